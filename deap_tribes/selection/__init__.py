@@ -1,0 +1,1 @@
+"""The scikit-learn selector, its constraints, its search and nested validation."""
