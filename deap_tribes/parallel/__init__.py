@@ -1,0 +1,5 @@
+"""Ways to score many subsets at once: this machine's cores, or SCOOP's workers."""
+
+from .backends import open_backend
+
+__all__ = ["open_backend"]
