@@ -1,0 +1,81 @@
+"""Checking X, y and weights, and slicing them whatever their container."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+
+def is_frame(X: Any) -> bool:
+    """Whether X is a pandas object; asking this way needs no import of pandas."""
+    return hasattr(X, "iloc")
+
+
+def check_features(X: Any) -> Any:
+    """X as a frame, a CSR matrix or an array. Its values are the estimator's business."""
+    if not (is_frame(X) or sparse.issparse(X)):
+        X = np.asarray(X)
+    if X.ndim != 2:
+        raise ValueError(
+            f"X must have two dimensions, rows and columns, but its shape is {X.shape}. "
+            "For a single feature, use X.reshape(-1, 1)."
+        )
+    if X.shape[0] < 2 or X.shape[1] < 1:
+        raise ValueError(
+            f"X has {X.shape[0]} sample(s) and {X.shape[1]} feature(s); "
+            "cross-validation needs at least two rows and one column."
+        )
+    return X.tocsr() if sparse.issparse(X) else X
+
+
+def check_target(y: Any, n_samples: int) -> np.ndarray:
+    """A private copy of y as an array; a single column becomes a vector."""
+    if y is None:
+        raise ValueError("Scoring requires y to be passed, but the target y is None.")
+    y = y.toarray() if sparse.issparse(y) else np.array(y)
+    if y.shape[:1] != (n_samples,):
+        raise ValueError(
+            f"X has {n_samples} rows but y has shape {y.shape}; give one target a row."
+        )
+    if y.dtype.kind == "f" and not np.isfinite(y).all():
+        raise ValueError("y contains NaN or infinity; drop the rows that have no target.")
+    if y.dtype == object and not _all_text_or_all_numbers(y):
+        raise ValueError(
+            "y has missing values or mixes text with numbers; "
+            "drop the rows that have no target and give the labels one type."
+        )
+    return y[:, 0] if y.shape[1:] == (1,) else y
+
+
+def _all_text_or_all_numbers(y: np.ndarray) -> bool:
+    if any(isinstance(label, str) for label in y.flat):
+        return all(isinstance(label, str) for label in y.flat)
+    try:
+        return bool(np.isfinite(y.astype(float)).all())
+    except TypeError:
+        return False
+
+
+def check_weights(sample_weight: Any, n_samples: int) -> np.ndarray:
+    """A private copy of the weights."""
+    weights = np.array(sample_weight, dtype=float)
+    if weights.shape != (n_samples,):
+        raise ValueError(
+            f"X has {n_samples} rows but sample_weight has shape {weights.shape}; "
+            "give one weight a row."
+        )
+    if not np.isfinite(weights).all():
+        raise ValueError("sample_weight contains NaN or infinity; give finite weights.")
+    if not weights.any():
+        raise ValueError("Every sample_weight is zero; at least one weight must be non-zero.")
+    return weights
+
+
+def take_columns(X: Any, columns: np.ndarray) -> Any:
+    return X.iloc[:, columns] if is_frame(X) else X[:, columns]
+
+
+def take_rows(values: Any, rows: np.ndarray) -> Any:
+    if isinstance(values, list | tuple):
+        return [values[row] for row in rows]
+    return values.iloc[rows] if is_frame(values) else values[rows]

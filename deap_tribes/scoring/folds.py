@@ -1,0 +1,89 @@
+"""Drawing the folds, once."""
+
+import warnings
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, StratifiedKFold
+
+from .seeding import seeded_splitter
+
+Fold = tuple[np.ndarray, np.ndarray]
+
+
+def draw_folds(
+    cv: Any, X: Any, y: np.ndarray, *, stratify: bool, seed: int, split_params: dict[str, Any]
+) -> list[Fold]:
+    """The (training rows, validation rows) of each fold."""
+    groups = split_params.get("groups")
+    if groups is not None and np.shape(groups) != (len(y),):
+        raise ValueError(
+            f"X has {len(y)} rows but groups has shape {np.shape(groups)}; give one group a row."
+        )
+    if isinstance(cv, Integral):
+        splits = _shuffled_splits(int(cv), y, groups, stratify, seed)
+    elif hasattr(cv, "split") and not isinstance(cv, str):
+        splits = seeded_splitter(cv, seed).split(X, y, **split_params)
+    elif isinstance(cv, Iterable) and not isinstance(cv, str):
+        splits = cv
+    else:
+        raise ValueError(
+            f"cv must be a number of folds, a splitter or (train, test) pairs, not {cv!r}."
+        )
+    folds = [_check_fold(split, len(y)) for split in splits]
+    if not folds:
+        raise ValueError("cv gave no folds. A generator can be read only once: pass a list.")
+    return folds
+
+
+def _shuffled_splits(
+    n_folds: int, y: np.ndarray, groups: Any, stratify: bool, seed: int
+) -> Iterable[Fold]:
+    """Up to ``n_folds`` folds: fewer where the classes, groups or rows cannot fill them."""
+    if n_folds < 2:
+        raise ValueError(f"cv={n_folds} leaves nothing to validate on; use at least 2 folds.")
+    if stratify:
+        y = np.unique(y, return_inverse=True)[1]
+        splitter = StratifiedKFold if groups is None else StratifiedGroupKFold
+        limits = {"rows in its largest class": np.bincount(y).max()}
+    else:
+        splitter = KFold if groups is None else GroupKFold
+        limits = {"pairs of rows": len(y) // 2}  # R² is undefined on a single row
+    if groups is not None:
+        limits["groups"] = len(np.unique(groups))
+    for what, count in limits.items():
+        if count < 2:
+            raise ValueError(f"Cross-validation needs two or more {what}; the data has {count}.")
+    shuffled = splitter(min(n_folds, *limits.values()), shuffle=True, random_state=seed)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The least populated class|The number of unique classes")
+        folds = [fold for fold in shuffled.split(y, y, groups) if len(fold[1])]
+    if stratify and any(np.ptp(y[train]) == 0 for train, _ in folds):
+        raise ValueError(
+            "A training fold holds only one class, because the rest lie in a single "
+            f"{'row' if groups is None else 'group or fold'}. Add more examples of the rare class."
+        )
+    return folds
+
+
+def _check_fold(split: Any, n_samples: int) -> Fold:
+    try:
+        train, test = split
+    except (TypeError, ValueError):
+        raise ValueError("Each item of cv must be a (train, test) pair of row indices.") from None
+    return _check_rows(train, n_samples), _check_rows(test, n_samples)
+
+
+def _check_rows(rows: Any, n_samples: int) -> np.ndarray:
+    rows = np.asarray(rows)
+    if rows.dtype == bool and rows.shape == (n_samples,):
+        rows = np.flatnonzero(rows)
+    if rows.size == 0:
+        raise ValueError("A fold of cv has no training rows or no validation rows; it needs both.")
+    if rows.ndim != 1 or rows.dtype.kind not in "iu":
+        raise ValueError("The folds of cv must hold flat lists of integer row indices.")
+    if rows.min() < -n_samples or rows.max() >= n_samples:
+        raise ValueError(f"A fold of cv names a row beyond the {n_samples} rows of X.")
+    return rows.astype(np.int32) % n_samples

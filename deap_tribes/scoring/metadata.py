@@ -1,0 +1,69 @@
+"""Deciding where weights, groups and other metadata go."""
+
+from inspect import Parameter, signature
+from typing import Any, NamedTuple
+
+from sklearn import get_config
+from sklearn.pipeline import Pipeline
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+
+
+class Metadata(NamedTuple):
+    """Keyword arguments for each consumer, and whether they rely on scikit-learn's routing."""
+
+    fit: dict[str, Any]
+    score: dict[str, Any]
+    split: dict[str, Any]
+    routed: bool
+
+
+def route_metadata(
+    estimator: Any, metric: Any, cv: Any, groups: Any, sample_weight: Any, params: dict[str, Any]
+) -> Metadata:
+    """Share out ``params`` as ``cross_val_score`` does; ``sample_weight`` needs no requests."""
+    params = dict(params)
+    groups = params.pop("groups", groups)
+    split = {} if groups is None else {"groups": groups}
+    weights = {} if sample_weight is None else {"sample_weight": sample_weight}
+    if params and get_config()["enable_metadata_routing"]:
+        return _route_by_request(estimator, metric, cv, params | weights, split)
+    if weights:
+        params |= dict.fromkeys(_weight_keywords(estimator), sample_weight)
+    return Metadata(params, weights, split, routed=False)
+
+
+def _route_by_request(
+    estimator: Any, metric: Any, cv: Any, params: dict[str, Any], split: dict[str, Any]
+) -> Metadata:
+    router = MetadataRouter(owner="SubsetScorer")
+    for method, consumer in {"fit": estimator, "score": metric, "split": cv}.items():
+        mapping = MethodMapping().add(caller="fit", callee=method)
+        router.add(method_mapping=mapping, **{method: consumer})
+    # An integer cv uses groups without a request, so only those who ask are offered them.
+    if router.consumes("fit", split):
+        params = params | split
+    routed = process_routing(router, "fit", **params)
+    fit, score, asked = (dict(routed[method][method]) for method in ("fit", "score", "split"))
+    return Metadata(fit, score, split | asked, routed=True)
+
+
+def _weight_keywords(estimator: Any, required: bool = True) -> list[str]:
+    """The keywords of ``fit`` that take weights to every step able to use them."""
+    if isinstance(estimator, Pipeline):
+        last = estimator.steps[-1][0]
+        return [
+            f"{name}__{keyword}"
+            for name, step in estimator.steps
+            if hasattr(step, "fit")
+            for keyword in _weight_keywords(step, required and name == last)
+        ]
+    parameters = signature(estimator.fit).parameters
+    passes_on = any(parameter.kind is Parameter.VAR_KEYWORD for parameter in parameters.values())
+    if "sample_weight" in parameters or (required and passes_on):
+        return ["sample_weight"]
+    if required:
+        raise ValueError(
+            f"{type(estimator).__name__} does not take sample_weight; "
+            "leave the weights out or choose an estimator that does."
+        )
+    return []
