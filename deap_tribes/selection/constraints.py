@@ -53,6 +53,11 @@ class SearchSpace:
         padded[:, :-1] = genes
         return padded.take(self.gene_of_column, axis=1)
 
+    def genes_of(self, masks: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Undo `expand`, for one column mask or rows of them."""
+        first_columns = np.unique(self.gene_of_column, return_index=True)[1]
+        return masks[..., first_columns[: self.n_genes]]
+
     def describe(self) -> dict[str, Any]:
         """Return JSON data that is equal for two spaces exactly when they are the same."""
         return {
