@@ -1,0 +1,63 @@
+"""Parquet files, through pyarrow."""
+
+import io
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from .cells import tidy
+from .extras import import_extra
+from .grid import Grid
+from .limits import check_bytes, check_size
+from .messages import InputError, quote, quote_all
+
+
+def read_parquet(data: bytes, notes: list[str]) -> Grid:
+    arrow = import_extra("pyarrow", "Parquet files")
+    parquet = import_extra("pyarrow.parquet", "Parquet files")
+    try:
+        file = parquet.ParquetFile(io.BytesIO(data))
+        _check_declared_size(file.metadata)
+        fields = list(file.schema_arrow)
+        nested = [field.name for field in fields if arrow.types.is_nested(field.type)]
+        fields = [field for field in fields if not arrow.types.is_nested(field.type)]
+        names = [field.name for field in fields]
+        # As dictionaries, a long text that is stored once and used often is held once.
+        file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=names)
+        table = file.read(columns=names, use_threads=False)
+        columns = [_texts(column, arrow) for column in table.columns]
+    except (arrow.ArrowException, OSError, UnicodeError) as error:
+        raise InputError(
+            f"The file is not readable Parquet ({quote(str(error))}). Copy or export it again."
+        ) from None
+    if not table.num_rows or not names:
+        raise InputError("The file has no rows of plain values. Export the table again.")
+    if nested:
+        notes.append(f"Set aside as lists or records: {quote_all(nested)}.")
+    declared = {i for i, field in enumerate(fields) if arrow.types.is_dictionary(field.type)}
+    lines = range(1, table.num_rows + 1)
+    return Grid([*map(tidy, names)], columns, lines, "row", decimal=".", categorical=declared)
+
+
+def _check_declared_size(metadata: Any) -> None:
+    check_size(rows=metadata.num_rows, columns=metadata.num_columns)
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    check_bytes(sum(group.total_byte_size for group in groups))
+
+
+def _texts(column: Any, arrow: Any) -> Sequence[str]:
+    texts: list[str] = []
+    for chunk in column.chunks:
+        if arrow.types.is_dictionary(chunk.type):
+            values = _plain_texts(chunk.dictionary, arrow)
+            texts += ["" if index is None else values[index] for index in chunk.indices.to_pylist()]
+        else:
+            texts += _plain_texts(chunk, arrow)
+    return texts
+
+
+def _plain_texts(array: Any, arrow: Any) -> list[str]:
+    # Raw bytes and some rare types have no text form but Python's.
+    with suppress(arrow.ArrowException):
+        array = array.cast(arrow.string())
+    return ["" if value is None else str(value) for value in array.to_pylist()]
