@@ -1,9 +1,53 @@
 """Feature selection by tribe competition (TCbGA), as a DEAP plugin."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from .algorithms import eaTribeCompetition, varTribe
+from .errors import CheckpointError, RunError
+from .presets import registerTribes
+from .tools import (
+    competeTribes,
+    cxCountPreserving,
+    initTribes,
+    mutFlipOne,
+    mutPaired,
+    mutSwap,
+    selRankRoulette,
+    surviveElitist,
+)
+from .tribes import Tribe, gaussianQuotas, planTribes
+
+if TYPE_CHECKING:
+    from .parallel import scoopMap
+    from .scoring import SubsetScorer
+    from .selection.selector import TribeSelector
+    from .selection.validation import validate_selection
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "CheckpointError",
+    "RunError",
+    "SubsetScorer",
+    "Tribe",
+    "TribeSelector",
+    "competeTribes",
+    "cxCountPreserving",
+    "eaTribeCompetition",
+    "gaussianQuotas",
+    "initTribes",
+    "mutFlipOne",
+    "mutPaired",
+    "mutSwap",
+    "planTribes",
+    "registerTribes",
+    "scoopMap",
+    "selRankRoulette",
+    "surviveElitist",
+    "validate_selection",
+    "varTribe",
+]
 
 # These need scikit-learn, numba or SCOOP, so they load on first use.
 _LAZY = {
@@ -18,3 +62,7 @@ def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_LAZY[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})

@@ -1,0 +1,136 @@
+"""When a run is saved."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..errors import CheckpointError
+from .archive import Contents, check_writable, read_archive, refusal, write_archive
+from .settings import find_difference
+from .state import Run, Snapshot, dump, restore, take_snapshot
+
+_SECONDS_BETWEEN_SAVES = 2.0
+_WORK_PER_SAVE = 40  # a large run waits this many times a save's cost: 2.5% of its time
+
+
+class Checkpoint:
+    """A checkpoint file, and the latest state that may be written to it.
+
+    The loop makes one from a path. The selector makes its own, to store its search beside the
+    loop's state through ``dump_search``.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, (str, os.PathLike)):
+            raise CheckpointError(f"checkpoint must be the path of a file, got {path!r}")
+        self.path = Path(path)
+        self.saved = read_archive(self.path) if self.path.exists() else None
+        self.dump_search: Callable[[], Contents] | None = None
+        self.run: Run | None = None
+        self._settings: dict[str, Any] = {}
+        self._snapshot: Snapshot | None = None
+        self._due = time.monotonic() + _SECONDS_BETWEEN_SAVES
+        check_writable(self.path)
+
+    def require_same(self, saved: dict[str, Any], current: dict[str, Any]) -> None:
+        """Refuse the file unless it was made with these settings."""
+        if difference := find_difference(saved, current):
+            raise refusal(self.path, f"was made with {difference}")
+
+    def resume(self, run: Run, settings: dict[str, Any]) -> None:
+        """Put the file's state, if there is a file, into the run."""
+        self.run, self._settings = run, settings
+        if self.saved is not None:
+            if ("search" in self.saved.document) != (self.dump_search is not None):
+                raise refusal(self.path, "was made by a TribeSelector, and only one can resume it")
+            self.require_same(self.saved.document["settings"], settings)
+            restore(run, self.saved)
+            self.saved = None
+        # A selector has scores worth saving even before generation 0 is complete.
+        if run.logbook or self.dump_search is not None:
+            self._snapshot = take_snapshot(run)
+
+    def keep(self, run: Run) -> None:
+        """Note a finished generation; save it if it is the first or a save is due."""
+        previous, self._snapshot = self._snapshot, take_snapshot(run)
+        if previous is None or previous.generations == 0:
+            self.save()
+        else:
+            self.save_if_due()
+
+    def save_if_due(self) -> None:
+        """Save, unless the last save was too recent."""
+        if time.monotonic() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        """Write the last finished generation."""
+        # Taken away meanwhile, so that a save that fails is not tried again on the way out.
+        snapshot, self._snapshot = self._snapshot, None
+        if snapshot is None:
+            return
+        started = time.monotonic()
+        try:
+            write_archive(self.path, self._contents(snapshot))
+        except (KeyboardInterrupt, SystemExit):
+            self._snapshot = snapshot
+            raise
+        self._snapshot = snapshot
+        now = time.monotonic()
+        self._due = now + max(_SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (now - started))
+
+    def _contents(self, snapshot: Snapshot) -> Contents:
+        document, arrays = dump(snapshot)
+        document["settings"] = self._settings
+        if self.dump_search is not None:
+            search = self.dump_search()
+            document["search"] = search.document
+            arrays |= search.arrays
+        return Contents(document, arrays)
+
+
+@contextmanager
+def keeping(
+    checkpoint: str | os.PathLike[str] | Checkpoint | None,
+    run: Run,
+    describe: Callable[[], dict[str, Any]],
+) -> Iterator[Callable[[], None]]:
+    """Resume the run, yield the call that ends each generation, and save however the run ends."""
+    if checkpoint is None:
+        yield lambda: None
+        return
+    file = checkpoint if isinstance(checkpoint, Checkpoint) else Checkpoint(checkpoint)
+    file.resume(run, describe())
+    with _sigterm_as_exit():
+        try:
+            yield lambda: file.keep(run)
+        finally:
+            file.save()
+
+
+@contextmanager
+def _sigterm_as_exit() -> Iterator[None]:
+    """Let SIGTERM, which is how a batch system ends a job, unwind the stack so that we can save."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL
+    ):
+        yield
+        return
+    owner = os.getpid()
+
+    def leave(number: int, frame: Any) -> None:
+        if os.getpid() != owner:  # a forked worker inherits the handler, but has nothing to save
+            os._exit(128 + number)
+        raise SystemExit(128 + number)
+
+    signal.signal(signal.SIGTERM, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -1,0 +1,120 @@
+"""Reading and editing bit strings, whatever holds them: a list, an array.array or an ndarray."""
+
+import array
+import copy
+import random
+from collections.abc import Collection, Iterable
+from typing import Any, TypeAlias, cast
+
+import numpy as np
+
+# Individuals are the user's own classes: a sequence of 0 and 1 with a DEAP ``fitness``.
+Individual: TypeAlias = Any
+
+
+def source(rng: random.Random | None) -> random.Random:
+    """The generator to draw from: ``rng``, or the ``random`` module as in DEAP."""
+    return cast(random.Random, random) if rng is None else rng
+
+
+def read_bits(individual: Individual) -> bytes:
+    """The genes, one byte each. Refuses genes other than 0 and 1."""
+    if isinstance(individual, (list, bytearray)):
+        try:
+            bits = bytes(individual)
+        except (TypeError, ValueError):
+            pass  # floats and NumPy booleans take the general way below
+        else:
+            if not bits.translate(None, b"\0\1"):
+                return bits
+    genes = np.asarray(individual)
+    if genes.ndim != 1:
+        raise ValueError(f"an individual must be a flat sequence of 0 and 1, got {individual!r}")
+    is_set = genes == 1
+    if np.count_nonzero(is_set) != np.count_nonzero(genes != 0):
+        position = int(np.argmax(~is_set & (genes != 0)))
+        raise ValueError(
+            f"genes must be 0 or 1, got {individual[position]!r} at position {position}"
+        )
+    return is_set.tobytes()
+
+
+def ones(individual: Individual) -> list[int]:
+    """The positions of the selected features, in order."""
+    return np.frombuffer(read_bits(individual), bool).nonzero()[0].tolist()
+
+
+def subset_size(individual: Individual) -> int:
+    """How many features are selected: n(χ) in the paper."""
+    return read_bits(individual).count(1)
+
+
+def write(individual: Individual, positions: Iterable[int], bit: int) -> None:
+    """Set genes in place, keeping their type."""
+    gene = type(individual[0])(bit)
+    for position in positions:
+        individual[position] = gene
+
+
+def overwrite(individual: Individual, bits: bytes) -> None:
+    """Make the individual hold ``bits``."""
+    wanted = np.frombuffer(bits, bool)
+    held = np.frombuffer(read_bits(individual), bool)
+    write(individual, (wanted > held).nonzero()[0].tolist(), 1)
+    write(individual, (wanted < held).nonzero()[0].tolist(), 0)
+
+
+def draw_positions(
+    individual: Individual, bit: int, count: int, rng: random.Random, spare: Collection[int] = ()
+) -> list[int]:
+    """Draw ``count`` positions that hold ``bit``; those in ``spare`` only if no others are left."""
+    holds_bit = np.frombuffer(read_bits(individual), np.uint8) == bit
+    spared = [position for position in spare if holds_bit[position]]
+    if spared:
+        holds_bit[spared] = False
+    others = holds_bit.nonzero()[0]
+    if count >= len(others):
+        return others.tolist() + rng.sample(spared, count - len(others))
+    return [int(others[index]) for index in rng.sample(range(len(others)), count)]
+
+
+def resize(
+    individual: Individual, size: int, rng: random.Random, spare: Collection[int] = ()
+) -> None:
+    """Flip random genes until ``size`` features are selected."""
+    excess = subset_size(individual) - size
+    if excess:
+        bit = int(excess > 0)
+        write(individual, draw_positions(individual, bit, abs(excess), rng, spare), 1 - bit)
+
+
+def random_bits(n_features: int, size: int, rng: random.Random) -> bytes:
+    """A uniformly drawn subset of ``size`` features."""
+    # Ranking random keys is some twenty times faster than ``rng.sample`` on long strings.
+    keys = np.frombuffer(rng.randbytes(8 * n_features), "<u8")
+    bits = np.zeros(n_features, bool)
+    bits[np.argpartition(keys, size - 1)[:size]] = True
+    return bits.tobytes()
+
+
+def clone(individual: Individual) -> Individual:
+    """What ``copy.deepcopy`` gives, without visiting each gene."""
+    kind: Any = type(individual)
+    if isinstance(individual, (list, bytearray)):
+        twin = kind.__new__(kind)
+        twin += individual
+    elif isinstance(individual, np.ndarray):
+        twin = individual.copy()
+    elif isinstance(individual, array.array):
+        twin = array.array.__new__(kind, individual.typecode, individual)
+    else:
+        return copy.deepcopy(individual)
+    for name, value in vars(individual).items():
+        setattr(twin, name, _clone_fitness(value) if name == "fitness" else copy.deepcopy(value))
+    return twin
+
+
+def _clone_fitness(fitness: Any) -> Any:
+    twin = object.__new__(type(fitness))
+    twin.__dict__.update(fitness.__dict__)
+    return twin

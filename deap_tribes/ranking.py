@@ -1,0 +1,38 @@
+"""The order of individuals. NaN wins DEAP's own comparisons, so they all go through here."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from deap.base import Fitness
+
+from .genes import Individual, subset_size
+
+
+def is_ranked(individual: Individual) -> bool:
+    """Whether the fitness is valid and free of NaN."""
+    values = individual.fitness.wvalues
+    for value in values:
+        if value != value:
+            return False
+    return bool(values)
+
+
+def merit(individual: Individual) -> tuple[Any, ...]:
+    """A sort key by fitness, higher is better. A NaN or missing fitness ranks last."""
+    if not is_ranked(individual):
+        return (False,)
+    fitness = individual.fitness
+    # Bare tuples compare several times faster, but a subclass may have an order of its own.
+    return True, fitness.wvalues if type(fitness).__lt__ is Fitness.__lt__ else fitness
+
+
+def standing(individual: Individual) -> tuple[Any, ...]:
+    """As ``merit``, with ties going to the smaller subset."""
+    return (*merit(individual), -subset_size(individual))
+
+
+def elite(individuals: Iterable[Individual]) -> Individual:
+    """The fittest individual, the smaller on a tie."""
+    merits = [(merit(individual), individual) for individual in individuals]
+    top = max(key for key, _ in merits)
+    return min((individual for key, individual in merits if key == top), key=subset_size)

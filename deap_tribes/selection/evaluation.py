@@ -1,0 +1,75 @@
+"""Fitness for a generation: new subsets only, within the budget, in slices of about a second."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .budget import Budget, Clock
+from .constraints import SearchSpace
+from .ledger import Ledger, keys_of
+
+_SLICE_SECONDS = 1.0
+_LARGEST_SLICE = 4096
+
+
+class SearchOver(Exception):
+    """Ends the loop in mid-generation. Its argument is the reason."""
+
+
+class Evaluation:
+    """Stands between the loop and the scorer's back end."""
+
+    def __init__(
+        self, measure: Any, space: SearchSpace, ledger: Ledger, budget: Budget, clock: Clock
+    ) -> None:
+        self._measure = measure
+        self._space = space
+        self._ledger = ledger
+        self._budget = budget
+        self._clock = clock
+        self._slice_size = measure.workers
+
+    def fitness_of(
+        self, individuals: Sequence[bytearray], n_objectives: int, after_slice: Callable[[], None]
+    ) -> list[tuple[float, ...]]:
+        """Score what is new among the individuals, and give each its fitness values."""
+        genes = np.frombuffer(b"".join(individuals), bool)
+        genes = genes.reshape(len(individuals), self._space.n_genes)
+        keys, scores = keys_of(genes), self._ledger.scores
+        row_of = {key: row for row, key in enumerate(keys) if key not in scores}
+        # Keys are hashes, so a generation that is cut short has still sampled every tribe.
+        new_keys = sorted(row_of)
+
+        done = 0
+        while done < len(new_keys):
+            if limit := self._budget.spent(self._ledger.n_evals, self._clock()):
+                raise SearchOver(limit)
+            batch = new_keys[done : done + self._next_slice_size()]
+            self._score(batch, genes[[row_of[key] for key in batch]])
+            done += len(batch)
+            after_slice()
+
+        values = [scores[key][:n_objectives] for key in keys]
+        self._ledger.forget_oldest()
+        return values
+
+    def _next_slice_size(self) -> int:
+        if self._budget.max_evals is None:
+            return self._slice_size
+        return min(self._slice_size, self._budget.max_evals - self._ledger.n_evals)
+
+    def _score(self, keys: list[bytes], genes: np.ndarray) -> None:
+        started = time.perf_counter()
+        measured = self._measure(self._space.expand(genes))
+        rate = len(keys) / max(time.perf_counter() - started, 1e-9)
+        self._ledger.add(keys, genes, measured)
+
+        # Slices let the clock, the progress bar and the checkpoint in. They never change a result.
+        seconds = _SLICE_SECONDS
+        if self._budget.max_time is not None:
+            seconds = min(seconds, (self._budget.max_time - self._clock()) / 2)
+        workers = self._measure.workers
+        size = min(int(rate * seconds), 8 * self._slice_size, _LARGEST_SLICE)
+        self._slice_size = max(workers, size - size % workers)

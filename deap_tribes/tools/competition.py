@@ -1,0 +1,80 @@
+"""Competition between tribes (section 2.3)."""
+
+import random
+from collections import Counter
+from collections.abc import Sequence
+
+from ..checks import check_count
+from ..genes import clone, overwrite, random_bits, source, subset_size
+from ..population import check_tribe_types
+from ..ranking import elite, merit, standing
+from ..tribes import Tribe, quotas_of
+
+_FEWEST_MEMBERS = 2  # a member and a mate
+
+
+def competeTribes(
+    tribes: Sequence[Tribe], step: int = 1, *, rng: random.Random | None = None
+) -> None:
+    """Move ``step`` places from the tribe with the worst elite to that with the best (Eq. 4, 5).
+
+    Works in place, like ``migRing``. The winner gains random individuals with no fitness yet; the
+    loser gives up its worst of the sizes whose quotas fall. A tribe that is down to two members,
+    or would have to give up its best, is passed over for the next worst. Equal fitness goes to
+    the smaller subset, and a full tie moves nobody.
+
+    Examples
+    --------
+    >>> from deap import base, creator
+    >>> from deap_tribes import initTribes
+    >>> creator.create("Fit", base.Fitness, weights=(1.0,))
+    >>> creator.create("Bits", list, fitness=creator.Fit)
+    >>> tribes = initTribes(creator.Bits, n_features=12)
+    >>> for tribe in tribes:
+    ...     for member in tribe:
+    ...         member.fitness.values = (sum(member),)
+    >>> competeTribes(tribes)
+    >>> [len(tribe) for tribe in tribes]
+    [599, 600, 601]
+    """
+    check_count("step", step)
+    check_tribe_types(tribes)
+    standings = [standing(elite(tribe)) for tribe in tribes]
+    winner = max(range(len(tribes)), key=standings.__getitem__)
+    for loser in sorted(range(len(tribes)), key=standings.__getitem__):
+        if standings[loser] == standings[winner]:
+            return
+        moved = 0
+        while moved < step and _shrink(tribes[loser]):
+            _grow(tribes[winner], source(rng))
+            moved += 1
+        if moved:
+            return
+
+
+def _changed_size(tribe: Tribe, fewer: int) -> int:
+    """The one subset size whose quota differs between ``fewer`` members and one more."""
+    larger, smaller = quotas_of(tribe, fewer + 1), quotas_of(tribe, fewer)  # Eq. 4
+    (size,) = Counter(larger) - Counter(smaller)  # Eq. 5
+    return size
+
+
+def _shrink(tribe: Tribe) -> bool:
+    if len(tribe) <= _FEWEST_MEMBERS:
+        return False
+    size, best = _changed_size(tribe, len(tribe) - 1), elite(tribe)
+    candidates = [
+        index
+        for index, member in enumerate(tribe)
+        if member is not best and subset_size(member) == size
+    ]
+    if candidates:
+        del tribe[min(candidates, key=lambda index: merit(tribe[index]))]
+    return bool(candidates)
+
+
+def _grow(tribe: Tribe, rng: random.Random) -> None:
+    newcomer = clone(tribe[0])
+    overwrite(newcomer, random_bits(len(newcomer), _changed_size(tribe, len(tribe)), rng))
+    del newcomer.fitness.values
+    tribe.append(newcomer)

@@ -1,0 +1,46 @@
+"""The choice of mates (section 2.2)."""
+
+import random
+from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
+
+from ..checks import check_count
+from ..genes import Individual, source
+from ..ranking import merit
+
+
+def selRankRoulette(
+    individuals: Sequence[Individual], k: int, *, rng: random.Random | None = None
+) -> list[Individual]:
+    """Draw ``k`` individuals, with replacement, with chances in proportion to their ranks.
+
+    The worst has rank 1, equals share their mean rank, and a NaN fitness ranks last. Unlike
+    DEAP's ``selRoulette`` it works with negative, minimised and several objectives.
+
+    Returns
+    -------
+    list
+        References to the chosen individuals.
+
+    Examples
+    --------
+    >>> from deap import base, creator
+    >>> creator.create("Fit", base.Fitness, weights=(1.0,))
+    >>> creator.create("Bits", list, fitness=creator.Fit)
+    >>> population = [creator.Bits([1, 0]), creator.Bits([0, 1])]
+    >>> population[0].fitness.values, population[1].fitness.values = (-3.0,), (-1.0,)
+    >>> len(selRankRoulette(population, 5))
+    5
+    """
+    check_count("k", k, least=0)
+    if k == 0:
+        return []
+    if len(individuals) == 0:
+        raise ValueError("cannot select from an empty population")
+    ordered = sorted(((merit(each), each) for each in individuals), key=itemgetter(0))
+    ranks: list[float] = []
+    for _, equals in groupby(ordered, key=itemgetter(0)):
+        count = len(list(equals))
+        ranks += [len(ranks) + (count + 1) / 2] * count
+    return [individual for _, individual in source(rng).choices(ordered, ranks, k=k)]

@@ -1,0 +1,69 @@
+"""Who makes up a tribe's next generation."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ..genes import Individual, read_bits, subset_size
+from ..ranking import elite, merit
+
+
+def surviveElitist(
+    parents: Sequence[Individual], offspring: Sequence[Individual]
+) -> list[Individual]:
+    """The paper's elitism: the best parent replaces the worst offspring of its own size.
+
+    It stays out only where even that offspring is fitter. With no offspring of its size, which
+    cannot happen in a tribe, it replaces the worst of them all.
+
+    Examples
+    --------
+    >>> from deap import base, creator
+    >>> creator.create("Fit", base.Fitness, weights=(1.0,))
+    >>> creator.create("Bits", list, fitness=creator.Fit)
+    >>> parent, child = creator.Bits([1, 0]), creator.Bits([0, 1])
+    >>> parent.fitness.values, child.fitness.values = (0.9,), (0.4,)
+    >>> surviveElitist([parent], [child])
+    [[1, 0]]
+    """
+    best = elite(parents)
+    size = subset_size(best)
+    survivors = list(offspring)
+    peers = [index for index, child in enumerate(survivors) if subset_size(child) == size]
+    worst = min(peers or range(len(survivors)), key=lambda index: merit(survivors[index]))
+    if merit(survivors[worst]) <= merit(best):
+        survivors[worst] = best
+    return survivors
+
+
+def surviveBest(parents: Sequence[Individual], offspring: Sequence[Individual]) -> list[Individual]:
+    """Parents and offspring compete for the places of each subset size, duplicates last.
+
+    A child wins a tie, which lets a tribe drift across a plateau.
+
+    Examples
+    --------
+    >>> from deap import base, creator
+    >>> creator.create("Fit", base.Fitness, weights=(1.0,))
+    >>> creator.create("Bits", list, fitness=creator.Fit)
+    >>> best, twin, other = map(creator.Bits, ([1, 0], [1, 0], [0, 1]))
+    >>> best.fitness.values = twin.fitness.values = (0.9,)
+    >>> other.fitness.values = (0.4,)
+    >>> surviveBest([best, other], [twin])
+    [[1, 0], [0, 1]]
+    """
+    places = Counter(map(subset_size, parents))
+    seen = set()
+    originals: list[Individual] = []
+    duplicates: list[Individual] = []
+    for individual in sorted([*offspring, *parents], key=merit, reverse=True):
+        bits = read_bits(individual)
+        (duplicates if bits in seen else originals).append(individual)
+        seen.add(bits)
+
+    survivors = []
+    for individual in originals + duplicates:
+        size = subset_size(individual)
+        if places[size]:
+            places[size] -= 1
+            survivors.append(individual)
+    return survivors
