@@ -8,6 +8,10 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+import scoop
+
+from .scoop_map import scoop_measure
+
 if TYPE_CHECKING:
     import numpy as np
 
@@ -55,14 +59,21 @@ def open_backend(
 
 
 def _choose(scorer: Any, backend: str, n_jobs: int | None) -> tuple[int, AbstractContextManager]:
+    if backend == "scoop":
+        spread = scoop_measure(scorer)
+        return max(scoop.SIZE, 1), nullcontext(spread)
     if backend != "local":
         raise ValueError(f"backend must be 'local' or 'scoop', not {backend!r}.")
     workers = _count_cores(n_jobs)
     if workers == 1:
         return 1, nullcontext(scorer.measure)
-    from .threads import open_threads
+    if scorer.path == "compiled":
+        from .threads import open_threads
 
-    return workers, open_threads(scorer.measure, workers)
+        return workers, open_threads(scorer.measure, workers)
+    from .processes import open_processes
+
+    return workers, open_processes(scorer, workers)
 
 
 def _count_cores(n_jobs: int | None) -> int:

@@ -1,0 +1,276 @@
+"""Starting a SCOOP run, watching over it, and ending it with a true exit status.
+
+SCOOP's broker and workers share out the tasks. Its launcher is not used: it exits with 0 whatever
+happened, passes arguments through remote shells, and turns off ssh's check of host keys.
+"""
+
+import os
+import random
+import signal
+import socket
+import sys
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple
+
+from ..errors import RunError
+from .children import Child, environment, role_command
+from .hosts import LOOPBACK, Host, is_own_address, read_hosts, split_off_this_machine, ssh_command
+from .options import ClusterOptions, add_cluster_arguments
+from .roles import count_cores, versions
+from .sites import Site, cause, describe, say
+from .watchdog import Watchdog
+
+__all__ = ["ClusterOptions", "Launched", "add_cluster_arguments", "launch"]
+
+# A host that is slower than this to start may still join, but the run does not wait for it.
+SECONDS_TO_START = 120.0
+SECONDS_TO_LEAVE = 3.0
+# Below the ports that systems hand out by themselves, so seldom in use.
+TUNNEL_PORTS = range(20000, 32768)
+HOW_TO_RESUME = "A run with a checkpoint resumes when started again."
+
+
+class Launched(NamedTuple):
+    status: int
+    output: str
+
+
+def launch(
+    entry: str,
+    payload: dict,
+    *,
+    workers: int | None,
+    hosts: Path | None,
+    options: ClusterOptions,
+    script: list[str] | None = None,
+) -> Launched:
+    """Run a function under SCOOP, and leave no process behind.
+
+    Parameters
+    ----------
+    entry : str
+        ``"module:function"``, called on the origin as ``function(payload, out)`` to give an exit
+        status. Ctrl-C and SIGTERM reach it as KeyboardInterrupt. Each worker imports the module.
+    payload : dict
+        JSON data, which only the origin receives.
+    workers, hosts
+        The number of workers on this machine, or a host file.
+    options : ClusterOptions
+    script : list of str, optional
+        The path and arguments of a script that `entry` runs. The workers import it, and the
+        origin's standard output is ours; without one, it goes to standard error.
+
+    Returns
+    -------
+    Launched
+        The status, and what the function wrote to `out`. The status is 2 if the host file or the
+        options are wrong, and 1 if the run failed; standard error says why.
+    """
+    try:
+        here, others = _place_workers(workers, hosts, options)
+    except ValueError as error:
+        say(f"error: {error}")
+        return Launched(2, "")
+    run = _Run(entry, script, options)
+    with _signals_to(run.interrupt), run.cleanup:
+        try:
+            return run.perform(payload, here, others)
+        except RunError as error:
+            say(f"error: {error}")
+            return Launched(1, "")
+        except KeyboardInterrupt:
+            return Launched(130, "")
+
+
+def _place_workers(
+    workers: int | None, hosts: Path | None, options: ClusterOptions
+) -> tuple[Host, list[Host]]:
+    if os.name != "posix":
+        raise ValueError("--scoop and --hosts need Linux or macOS. Use --jobs here.")
+    if options.broker_address is not None:
+        if hosts is None:
+            raise ValueError("--broker-address goes with --hosts; --scoop stays on loopback.")
+        if not is_own_address(options.broker_address):
+            raise ValueError(
+                f"--broker-address {options.broker_address} is not an IP address of this machine. "
+                "Give the one that the other hosts reach it by."
+            )
+    if hosts is None:
+        return Host(socket.gethostname(), workers), []
+    return split_off_this_machine(read_hosts(hosts))
+
+
+class _Run:
+    def __init__(self, entry: str, script: list[str] | None, options: ClusterOptions) -> None:
+        self.options = options
+        self.job = {"entry": entry, "script": script}
+        self.path = [os.path.abspath(path) for path in sys.path]
+        self.events: SimpleQueue[tuple[Child, dict[str, Any]]] = SimpleQueue()
+        self.cleanup = ExitStack()
+        self.cleanup.callback(self._end_children)
+        self.children: list[Child] = []
+        self.sites: dict[Child, Site] = {}
+        self.broker: Child | None = None
+        self.origin: Child | None = None
+        self.ports: list[int] = []
+        self.watchdog = Watchdog(options.watchdog)
+        self.interrupts = 0
+        self.running = False
+        self.outcome: dict[str, Any] = {}
+
+    def perform(self, payload: dict, here: Host, others: list[Host]) -> Launched:
+        self.broker = self._start(role_command(sys.executable, "broker"))
+        self.broker.send(address=self.address, timeout=self.options.host_timeout)
+        self._follow(until=lambda: bool(self.ports))
+
+        self._start_origin(here, payload)
+        if n_beside_origin := (here.workers or count_cores()) - 1:
+            agent = self._start(role_command(sys.executable, "host"))
+            self._brief(agent, Host(here.name, n_beside_origin), self.ports, self.path)
+        remote_sites = [self._start_remote(host) for host in others]
+        self._wait_for_workers(remote_sites)
+
+        started = Counter({here.name: 1})
+        for site in self.sites.values():
+            started[site.name] += len(site.joined)
+        say(f"SCOOP started {describe(+started)}")
+        assert self.origin is not None
+        self.origin.send(size=started.total())
+        self.running = True
+        self._follow(until=lambda: bool(self.outcome))
+
+        took_part = Counter(worker.rpartition("/")[0] for worker in self.outcome["batches"])
+        if took_part:
+            ordered = {name: took_part[name] for name in started if name in took_part}
+            say(f"SCOOP ran tasks on {describe(ordered)}")
+        return Launched(self.outcome["status"], self.outcome["output"])
+
+    def interrupt(self, number: int, frame: object) -> None:
+        self.interrupts += 1
+        if self.running and self.origin is not None:
+            self.origin.process.send_signal(signal.SIGINT)
+
+    @property
+    def address(self) -> str:
+        return self.options.broker_address or LOOPBACK
+
+    def _connection(self, ports: list[int]) -> dict[str, Any]:
+        return {"address": self.address, "ports": ports, "timeout": self.options.host_timeout}
+
+    def _start(self, command: list[str], **how: Any) -> Child:
+        how.setdefault("env", environment(self.path))
+        try:
+            child = Child(command, self.events, **how)
+        except OSError as error:
+            raise RunError(f"Cannot run {command[0]}: {error.strerror}.") from error
+        self.children.append(child)
+        return child
+
+    def _start_origin(self, here: Host, payload: dict) -> None:
+        stdout = os.dup(1 if self.job["script"] else 2)
+        self.cleanup.callback(os.close, stdout)
+        command = role_command(sys.executable, "origin")
+        self.origin = self._start(command, stderr=None, pass_fds=(stdout,))
+        connection = self._connection(self.ports)
+        self.origin.send(
+            **self.job, host=here.name, connection=connection, payload=payload, stdout=stdout
+        )
+
+    def _start_remote(self, host: Host) -> Site:
+        tunnels = {}
+        if self.options.broker_address is None:
+            tunnels = dict(zip(random.Random().sample(TUNNEL_PORTS, 2), self.ports, strict=True))
+        remote = role_command(self.options.remote_python, "host")
+        agent = self._start(ssh_command(host, remote, tunnels, self.options), env=None)
+        user_path = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+        path = [os.path.abspath(folder) for folder in user_path]
+        return self._brief(agent, host, list(tunnels) or self.ports, path)
+
+    def _brief(self, agent: Child, host: Host, ports: list[int], path: list[str]) -> Site:
+        agent.send(
+            **self.job,
+            host=host.name,
+            workers=host.workers,
+            connection=self._connection(ports),
+            versions=versions(),
+            directory=os.getcwd(),
+            path=path,
+        )
+        self.sites[agent] = Site(host.name, self.options.remote_python)
+        return self.sites[agent]
+
+    def _wait_for_workers(self, remote_sites: list[Site]) -> None:
+        sites = self.sites.values()
+        deadline = time.monotonic() + SECONDS_TO_START + self.options.host_timeout
+        self._follow(lambda: all(site.settled for site in sites) or time.monotonic() > deadline)
+        for site in sites:
+            if not site.settled:
+                say(f"warning: host {site.name} is slow to start; not waiting for it.")
+        if remote_sites and not any(site.joined for site in remote_sites):
+            names = ", ".join(site.name for site in remote_sites)
+            raise RunError(f"None of the other hosts started: {names}.")
+
+    def _follow(self, until: Callable[[], bool]) -> None:
+        """Handle the children's events until the condition holds."""
+        last_look = time.monotonic()
+        while not until():
+            with suppress(Empty):
+                self._handle(*self.events.get(timeout=0.1))
+            # The origin gets one interrupt to wind up with; a second one does not wait for it.
+            if self.interrupts > self.running:
+                raise KeyboardInterrupt
+            now = time.monotonic()
+            if self.running:
+                self.watchdog.let_pass(now - last_look)
+            last_look = now
+            if self.watchdog.stalled:
+                raise RunError(
+                    f"The watchdog ended the run: no task finished in {self.watchdog.limit:g} s. "
+                    f"If tasks are that slow, give a longer --watchdog. {HOW_TO_RESUME}"
+                )
+
+    def _handle(self, child: Child, event: dict[str, Any]) -> None:
+        if child in self.sites:
+            if not self.interrupts:  # a batch system's SIGTERM ends the workers too
+                self.sites[child].hear(event)
+        elif event["event"] == "listening":
+            self.ports = event["ports"]
+        elif event["event"] == "activity":
+            self.watchdog.hear(event["is_waiting"], event["finished"])
+        elif event["event"] == "done":
+            self.outcome = event
+        elif event["event"] == "text":
+            say(event["text"])
+        elif child is self.origin and self.interrupts:
+            raise KeyboardInterrupt
+        elif not self.interrupts:
+            role = "main worker" if child is self.origin else "broker"
+            raise RunError(
+                f"The watchdog ended the run: SCOOP's {role} died ({cause(event['status'])}). "
+                f"{HOW_TO_RESUME}"
+            )
+
+    def _end_children(self) -> None:
+        for child in self.children:
+            child.ask_to_leave()
+        deadline = time.monotonic() + SECONDS_TO_LEAVE
+        for child in self.children:
+            child.end(patience=deadline - time.monotonic())
+
+
+@contextmanager
+def _signals_to(handler: Callable[[int, Any], None]) -> Iterator[None]:
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+    before = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous)

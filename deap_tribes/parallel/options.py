@@ -1,0 +1,115 @@
+"""The command-line options that start SCOOP."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import shlex
+import sys
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class ClusterOptions:
+    """How to reach the other hosts, and how long to wait; see `add_cluster_arguments`."""
+
+    ssh_command: str = "ssh"
+    ssh_options: tuple[str, ...] = ()
+    remote_python: str = sys.executable
+    broker_address: str | None = None
+    host_timeout: float = 30.0
+    watchdog: float | None = None
+
+    @classmethod
+    def from_arguments(cls, args: argparse.Namespace) -> ClusterOptions:
+        values = {field.name: getattr(args, field.name) for field in fields(cls)}
+        values["ssh_options"] = tuple(args.ssh_options)
+        return cls(**values)
+
+
+def add_cluster_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add ``--scoop``, ``--hosts`` and the options that `ClusterOptions` holds."""
+    group = parser.add_argument_group("running under SCOOP")
+    where = group.add_mutually_exclusive_group()
+    where.add_argument(
+        "--scoop",
+        type=_worker_count,
+        metavar="N",
+        help="run N workers on this machine, listening on loopback only",
+    )
+    where.add_argument(
+        "--hosts",
+        type=Path,
+        metavar="FILE",
+        help="run workers over ssh on the hosts in FILE, one 'HOST [WORKERS]' a line; "
+        "for trusted networks only",
+    )
+    group.add_argument(
+        "--ssh-command",
+        type=_command,
+        default=ClusterOptions.ssh_command,
+        metavar="COMMAND",
+        help="ssh and its arguments, such as 'ssh -i KEY -p 2222'",
+    )
+    group.add_argument(
+        "--ssh-option",
+        action="append",
+        default=[],
+        dest="ssh_options",
+        metavar="NAME=VALUE",
+        help="an option for ssh -o; may be repeated",
+    )
+    group.add_argument(
+        "--remote-python",
+        default=ClusterOptions.remote_python,
+        metavar="PATH",
+        help="Python on the other hosts (default: the same path as here)",
+    )
+    group.add_argument(
+        "--broker-address",
+        metavar="IP",
+        help="have the hosts connect to this address of this machine, unencrypted, "
+        "instead of through ssh tunnels",
+    )
+    group.add_argument(
+        "--host-timeout",
+        type=lambda text: _seconds(text, least=1, most=86400),
+        default=ClusterOptions.host_timeout,
+        metavar="SECONDS",
+        help="go on without a host that is silent this long (default: %(default).0f)",
+    )
+    group.add_argument(
+        "--watchdog",
+        type=lambda text: _seconds(text, least=0, most=math.inf),
+        metavar="SECONDS",
+        help="end the run when no task finishes for this long; 0 for never "
+        "(default: 10 minutes, more when tasks are slow)",
+    )
+
+
+def _worker_count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"give a number of workers, 1 or more, not {text!r}")
+    return int(text)
+
+
+def _seconds(text: str, least: float, most: float) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not least <= seconds <= most:
+        allowed = f"{least} or more" if most == math.inf else f"from {least} to {most}"
+        raise argparse.ArgumentTypeError(f"give a number of seconds, {allowed}, not {text!r}")
+    return seconds
+
+
+def _command(text: str) -> str:
+    try:
+        words = shlex.split(text)
+    except ValueError:
+        words = []
+    if not words:
+        raise argparse.ArgumentTypeError(f"give a command with its quotes closed, not {text!r}")
+    return text

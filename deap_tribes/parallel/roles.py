@@ -1,0 +1,220 @@
+"""What each process of a SCOOP run does: the broker, a host's agent, a worker and the origin."""
+
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from importlib import import_module, metadata
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import scoop
+
+from .. import __version__
+from .children import emit, environment, role_command
+from .watchdog import activity
+
+SECONDS_BETWEEN_REPORTS = 0.25
+
+Settings = dict[str, Any]
+
+
+def main() -> None:
+    """Play the role named on the command line, and leave without waiting for SCOOP's threads."""
+    role = {"broker": broker, "host": host, "worker": worker, "origin": origin}[sys.argv[1]]
+    status = 1
+    try:
+        role(_receive(), events=os.dup(1))
+        status = 0
+    except Exception:
+        traceback.print_exc()
+    finally:
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(status)
+
+
+def broker(settings: Settings, events: int) -> None:
+    from .scoop_patches import Broker
+
+    _leave_with_launcher()
+    server = Broker(settings["address"], settings["timeout"])
+    emit(events, "listening", ports=server.ports)
+    server.run()
+
+
+def host(settings: Settings, events: int) -> None:
+    """Start a host's workers, report those that end, and end the rest with the run."""
+    ours, theirs = versions(), settings["versions"]
+    differences = [
+        f"{name} {ours.get(name, 'missing')} (this machine has {version})"
+        for name, version in theirs.items()
+        if ours.get(name) != version
+    ]
+    if differences:
+        print(f"it could give other scores, having {', '.join(differences)}")
+        return
+    with suppress(OSError):
+        os.chdir(settings["directory"])
+    count = settings["workers"] or count_cores()
+    emit(events, "starting", workers=count)
+    workers = [_start_worker(settings) for _ in range(count)]
+    launcher = threading.Thread(target=_wait_for_end_of_input, daemon=True)
+    launcher.start()
+    while workers and launcher.is_alive():
+        launcher.join(SECONDS_BETWEEN_REPORTS)
+        for process in [process for process in workers if process.poll() is not None]:
+            workers.remove(process)
+            emit(events, "worker ended", pid=process.pid, status=process.returncode)
+    for process in workers:
+        process.kill()
+    for process in workers:
+        process.wait()
+
+
+def worker(settings: Settings, events: int) -> None:
+    from . import scoop_patches
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if settings["script"]:
+        _import_script(settings["script"])
+    _load_entry(settings)  # its imports take seconds, which the first generation should not wait
+    scoop_patches.connect(_name(settings), **settings["connection"])
+    emit(events, "joined", pid=os.getpid())
+    scoop_patches.run()
+
+
+def origin(settings: Settings, events: int) -> None:
+    from . import scoop_patches
+
+    os.dup2(settings["stdout"], 1)  # the pipe that was there is for events alone
+    entry = _load_entry(settings)
+    size = _receive()["size"]
+    _leave_with_launcher()
+    scoop_patches.connect(_name(settings), **settings["connection"], origin_of=size)
+    out = io.StringIO()
+    finished = threading.Event()
+    reporter = threading.Thread(target=_report_activity, args=(events, finished), daemon=True)
+    reporter.start()
+    status = scoop_patches.run(partial(_call, entry, settings["payload"], out))
+    finished.set()
+    reporter.join()
+    emit(events, "done", status=status, output=out.getvalue(), batches=activity.batches)
+
+
+def versions() -> dict[str, str]:
+    """What must be the same on every host for a score to be the same."""
+    found = {"Python": "{}.{}".format(*sys.version_info), "deap_tribes": __version__}
+    for name in ("scoop", "numpy", "scipy", "scikit-learn", "numba", "pandas"):
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def count_cores() -> int:
+    """The cores that this process may use, which a batch system may have narrowed."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _call(entry: Callable, payload: dict, out: io.StringIO) -> int:
+    """Run the entry point and return its true status; SCOOP would make every ending 0."""
+    try:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, _interrupt)
+        return entry(payload, out) or 0
+    except KeyboardInterrupt:
+        return 130
+    except SystemExit as leaving:
+        if leaving.code is None or isinstance(leaving.code, int):
+            return leaving.code or 0
+        print(leaving.code, file=sys.stderr)
+    except Exception:
+        traceback.print_exc()
+    finally:
+        _ignore_interrupts()
+    return 1
+
+
+def _interrupt(number: int, frame: object) -> None:
+    # A batch system signals every process, and the launcher passes its signal on as well. The
+    # second must not break into the saving of the checkpoint.
+    _ignore_interrupts()
+    raise KeyboardInterrupt
+
+
+def _ignore_interrupts() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+
+
+def _report_activity(events: int, finished: threading.Event) -> None:
+    while not finished.wait(SECONDS_BETWEEN_REPORTS):
+        n_batches = sum(list(activity.batches.values()))
+        emit(events, "activity", is_waiting=activity.is_waiting, finished=n_batches)
+
+
+def _start_worker(settings: Settings) -> subprocess.Popen:
+    process = subprocess.Popen(
+        role_command(sys.executable, "worker"),
+        stdin=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        env=environment(settings["path"]) | {"PYTHONUNBUFFERED": "1"},
+    )
+    assert process.stdin is not None
+    with suppress(BrokenPipeError), process.stdin:
+        process.stdin.write(json.dumps(settings).encode() + b"\n")
+    return process
+
+
+def _name(settings: Settings) -> str:
+    return f"{settings['host']}/{uuid.uuid4().hex[:12]}"
+
+
+def _load_entry(settings: Settings) -> Callable:
+    module, _, function = settings["entry"].partition(":")
+    return getattr(import_module(module), function)
+
+
+def _import_script(argv: list[str]) -> None:
+    """Functions that the origin's script defines arrive by name, as parts of ``__main__``."""
+    scoop.IS_RUNNING, scoop.IS_ORIGIN = True, False
+    sys.argv = argv
+    sys.path.insert(0, str(Path(argv[0]).parent))
+    script = sys.modules["__main__"] = sys.modules["SCOOP_WORKER"] = ModuleType("SCOOP_WORKER")
+    script.__file__ = argv[0]
+    exec(compile(Path(argv[0]).read_bytes(), argv[0], "exec"), vars(script))
+
+
+def _receive() -> Settings:
+    line = sys.stdin.buffer.readline()
+    if not line:
+        os._exit(1)
+    return json.loads(line)
+
+
+def _wait_for_end_of_input(pipe: int = 0) -> None:
+    while os.read(pipe, 4096):
+        pass
+
+
+def _leave_with_launcher() -> None:
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # code that reads its input must not hang on ours
+
+    def watch() -> None:
+        _wait_for_end_of_input(pipe)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

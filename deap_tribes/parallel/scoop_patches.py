@@ -1,0 +1,240 @@
+"""Every change to SCOOP 0.7.2, and every use of its internals, each with its reason.
+
+The first part runs on the origin under any launcher. The second needs ours, because it changes the
+broker and the workers before they connect.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import greenlet
+import scoop
+import zmq
+from scoop import _control, _types, futures, shared
+from scoop._comm import scoopzmq
+from scoop.bootstrap.__main__ import Bootstrap
+from scoop.broker import brokerzmq
+from zmq.utils.monitor import recv_monitor_message
+
+
+def publish(name: str, value: bytes) -> None:
+    """Send a constant to every worker, or replace it.
+
+    `shared.setConst` sends a large value again every 0.1 s until it arrives, and can neither
+    replace nor free one.
+    """
+    patience = 0.2 + len(value) / 1e7
+    _control.execQueue.socket.pumpInfoSocket()  # ZeroMQ subscribes only once the socket is used
+    shared.elements.get(scoop.worker, {}).pop(name, None)
+    while True:
+        _control.execQueue.socket.sendVariable(name, value)
+        if shared.getConst(name, timeout=patience) is not None:
+            return
+        patience *= 2
+
+
+def share_out_evenly() -> None:
+    """Make the origin take one task at a time, like any worker. Call it after submitting tasks.
+
+    The origin keeps the last task for itself, and asks for another after each result it receives.
+    The requests pile up, so it gets most of the next map while the workers idle.
+    """
+    _request_once(_control.execQueue)
+    while _control.execQueue.movable:
+        _control.execQueue.socket.sendFuture(_control.execQueue.movable.popleft())
+
+
+@cache
+def _request_once(queue: Any) -> None:
+    request, receive = queue.requestFuture, queue.socket.recvFuture
+    requested = False
+
+    def request_unless_waiting() -> None:
+        nonlocal requested
+        if not requested:
+            request()
+        requested = True
+
+    def receive_and_note() -> Iterator[Any]:
+        nonlocal requested
+        for future in receive():
+            requested = requested and future.isDone
+            yield future
+
+    queue.requestFuture, queue.socket.recvFuture = request_unless_waiting, receive_and_note
+
+
+@contextmanager
+def patience_with_slow_tasks(seconds: Callable[[], float]) -> Iterator[None]:
+    """Look for lost tasks only after the origin has been idle for ``seconds()``.
+
+    It looks after 2 s, and the stock broker then reports healthy tasks as lost, so they run again.
+    """
+    queue = _control.execQueue
+    ask = queue.askForPreviousFutures
+
+    def ask_when_overdue() -> None:
+        if time.time() - queue.lastStatus > seconds():
+            ask()
+
+    queue.askForPreviousFutures = ask_when_overdue
+    try:
+        yield
+    finally:
+        queue.askForPreviousFutures = ask
+
+
+@contextmanager
+def signals_reach_caller() -> Iterator[None]:
+    """Raise a signal handler's exception, such as KeyboardInterrupt, in the code that waits.
+
+    It would be raised in SCOOP's controller greenlet and end the program there, with no chance to
+    save a checkpoint. So it is handed to the caller as a task that failed.
+    """
+    messenger = _types.Future(_control.current.id, None)
+    _control.delFuture(messenger)
+    messenger.isDone, messenger.index = True, 0
+
+    def forward(number: int, frame: Any) -> None:
+        try:
+            handlers[number](number, frame)
+        except BaseException as error:
+            if greenlet.getcurrent() is not futures._controller:
+                raise
+            messenger.exceptionValue = error
+            _control.execQueue.ready.appendleft(messenger)
+
+    handlers: dict[int, Any] = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {number: handler for number, handler in handlers.items() if callable(handler)}
+    for number in handlers:
+        signal.signal(number, forward)
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            if signal.getsignal(number) is forward:
+                signal.signal(number, handler)
+        while messenger in _control.execQueue.ready:
+            _control.execQueue.ready.remove(messenger)
+    if messenger.exceptionValue is not None:
+        raise messenger.exceptionValue
+
+
+class Broker(brokerzmq.Broker):
+    """SCOOP's broker, on one address only, and able to tell a dead worker from a slow one."""
+
+    def __init__(self, address: str, timeout: float) -> None:
+        # The stock broker listens on every interface. Heartbeats must be set before a socket binds.
+        super().__init__("inproc://tasks", "inproc://constants")
+        _set_heartbeat(self.task_socket, timeout)  # type: ignore[has-type]
+        sockets = self.task_socket, self.info_socket  # type: ignore[has-type]
+        endpoint = f"tcp://[{address}]" if ":" in address else f"tcp://{address}"
+        self.ports = [socket.bind_to_random_port(endpoint) for socket in sockets]
+        self.task_socket = _TaskSocket(sockets[0], self.assigned_tasks)
+
+    def pruneAssignedTasks(self) -> None:
+        """Forget the tasks of workers whose connection is gone, so that the origin resends them.
+
+        The stock broker goes by status reports, which lose healthy tasks and keep dead ones 60 s.
+        """
+        for worker, tasks in list(self.assigned_tasks.items()):
+            ignored = [brokerzmq.STATUS_ANS, next(iter(tasks), b""), brokerzmq.STATUS_GIVEN]
+            if tasks and not self.task_socket.send_multipart([worker, *ignored]):
+                del self.assigned_tasks[worker]
+
+
+class _TaskSocket:
+    def __init__(self, socket: zmq.Socket, assigned_tasks: dict) -> None:
+        self.socket, self.assigned_tasks, self.poll = socket, assigned_tasks, socket.poll
+
+    def send_multipart(self, message: list[bytes]) -> bool:
+        """The stock broker crashes when it sends a task to a worker that died while idle."""
+        try:
+            self.socket.send_multipart(message)
+        except zmq.ZMQError as error:
+            if error.errno != zmq.EHOSTUNREACH:
+                raise
+            return False
+        return True
+
+    def recv_multipart(self) -> list[bytes]:
+        """Who asks for a task holds none. The stock broker keeps the origin's for ever."""
+        message = self.socket.recv_multipart()
+        if message[1] == brokerzmq.REQUEST:
+            self.assigned_tasks.pop(message[0], None)
+        return message
+
+
+def connect(name: str, address: str, ports: list[int], timeout: float, origin_of: int = 0) -> None:
+    """Join a `Broker` as the worker `name`, without listening on any port.
+
+    The origin gives the number of workers, itself included, as `origin_of`.
+    """
+
+    class Communicator(scoopzmq.ZMQCommunicator):
+        def createZMQSocket(self, kind: int) -> zmq.Socket:
+            socket = super().createZMQSocket(kind)
+            if kind == zmq.ROUTER:
+                # Stock workers listen on every interface for results; ours get them by the broker.
+                socket.bind = lambda endpoint: None
+            elif kind == zmq.DEALER:
+                # Stock names are an address and a port, which collide among tunnelled hosts.
+                scoop.worker = name.encode()
+                if not origin_of:
+                    _exit_when_cut_off(socket, timeout)
+            return socket
+
+        def addPeer(self, peer: bytes) -> None:
+            """There is no port to connect to."""
+
+        def _reportFutures(self) -> None:
+            """Heartbeats replace these reports, whose thread shares a socket without a lock."""
+
+        def shutdown(self) -> None:
+            """A stock worker that fails takes the whole pool with it. Our launcher ends the run."""
+
+    bootstrap = Bootstrap()
+    bootstrap.makeParser()
+    # With no script to name, SCOOP would advertise itself to the network by multicast.
+    arguments = [f"--brokerHostname={address}", f"--taskPort={ports[0]}", f"--metaPort={ports[1]}"]
+    bootstrap.args = bootstrap.parser.parse_args([*arguments, __file__])
+    bootstrap.args.origin, bootstrap.args.size = origin_of > 0, origin_of
+    bootstrap.log = scoop.utils.initLogging(verbosity=-1)
+    bootstrap.setScoop()
+    _types.Communicator = Communicator
+    _control.execQueue = _types.FutureQueue()
+
+
+def run(root: Callable[[], Any] | None = None) -> Any:
+    """After `connect`: run `root` on the origin, or serve tasks on a worker."""
+    return futures._startup(root)
+
+
+def _set_heartbeat(socket: zmq.Socket, timeout: float) -> None:
+    """ZeroMQ's own thread answers these, so a worker that is busy or holds the GIL stays in."""
+    socket.setsockopt(zmq.HEARTBEAT_IVL, int(timeout * 200))
+    socket.setsockopt(zmq.HEARTBEAT_TIMEOUT, int(timeout * 1000))
+
+
+def _exit_when_cut_off(socket: zmq.Socket, timeout: float) -> None:
+    """A stock worker waits for ever for a broker that it cannot reach."""
+    _set_heartbeat(socket, timeout)
+    events = socket.get_monitor_socket(zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED)
+
+    def watch() -> None:
+        if (
+            events.poll(int(timeout * 1000))
+            and recv_monitor_message(events)["event"] == zmq.EVENT_HANDSHAKE_SUCCEEDED
+        ):
+            events.poll()
+        else:
+            os.write(2, f"no answer from the broker at {scoop.BROKER.hostname}\n".encode())
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
