@@ -18,7 +18,7 @@ class Metadata(NamedTuple):
 
 
 def route_metadata(
-    estimator: Any, metric: Any, cv: Any, groups: Any, sample_weight: Any, params: dict[str, Any]
+    estimator: Any, scoring: Any, cv: Any, groups: Any, sample_weight: Any, params: dict[str, Any]
 ) -> Metadata:
     """Share out ``params`` as ``cross_val_score`` does; ``sample_weight`` needs no requests."""
     params = dict(params)
@@ -26,17 +26,18 @@ def route_metadata(
     split = {} if groups is None else {"groups": groups}
     weights = {} if sample_weight is None else {"sample_weight": sample_weight}
     if params and get_config()["enable_metadata_routing"]:
-        return _route_by_request(estimator, metric, cv, params | weights, split)
+        return _route_by_request(estimator, scoring, cv, params | weights, split)
     if weights:
         params |= dict.fromkeys(_weight_keywords(estimator), sample_weight)
     return Metadata(params, weights, split, routed=False)
 
 
 def _route_by_request(
-    estimator: Any, metric: Any, cv: Any, params: dict[str, Any], split: dict[str, Any]
+    estimator: Any, scoring: Any, cv: Any, params: dict[str, Any], split: dict[str, Any]
 ) -> Metadata:
+    consumers = {"fit": estimator, "score": estimator if scoring is None else scoring, "split": cv}
     router = MetadataRouter(owner="SubsetScorer")
-    for method, consumer in {"fit": estimator, "score": metric, "split": cv}.items():
+    for method, consumer in consumers.items():
         mapping = MethodMapping().add(caller="fit", callee=method)
         router.add(method_mapping=mapping, **{method: consumer})
     # An integer cv uses groups without a request, so only those who ask are offered them.
@@ -44,6 +45,9 @@ def _route_by_request(
         params = params | split
     routed = process_routing(router, "fit", **params)
     fit, score, asked = (dict(routed[method][method]) for method in ("fit", "score", "split"))
+    # A name or a plain function has no way to request the weights, so it gets them unasked.
+    if "sample_weight" in params and not hasattr(consumers["score"], "get_metadata_routing"):
+        score["sample_weight"] = params["sample_weight"]
     return Metadata(fit, score, split | asked, routed=True)
 
 

@@ -16,6 +16,7 @@ from .masks import as_masks
 from .metadata import route_metadata
 from .metrics import resolve_scoring
 from .models import default_estimator
+from .recipe import NotCompiled, check_table, read_recipe
 from .seeding import as_seed, seeded_estimator
 
 
@@ -101,7 +102,7 @@ class SubsetScorer:
         if self.n_classes == 1:
             raise ValueError("y holds only one class; classification needs at least two.")
         metric = resolve_scoring(scoring, self.estimator)
-        metadata = route_metadata(self.estimator, metric, cv, groups, sample_weight, params)
+        metadata = route_metadata(self.estimator, scoring, cv, groups, sample_weight, params)
         stratify = self.n_classes > 0 and y.ndim == 1
         folds = draw_folds(cv, X, y, stratify=stratify, seed=seed, split_params=metadata.split)
 
@@ -109,8 +110,18 @@ class SubsetScorer:
             X, y, folds, self.estimator, scoring, metadata.fit, metadata.score
         )
         self._cache = ScoreCache(cache_size)
-        self._path = GeneralPath(X, y, self.estimator, metric, folds, metadata)
-        self.path, self.path_reason = "general", "no compiled solver covers this estimator"
+        self._path: CompiledPath | GeneralPath
+        try:
+            recipe = read_recipe(self.estimator, scoring, metadata)
+            check_table(X)
+            # Only this path needs numba, which is slow to import.
+            from .compiled import CompiledPath
+
+            self._path = CompiledPath(X, y, recipe, folds)
+            self.path, self.path_reason = "compiled", str(recipe)
+        except NotCompiled as reason:
+            self._path = GeneralPath(X, y, self.estimator, metric, folds, metadata)
+            self.path, self.path_reason = "general", str(reason)
 
     def __repr__(self) -> str:
         return f"<SubsetScorer: {self.n_samples} rows, {self.n_features} columns, {self.path} path>"
@@ -187,7 +198,7 @@ class SubsetScorer:
         for number, score in enumerate(scores):
             if not isfinite(score) and number not in errors:
                 errors[number] = ValueError(
-                    f"The score of a fold is {score}. Use fewer folds, so that each has enough "
-                    "rows and classes for the metric, or another metric."
+                    f"The score of a fold is {score}: the metric is undefined there or the fit "
+                    "failed. Try fewer folds, another metric or stronger regularisation."
                 )
         return scores, tiebreaks.tolist(), errors

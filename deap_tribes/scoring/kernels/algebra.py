@@ -1,0 +1,157 @@
+"""Dense linear algebra, one 8 x 8 tile of registers at a time.
+
+Square matrices are symmetric and padded to whole tiles, and only their upper tiles are kept.
+A matrix in *blocks* has the shape (rows / BLOCK, columns, BLOCK), so that a pass over all of it
+reads memory in order.
+"""
+
+import numpy as np
+
+from .jit import kernel
+from .simd import LANES, item, lane, load, store, total, transpose, zero_tile
+
+BLOCK = 32
+
+# So many rows stay in the first-level cache while every tile reads them.
+ROWS_AT_ONCE = 48
+
+# A pivot this far below its diagonal entry is rounding noise.
+NEGLIGIBLE_PIVOT = 1e-15
+
+
+@kernel
+def whole_tiles(size: int) -> int:
+    return (size + LANES - 1) // LANES * LANES
+
+
+@kernel
+def add_outer_products(
+    matrix: np.ndarray, rows: np.ndarray, chosen: np.ndarray, n_chosen: int, weights: np.ndarray
+) -> None:
+    """matrix += weights[r] * outer(rows[r], rows[r]) for each r in chosen[:n_chosen]."""
+    size = rows.shape[1]
+    for first in range(0, n_chosen, ROWS_AT_ONCE):
+        last = min(first + ROWS_AT_ONCE, n_chosen)
+        for i in range(0, size, LANES):
+            for j in range(i, size, LANES):
+                tile = zero_tile()
+                for r in range(LANES):
+                    tile[r] = load(matrix, (i + r, j))
+                for position in range(first, last):
+                    row = np.int64(chosen[np.uint64(position)])
+                    weighted = item(weights, row) * load(rows, (row, j))
+                    for r in range(LANES):
+                        tile[r] += item(rows, (row, i + r)) * weighted
+                for r in range(LANES):
+                    store(matrix, (i + r, j), tile[r])
+
+
+@kernel
+def factorise(matrix: np.ndarray, size: int, factor: np.ndarray, inverses: np.ndarray) -> None:
+    """Gaussian elimination of the first ``size`` unknowns: matrix = Uᵀ diag(inverses) U.
+
+    Column ``size`` holds the right-hand side, which is eliminated along with the rest.
+    ``factor`` receives U, and may be ``matrix`` itself.
+    """
+    multipliers = zero_tile()
+    for i in range(0, size, LANES):
+        for j in range(i, size + 1, LANES):
+            tile = zero_tile()
+            for r in range(LANES):
+                tile[r] = load(matrix, (i + r, j))
+            for done in range(i):
+                weighted = item(inverses, done) * load(factor, (done, j))
+                for r in range(LANES):
+                    tile[r] -= item(factor, (done, i + r)) * weighted
+            if j == i:
+                for r in range(LANES):
+                    pivot = lane(tile[r], r)
+                    noise = NEGLIGIBLE_PIVOT * item(matrix, (i + r, i + r))
+                    inverse = 1.0 / pivot if i + r < size and pivot > noise else 0.0
+                    inverses[np.uint64(i + r)] = inverse
+                    multipliers[r] = inverse * tile[r]
+                    for below in range(LANES):
+                        if below > r:
+                            tile[below] -= lane(tile[r], below) * multipliers[r]
+            else:
+                for r in range(LANES):
+                    weighted = item(inverses, i + r) * tile[r]
+                    for below in range(LANES):
+                        if below > r:
+                            tile[below] -= item(factor, (i + r, i + below)) * weighted
+            for r in range(LANES):
+                store(factor, (i + r, j), tile[r])
+
+
+@kernel
+def substitute(factor: np.ndarray, size: int, inverses: np.ndarray, solution: np.ndarray) -> None:
+    """Finish the solve that ``factorise`` began."""
+    for j in range(0, size + 1, LANES):
+        store(solution, j, 0.0)
+    # With -1 against the right-hand side, each equation is a dot product that must vanish.
+    solution[size] = -1.0
+    for i in range((size - 1) // LANES * LANES, -1, -LANES):
+        known = zero_tile()
+        for j in range(i + LANES, size + 1, LANES):
+            for r in range(LANES):
+                known[r] += load(factor, (i + r, j)) * load(solution, j)
+        for r in range(LANES - 1, -1, -1):
+            rest = total(known[r])
+            for later in range(LANES - 1, -1, -1):
+                if later > r:
+                    rest += item(factor, (i + r, i + later)) * item(solution, i + later)
+            solution[np.uint64(i + r)] -= rest * item(inverses, i + r)
+
+
+@kernel
+def multiply(blocks: np.ndarray, weights: np.ndarray, size: int, product: np.ndarray) -> None:
+    """product = (the first ``size`` columns of blocks) @ weights."""
+    for block in range(len(blocks)):
+        sums = zero_tile()
+        for column in range(size):
+            weight = item(weights, column)
+            for part in range(BLOCK // LANES):
+                sums[part] += weight * load(blocks, (block, column, part * LANES))
+        for part in range(BLOCK // LANES):
+            store(product, block * BLOCK + part * LANES, sums[part])
+
+
+@kernel
+def combine_rows(
+    matrix: np.ndarray, chosen: np.ndarray, n_chosen: int, weights: np.ndarray, product: np.ndarray
+) -> None:
+    """product = weights @ matrix[chosen[:n_chosen]]."""
+    for first in range(0, len(product), BLOCK):
+        sums = zero_tile()
+        for position in range(n_chosen):
+            row, weight = np.int64(chosen[position]), item(weights, position)
+            for part in range(BLOCK // LANES):
+                sums[part] += weight * load(matrix, (row, first + part * LANES))
+        for part in range(BLOCK // LANES):
+            store(product, first + part * LANES, sums[part])
+
+
+@kernel
+def fill_gram(blocks: np.ndarray, size: int, gram: np.ndarray) -> None:
+    """The dot product of every two rows over their first ``size`` columns; both triangles."""
+    for i in range(0, len(gram), LANES):
+        left, left_first = i // BLOCK, i % BLOCK
+        for j in range(i, len(gram), LANES):
+            right, right_first = j // BLOCK, j % BLOCK
+            tile = zero_tile()
+            for column in range(size):
+                values = load(blocks, (right, column, right_first))
+                for r in range(LANES):
+                    tile[r] += item(blocks, (left, column, left_first + r)) * values
+            for r in range(LANES):
+                store(gram, (i + r, j), tile[r])
+            transpose(tile)
+            for r in range(LANES):
+                store(gram, (j + r, i), tile[r])
+
+
+@kernel
+def copy_upper(source: np.ndarray, destination: np.ndarray) -> None:
+    for i in range(len(source)):
+        for j in range(i // LANES * LANES, len(source), LANES):
+            store(destination, (i, j), load(source, (i, j)))
