@@ -1,0 +1,106 @@
+"""Check a table for the selector, leaving to the estimator what only it can judge."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from sklearn import get_config, preprocessing
+from sklearn.pipeline import Pipeline
+from sklearn.utils import check_array, get_tags
+
+from ..scoring import SubsetScorer
+from ..scoring.data import check_features, check_target
+
+# These take NaN but hand it on, so the step after them decides.
+_SCALERS = (
+    preprocessing.MaxAbsScaler,
+    preprocessing.MinMaxScaler,
+    preprocessing.PowerTransformer,
+    preprocessing.QuantileTransformer,
+    preprocessing.RobustScaler,
+    preprocessing.StandardScaler,
+)
+
+
+def check_table(X: Any, y: ArrayLike | None) -> tuple[Any, NDArray[Any]]:
+    """Return `X` as a DataFrame, sparse matrix or array, whichever it was, and `y` as an array."""
+    if not isinstance(X, pd.DataFrame):
+        X = check_array(X, accept_sparse="csr", dtype=None, ensure_all_finite=False, input_name="X")
+    X = check_features(X)
+    return X, check_target(y, X.shape[0])
+
+
+def metadata_arguments(sample_weight: ArrayLike | None, params: dict[str, Any]) -> dict[str, Any]:
+    """Return `SubsetScorer`'s keywords for the metadata: with routing on, weights go by request."""
+    if get_config()["enable_metadata_routing"]:
+        return {"params": {**params, "sample_weight": sample_weight}}
+    return {"params": params, "sample_weight": sample_weight}
+
+
+def is_numeric_frame(frame: pd.DataFrame) -> bool:
+    """Tell whether an array of numbers can hold every column."""
+    return all(dtype.kind in "biuf" for dtype in frame.dtypes)
+
+
+def may_accept_nan(estimator: Any) -> bool:
+    """Return False only for an estimator that is known to refuse NaN.
+
+    A pipeline's own tag says nothing about its steps, and any transformer may fill gaps without
+    declaring it.
+    """
+    if isinstance(estimator, Pipeline):
+        *transformers, last = (step for _, step in estimator.steps)
+        may_fill = any(
+            step not in (None, "passthrough") and not isinstance(step, _SCALERS)
+            for step in transformers
+        )
+        return may_fill or may_accept_nan(last)
+    if not hasattr(estimator, "__sklearn_tags__"):
+        return True
+    wrapped = [part for part in estimator.get_params(deep=False).values() if hasattr(part, "fit")]
+    return get_tags(estimator).input_tags.allow_nan or any(map(may_accept_nan, wrapped))
+
+
+def check_estimator_takes(X: Any, scorer: SubsetScorer, fixed: NDArray[np.bool_]) -> None:
+    """Raise if the estimator refuses the columns of `X` that are not plain finite numbers.
+
+    Left to the search, the refusal would only rank those columns last, however good they are.
+    """
+    irregular = _irregular_columns(X)
+    if not irregular.any() or scorer.measure(np.array([irregular | fixed]))[0][2] is None:
+        return
+    try:
+        # The estimator may have failed only for want of the other columns.
+        scorer.fold_scores(np.ones_like(irregular))
+    except (TypeError, ValueError) as error:
+        labels = X.columns[irregular] if isinstance(X, pd.DataFrame) else np.flatnonzero(irregular)
+        listed = ", ".join(map(repr, labels[:5].tolist())) + (", ..." if len(labels) > 5 else "")
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(
+            f"The estimator cannot use X, which has NaN, infinite or non-numeric values in "
+            f"column(s) {listed}. Clean them, or pass as estimator a pipeline that imputes or "
+            f"encodes them. The estimator said: {error}"
+        ) from error
+
+
+def _irregular_columns(X: Any) -> NDArray[np.bool_]:
+    if sparse.issparse(X):
+        cells = X.tocoo()
+        return np.isin(np.arange(X.shape[1]), cells.col[~np.isfinite(cells.data)])
+    if isinstance(X, pd.DataFrame):
+        irregular = np.array([dtype.kind not in "biuf" for dtype in X.dtypes])
+        numbers = X.iloc[:, ~irregular].to_numpy(dtype=float, na_value=np.nan)
+        irregular[~irregular] = _irregular_columns(numbers)
+        return irregular
+    if X.dtype.kind in "biuf":
+        return ~np.isfinite(X).all(axis=0)
+    return np.array([not _is_finite_numbers(column) for column in X.T])
+
+
+def _is_finite_numbers(column: NDArray[Any]) -> bool:
+    try:
+        return bool(np.isfinite(column.astype(float)).all())
+    except (TypeError, ValueError):
+        return False

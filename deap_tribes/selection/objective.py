@@ -1,0 +1,68 @@
+"""Choose what the search maximises when the user names no score.
+
+Accuracy moves in steps of one row, so a search that tries thousands of subsets ends up fitting the
+few rows on the boundary. A smooth loss listens to every row, and its best subset does better on
+unseen ones.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import is_classifier, is_regressor
+from sklearn.pipeline import Pipeline
+from sklearn.svm import SVC, LinearSVC, NuSVC
+
+
+class Objective(NamedTuple):
+    """A score as `SubsetScorer` takes it, and the name under which results report it."""
+
+    scoring: Any
+    name: str
+
+
+def choose_objective(scoring: Any, estimator: Any, y: NDArray[Any]) -> Objective:
+    """Return the user's `scoring`, or if that is None the smoothest score `estimator` can give."""
+    if scoring is not None:
+        return Objective(scoring, name_of_scoring(scoring))
+    if is_regressor(estimator):
+        # Unlike R2, this is defined on a fold of one row, and steady on a fold of a few.
+        return Objective("neg_mean_squared_error", "neg_mean_squared_error")
+    if not is_classifier(estimator) and hasattr(estimator, "score"):
+        return Objective(None, "score")
+    if y.ndim == 1 and _is_linear_svm(estimator):
+        return Objective("neg_squared_hinge", "neg_squared_hinge")
+    if y.ndim == 1 and hasattr(estimator, "predict_proba"):
+        return Objective(neg_brier, "neg_brier")
+    return Objective("accuracy", "accuracy")
+
+
+def name_of_scoring(scoring: Any) -> str:
+    """Return a readable name for a scorer or a scorer's name."""
+    if isinstance(scoring, str):
+        return scoring
+    return getattr(scoring, "__name__", None) or repr(scoring)
+
+
+def neg_brier(
+    estimator: Any, X: Any, y: ArrayLike, sample_weight: NDArray[Any] | None = None
+) -> float:
+    """Return minus the Brier score: 0 for certain and right, -1 for certain and wrong.
+
+    It is half the squared distance from the predicted probabilities to the truth, which for two
+    classes is scikit-learn's "neg_brier_score". Unlike log loss it stays finite on a tree's hard
+    0 or 1, and it needs no class to be present in both the training and the validation rows.
+    """
+    truth = np.asarray(y)[:, np.newaxis] == np.asarray(estimator.classes_)
+    distances = ((estimator.predict_proba(X) - truth) ** 2).sum(axis=1)
+    # A class that training never saw has no column: it was given probability 0.
+    distances += ~truth.any(axis=1)
+    return -float(np.average(distances, weights=sample_weight)) / 2
+
+
+def _is_linear_svm(estimator: Any) -> bool:
+    while isinstance(estimator, Pipeline):
+        estimator = estimator[-1]
+    if isinstance(estimator, SVC | NuSVC):
+        return estimator.kernel == "linear" and estimator.decision_function_shape == "ovr"
+    return isinstance(estimator, LinearSVC)

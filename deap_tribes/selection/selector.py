@@ -1,0 +1,311 @@
+"""The tribe-competition search as a scikit-learn feature selector."""
+
+import os
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags, get_tags
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ..scoring import SubsetScorer, default_estimator
+from .budget import Budget
+from .constraints import Feature, FeatureGroups, build_space
+from .inputs import (
+    check_estimator_takes,
+    check_table,
+    is_numeric_frame,
+    may_accept_nan,
+    metadata_arguments,
+)
+from .objective import choose_objective
+from .results import SearchResult
+from .search import SearchInterrupted, choose_seed, run_search
+
+
+class TribeSelector(SelectorMixin, BaseEstimator):
+    """Select features with the tribe-competition genetic algorithm.
+
+    Parameters
+    ----------
+    estimator : estimator, optional
+        The model whose cross-validated score judges a subset. The default is a scaled `LinearSVC`,
+        or a scaled `Ridge` for a continuous target.
+    preset : {"tuned", "paper"}, default "tuned"
+        The operators and settings of the search.
+    scoring : str or callable, optional
+        The score to maximise exactly; the smaller subset wins a tie. The default is a smooth score
+        that suits the estimator, with a preference for small subsets.
+    cv : int, splitter or iterable of (train, test) indices, default 10
+        An integer is a shuffled split, stratified for classes and aware of `groups`.
+    min_features, max_features : int, default 1 and no limit
+        Limits on the subset's size. A group counts as one feature, and fixed features count.
+    fixed_features : list of str or int, optional
+        Columns that are in every subset, by name or index.
+    feature_groups : list or dict of lists of str or int, optional
+        Columns that are kept or dropped together.
+    n_tribes, tribe_size : int, optional
+        The shape of the population. None leaves it to the preset, as for the four budgets below.
+    max_evals : int, optional
+        A hard cap on the distinct subsets scored.
+    max_generations : int, optional
+        Stop after this many generations.
+    max_time : float, optional
+        Stop after this many seconds.
+    patience : int, optional
+        Stop after this many generations with no better subset.
+    checkpoint : path, optional
+        A file to save the search in, and to resume from if it exists.
+    callback : callable, optional
+        Called as ``callback(gen, tribes, logbook)`` after each generation; a true result stops.
+    n_jobs : int, optional
+        Cores to score subsets on; -1 takes them all. The result does not depend on it.
+    backend : {"local", "scoop"}, default "local"
+        Where subsets are scored: on this machine, or on SCOOP's workers.
+    random_state : int or RandomState, optional
+        Seeds the search, the folds, and an estimator or splitter that has no seed of its own.
+    verbose : int, default 0
+        If positive, show progress on standard error.
+
+    Attributes
+    ----------
+    support_ : ndarray of bool
+        The chosen columns.
+    best_score_ : float
+        Their search score. It is optimistic: `validate_selection` says what to expect on new rows.
+    objective_ : str
+        The name of that score.
+    n_evals_ : int
+        The number of distinct subsets scored.
+    stop_reason_ : str
+        What ended the search.
+    front_ : list of dict
+        The best subset of each size, ready for `pandas.DataFrame`.
+    history_ : list of dict
+        One record for each generation, ready for `pandas.DataFrame`.
+    tribes_ : list of Tribe
+        The final population, with one gene for each free feature or group.
+    scorer_path_ : {"compiled", "general"}
+        Whether subsets were scored by the compiled solvers or by fitting `estimator`.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of str
+        Their names, if `X` had them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from deap_tribes import TribeSelector
+    >>> X = np.random.default_rng(0).normal(size=(200, 8))
+    >>> y = X[:, 1] + X[:, 5] > 0
+    >>> selector = TribeSelector(max_features=2, random_state=0).fit(X, y)
+    >>> selector.get_support(indices=True)
+    array([1, 5])
+    >>> selector.transform(X).shape
+    (200, 2)
+    """
+
+    # With metadata routing on, a pipeline hands these over without being asked.
+    __metadata_request__fit = {"groups": True, "sample_weight": True}  # noqa: RUF012
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        preset: str = "tuned",
+        scoring: str | Callable[..., float] | None = None,
+        cv: Any = 10,
+        min_features: int = 1,
+        max_features: int | None = None,
+        fixed_features: Iterable[Feature] | None = None,
+        feature_groups: FeatureGroups | None = None,
+        n_tribes: int | None = None,
+        tribe_size: int | None = None,
+        max_evals: int | None = None,
+        max_generations: int | None = None,
+        max_time: float | None = None,
+        patience: int | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        callback: Callable[..., Any] | None = None,
+        n_jobs: int | None = None,
+        backend: str = "local",
+        random_state: int | np.random.RandomState | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.preset = preset
+        self.scoring = scoring
+        self.cv = cv
+        self.min_features = min_features
+        self.max_features = max_features
+        self.fixed_features = fixed_features
+        self.feature_groups = feature_groups
+        self.n_tribes = n_tribes
+        self.tribe_size = tribe_size
+        self.max_evals = max_evals
+        self.max_generations = max_generations
+        self.max_time = max_time
+        self.patience = patience
+        self.checkpoint = checkpoint
+        self.callback = callback
+        self.n_jobs = n_jobs
+        self.backend = backend
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        **params: Any,
+    ) -> "TribeSelector":
+        """Search for the best subset of the columns of `X`.
+
+        On Ctrl-C the fitted attributes are set from the best subset so far, and the interrupt is
+        raised again.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or DataFrame of shape (n_samples, n_features)
+            The table. The estimator gets its columns in the same kind of container.
+        y : array-like
+            The target.
+        groups : array-like of shape (n_samples,), optional
+            Rows with the same label stay on one side of every split.
+        sample_weight : array-like of shape (n_samples,), optional
+            Weights for fitting and for scoring.
+        **params
+            Other metadata: for the estimator's `fit`, or with metadata routing on, for whichever
+            of the estimator, scorer and splitter requests it.
+
+        Returns
+        -------
+        self
+        """
+        for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
+            delattr(self, name)
+        table, y = check_table(X, y)
+        validate_data(self, X, skip_check_array=True)
+        space = self._space = build_space(
+            self.n_features_in_,
+            getattr(self, "feature_names_in_", None),
+            min_features=self.min_features,
+            max_features=self.max_features,
+            fixed_features=self.fixed_features,
+            feature_groups=self.feature_groups,
+        )
+        budget = Budget(self.max_evals, self.max_generations, self.max_time, self.patience)
+        seed = choose_seed(self.random_state, self.checkpoint)
+        objective = choose_objective(self.scoring, self._choose_estimator(table, y), y)
+        scorer = SubsetScorer(
+            table,
+            y,
+            self.estimator,
+            cv=self.cv,
+            scoring=objective.scoring,
+            groups=groups,
+            random_state=seed,
+            cache_size=0,  # the search keeps its own record of what it has scored
+            **metadata_arguments(sample_weight, params),
+        )
+        check_estimator_takes(table, scorer, fixed=space.gene_of_column == space.n_genes)
+        self.objective_ = objective.name
+        self.scorer_path_ = scorer.path
+        try:
+            result = run_search(
+                scorer,
+                space,
+                preset=self.preset,
+                n_tribes=self.n_tribes,
+                tribe_size=self.tribe_size,
+                budget=budget,
+                prefer_smaller=self.scoring is None,
+                seed=seed,
+                checkpoint=self.checkpoint,
+                callback=self.callback,
+                n_jobs=self.n_jobs,
+                backend=self.backend,
+                verbose=self.verbose,
+            )
+        except SearchInterrupted as interrupt:
+            if interrupt.result is not None:
+                self._keep(interrupt.result)
+            raise
+        self._keep(result)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Reduce `X` to the chosen columns.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or DataFrame of shape (n_samples, n_features)
+            A table with the columns seen in `fit`.
+
+        Returns
+        -------
+        array, sparse matrix or DataFrame of shape (n_samples, n_chosen)
+            As `set_output` says, except that a DataFrame with text, category or date columns
+            always stays one: an array would lose their types.
+        """
+        check_is_fitted(self)
+        if isinstance(X, pd.DataFrame) and not is_numeric_frame(X):
+            validate_data(self, X, skip_check_array=True, reset=False)
+            return X.iloc[:, self.support_]
+        return super().transform(X)
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """Return the routes from `fit` to the estimator, the scorer and the splitter."""
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        for name, method in [("estimator", "fit"), ("scoring", "score"), ("cv", "split")]:
+            if hasattr(consumer := getattr(self, name), "get_metadata_routing"):
+                mapping = MethodMapping().add(caller="fit", callee=method)
+                mapping.add(caller="fit_transform", callee=method)
+                router.add(method_mapping=mapping, **{name: consumer})
+        return router
+
+    def _choose_estimator(self, X: Any, y: NDArray[Any]) -> Any:
+        if self.estimator is None:
+            return default_estimator(y, X, self.scoring)
+        if isinstance(self.estimator, type) or not hasattr(self.estimator, "fit"):
+            raise TypeError(
+                "estimator must be an instance of a scikit-learn model, such as "
+                f"LogisticRegression(), got {self.estimator!r}."
+            )
+        return self.estimator
+
+    def _keep(self, result: SearchResult) -> None:
+        self.support_ = result.support
+        self.best_score_ = result.score
+        self.n_evals_ = result.n_evals
+        self.stop_reason_ = result.stop_reason
+        self.front_ = result.front
+        self.history_ = result.history
+        self.tribes_ = result.tribes
+
+    def _get_support_mask(self) -> NDArray[np.bool_]:
+        check_is_fitted(self)
+        return self.support_
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "support_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        tags.input_tags.sparse = True
+        if self.estimator is not None:
+            tags.input_tags.allow_nan = may_accept_nan(self.estimator)
+        if hasattr(self.estimator, "__sklearn_tags__"):
+            inner = get_tags(self.estimator).input_tags
+            tags.input_tags.sparse = inner.sparse
+            tags.input_tags.positive_only = inner.positive_only
+        return tags
