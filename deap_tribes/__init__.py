@@ -9,11 +9,14 @@ from .presets import registerTribes
 from .tools import (
     competeTribes,
     cxCountPreserving,
+    cxKeepShared,
+    initGeometric,
     initTribes,
     mutFlipOne,
     mutPaired,
     mutSwap,
     selRankRoulette,
+    surviveBest,
     surviveElitist,
 )
 from .tribes import Tribe, gaussianQuotas, planTribes
@@ -34,8 +37,10 @@ __all__ = [
     "TribeSelector",
     "competeTribes",
     "cxCountPreserving",
+    "cxKeepShared",
     "eaTribeCompetition",
     "gaussianQuotas",
+    "initGeometric",
     "initTribes",
     "mutFlipOne",
     "mutPaired",
@@ -44,6 +49,7 @@ __all__ = [
     "registerTribes",
     "scoopMap",
     "selRankRoulette",
+    "surviveBest",
     "surviveElitist",
     "validate_selection",
     "varTribe",

@@ -32,7 +32,7 @@ def read_bits(individual: Individual) -> bytes:
         raise ValueError(f"an individual must be a flat sequence of 0 and 1, got {individual!r}")
     is_set = genes == 1
     if np.count_nonzero(is_set) != np.count_nonzero(genes != 0):
-        position = int(np.argmax(~is_set & (genes != 0)))
+        position = next(index for index, gene in enumerate(individual) if gene not in (0, 1))
         raise ValueError(
             f"genes must be 0 or 1, got {individual[position]!r} at position {position}"
         )

@@ -1,0 +1,53 @@
+"""Individual classes and small problems for the tests of the genetic layer."""
+
+import array
+import random
+from functools import cache
+
+import numpy as np
+from deap import base, creator, tools
+
+import deap_tribes
+
+CONTAINERS = ["list", "array", "ndarray"]
+
+
+@cache
+def individual_class(container="list", weights=(1.0,)):
+    suffix = f"{container}{len(weights)}{''.join('pm'[w < 0] for w in weights)}"
+    creator.create(f"Fitness_{suffix}", base.Fitness, weights=weights)
+    extra = {"typecode": "b"} if container == "array" else {}
+    parent = {"list": list, "array": array.array, "ndarray": np.ndarray}[container]
+    fitness = getattr(creator, f"Fitness_{suffix}")
+    creator.create(f"Individual_{suffix}", parent, fitness=fitness, **extra)
+    return getattr(creator, f"Individual_{suffix}")
+
+
+def make(bits, *values, container="list", weights=(1.0,)):
+    individual = individual_class(container, weights)(int(bit) for bit in bits)
+    if values:
+        individual.fitness.values = values
+    return individual
+
+
+def text(individual):
+    return "".join(str(int(gene)) for gene in individual)
+
+
+def rugged(individual):
+    """A fixed landscape with a slope toward the even genes, and many local peaks."""
+    bits = text(individual)
+    return (bits[::2].count("1") - bits[1::2].count("1") + 2 * random.Random(bits).random(),)
+
+
+def toolbox_for(operators, icls, n_features, evaluate=rugged, **plan):
+    """A toolbox with one of our presets, or with DEAP's stock operators."""
+    toolbox = base.Toolbox()
+    preset = "paper" if operators == "stock" else operators
+    deap_tribes.registerTribes(toolbox, icls, n_features, preset, **plan)
+    if operators == "stock":
+        toolbox.register("mate", tools.cxTwoPoint)
+        toolbox.register("mutate", tools.mutFlipBit, indpb=0.3)
+        toolbox.register("select", tools.selTournament, tournsize=3)
+    toolbox.register("evaluate", evaluate)
+    return toolbox
