@@ -72,7 +72,6 @@ class CompiledPath:
         self.arrays = tuple(map(_writable, self.arrays))
 
     def evaluate(self, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray, dict[int, Exception]]:
-        """Each mask's fold scores and tiebreak, and the errors by mask number."""
         results = np.empty((len(masks), self.n_folds + 1))
         score_masks = score_svm if self.classifies else score_ridge
         run_with_memory(score_masks, len(masks), self.arrays, _writable(masks), results)

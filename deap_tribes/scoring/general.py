@@ -36,7 +36,6 @@ class GeneralPath:
         self.fits_alone = any(map(_uses_native_generator, parts))
 
     def evaluate(self, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray, dict[int, Exception]]:
-        """Each mask's fold scores and tiebreak, and the errors by mask number."""
         scores = np.full((len(masks), len(self.folds)), np.nan)
         errors = {}
         with config_context(enable_metadata_routing=self.metadata.routed):

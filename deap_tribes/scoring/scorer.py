@@ -2,7 +2,7 @@
 
 from math import isfinite
 from numbers import Integral
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from sklearn.base import is_classifier
@@ -18,6 +18,11 @@ from .metrics import resolve_scoring
 from .models import default_estimator
 from .recipe import NotCompiled, check_table, read_recipe
 from .seeding import as_seed, seeded_estimator
+
+
+class ScoringPath(Protocol):
+    def evaluate(self, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray, dict[int, Exception]]:
+        """Each mask's fold scores and tiebreak, and the errors by mask number."""
 
 
 class SubsetScorer:
@@ -110,10 +115,10 @@ class SubsetScorer:
             X, y, folds, self.estimator, scoring, metadata.fit, metadata.score
         )
         self._cache = ScoreCache(cache_size)
-        self._path: CompiledPath | GeneralPath
+        self._path: ScoringPath
         try:
-            recipe = read_recipe(self.estimator, scoring, metadata)
             check_table(X)
+            recipe = read_recipe(self.estimator, scoring, metadata)
             # Only this path needs numba, which is slow to import.
             from .compiled import CompiledPath
 

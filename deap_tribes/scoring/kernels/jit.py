@@ -10,11 +10,12 @@ from numba import njit
 
 # Without reference counts, passing an array costs no atomic operations.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_NO_WRAPPER: dict[str, Any] = {"no_cpython_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that only other kernels call."""
-    return njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return njit(**_OPTIONS, **_NO_WRAPPER)(function)
 
 
 def entry_point(function: Callable[..., Any]) -> Any:

@@ -17,6 +17,7 @@ from .jit import kernel
 
 WORD_BYTES = 8
 LINE_WORDS = 8  # arrays start on cache lines, so no vector straddles two
+SPARE_SHARE = 0.125  # so that slightly larger subsets fit too
 MOST_WORDS_KEPT = 2**23
 
 _thread = local()
@@ -31,7 +32,7 @@ def run_with_memory(score_masks: Callable[..., int], n_masks: int, *arguments: A
     while (done := score_masks(*arguments, memory, done)) < n_masks:
         needed = int(memory[0])
         memory = _thread.memory = None  # release it before asking for more
-        memory = _allocate(needed + needed // 8)
+        memory = _allocate(needed + int(needed * SPARE_SHARE))
     _thread.memory = memory if len(memory) <= MOST_WORDS_KEPT else None
 
 

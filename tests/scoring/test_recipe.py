@@ -1,0 +1,108 @@
+"""Which problems take which path."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import Ridge
+from sklearn.metrics import f1_score, make_scorer
+from sklearn.model_selection import LeaveOneOut
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import LinearSVC
+
+from deap_tribes.scoring import SubsetScorer, default_estimator
+
+
+class OwnSVC(LinearSVC):
+    pass
+
+
+def scaled(model):
+    return make_pipeline(StandardScaler(), model)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "reason"),
+    [
+        (LinearSVC(), "not a pipeline"),
+        (scaled(OwnSVC()), "not a pipeline"),
+        (make_pipeline("passthrough", LinearSVC()), "not a pipeline"),
+        (scaled(LinearSVC(loss="hinge")), "loss='hinge'"),
+        (scaled(LinearSVC(penalty="l1")), "penalty='l1'"),
+        (scaled(LinearSVC(class_weight="balanced")), "class_weight"),
+        (scaled(LinearSVC(intercept_scaling=5)), "intercept_scaling"),
+        (scaled(LinearSVC(max_iter=3)), "short of the optimum"),
+        (scaled(LinearSVC(tol=0.5)), "short of the optimum"),
+        (scaled(LinearSVC(C=1e12)), "C="),
+        (scaled(LinearSVC(C=-1)), "C=-1"),
+        (scaled(Ridge(0)), "alpha=0"),
+        (scaled(Ridge(solver="sag")), "not exact"),
+        (scaled(Ridge(positive=True)), "positive"),
+        (make_pipeline(StandardScaler(with_std=False), LinearSVC()), "with_std"),
+        (make_pipeline(SimpleImputer(add_indicator=True), *scaled(Ridge())), "add_indicator"),
+        (make_pipeline(SimpleImputer(strategy="constant"), *scaled(Ridge())), "strategy"),
+    ],
+)
+def test_other_estimators_take_the_general_path(classes, estimator, reason):
+    scorer = SubsetScorer(*classes, estimator, scoring=None)
+    assert scorer.path == "general"
+    assert reason in scorer.path_reason
+
+
+@pytest.mark.parametrize(
+    ("convert", "reason"),
+    [
+        (sparse.csc_array, "sparse"),
+        (lambda X: pd.DataFrame(X).astype(pd.SparseDtype(float, 0)), "sparse"),
+        (lambda X: pd.DataFrame(X).astype({0: str}), "numeric"),
+        (lambda X: np.where(X > 2, np.nan, X), "missing values"),
+        (lambda X: np.where(X > 2, np.inf, X), "beyond"),
+    ],
+)
+def test_other_tables_take_the_general_path(classes, convert, reason):
+    X, y = classes
+    scorer = SubsetScorer(convert(X), y)
+    assert scorer.path == "general"
+    assert reason in scorer.path_reason
+
+
+@pytest.mark.parametrize(
+    ("settings", "reason"),
+    [
+        ({"scoring": "roc_auc"}, "metric"),
+        ({"scoring": make_scorer(f1_score)}, "metric"),
+        ({"sample_weight": np.ones(90)}, "weights"),
+        ({"scoring": "r2", "cv": LeaveOneOut()}, "one row"),
+        ({"cv": [([0], [1, 2])]}, "one class"),
+        ({"cv": [(np.tile(np.arange(90), 256), [1, 2])]}, "repeats a row"),
+    ],
+)
+def test_other_settings_take_the_general_path(classes, settings, reason):
+    scorer = SubsetScorer(*classes, **settings)
+    assert scorer.path == "general"
+    assert reason in scorer.path_reason
+
+
+def test_the_compiled_path_says_what_it_solves(classes):
+    estimator = make_pipeline(SimpleImputer(strategy="median"), *scaled(LinearSVC(C=3, dual=True)))
+    scorer = SubsetScorer(*classes, estimator, scoring=None)
+    assert scorer.path == "compiled"
+    assert scorer.path_reason == "scaled LinearSVC after median imputation, scored by accuracy"
+
+
+@pytest.mark.parametrize(
+    ("y", "scoring", "model"),
+    [
+        ([0.0, 1.0, 2.0], None, LinearSVC),
+        ([True, False], None, LinearSVC),
+        (np.arange(400) % 40, None, LinearSVC),
+        ([0.5, 1.0], "accuracy", Ridge),
+        (np.arange(100) // 2, None, Ridge),
+        (np.arange(100) // 2, "accuracy", LinearSVC),
+        ([1, 2, 3], "neg_mean_absolute_error", Ridge),
+    ],
+)
+def test_the_default_estimator_suits_the_target(y, scoring, model):
+    assert type(default_estimator(y, scoring=scoring)[-1]) is model
