@@ -25,14 +25,14 @@ def write_arff(table: pd.DataFrame, path: Path) -> None:
 
 # Each form's writer, and the cells of its smaller tables: the slower forms get fewer.
 FORMS = {
-    "CSV": (lambda table, path: table.to_csv(path, index=False), 100_000),
+    "CSV": (lambda table, path: table.to_csv(path, index=False), 60_000),
     "CSV with decimal commas": (
         lambda table, path: table.to_csv(path, index=False, sep=";", decimal=","),
-        20_000,
+        10_000,
     ),
-    "ARFF": (write_arff, 30_000),
-    "Parquet": (lambda table, path: table.to_parquet(path), 30_000),
-    "Excel": (lambda table, path: table.to_excel(path, index=False, engine="openpyxl"), 5_000),
+    "ARFF": (write_arff, 20_000),
+    "Parquet": (lambda table, path: table.to_parquet(path), 20_000),
+    "Excel": (lambda table, path: table.to_excel(path, index=False, engine="openpyxl"), 3_000),
 }
 
 

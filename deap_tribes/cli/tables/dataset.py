@@ -1,6 +1,6 @@
 """From a file and the user's options to the arrays that the search needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -26,11 +26,11 @@ class Dataset:
     task: str  # "classification" or "regression"
     target: str
     features: dict[str, list[int]]  # each candidate's columns of X, in the file's order
-    texts: dict[str, list[str]]  # the labels of the candidates that are categories
-    keep: list[str]
-    groups: np.ndarray | None
-    groups_name: str | None
     notes: list[str]
+    texts: dict[str, list[str]] = field(default_factory=dict)  # the labels of columns of text
+    keep: list[str] = field(default_factory=list)
+    groups: np.ndarray | None = None
+    groups_name: str | None = None
 
     def table(self, names: list[str]) -> pd.DataFrame:
         """These candidates as they were read, then the groups and the target."""

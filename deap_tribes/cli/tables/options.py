@@ -9,7 +9,7 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """One field for each argument of `add_reading_arguments`."""
+    """One field for each argument below."""
 
     file: str
     target: str
@@ -35,26 +35,16 @@ class ReadOptions:
         return cls(**{option.name: getattr(args, option.name) for option in fields(cls)})
 
 
-def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+def add_column_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
         help="a table with one row per case: CSV, TSV or ARFF (compressed or not), Excel or "
         "Parquet; - reads standard input",
     )
-    _add_column_arguments(
-        parser.add_argument_group(
-            "columns", "A COLUMN is a name, a position counted from 1, or 'last'."
-        )
+    group = parser.add_argument_group(
+        "columns", "A COLUMN is a name, a position counted from 1, or 'last'."
     )
-    _add_guess_arguments(
-        parser.add_argument_group(
-            "reading the file", "Rarely needed: each overrules a guess that the notes report."
-        )
-    )
-
-
-def _add_column_arguments(group: argparse._ArgumentGroup) -> None:
     group.add_argument("--target", required=True, metavar="COLUMN", help="the column to predict")
     _add_list(group, "--keep", "COLUMN", "always choose these")
     _add_list(group, "--drop", "COLUMN", "never choose these")
@@ -66,7 +56,10 @@ def _add_column_arguments(group: argparse._ArgumentGroup) -> None:
     )
 
 
-def _add_guess_arguments(group: argparse._ArgumentGroup) -> None:
+def add_guess_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "reading the file", "Rarely needed: each overrules a guess that the notes report."
+    )
     group.add_argument(
         "--task",
         choices=["classification", "regression"],

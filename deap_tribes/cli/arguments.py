@@ -1,0 +1,194 @@
+"""The command's options and its help."""
+
+import argparse
+import math
+import os
+from collections.abc import Callable
+from typing import Any
+
+from .. import __version__
+from ..parallel.options import add_cluster_arguments
+from .tables.options import add_column_arguments, add_guess_arguments
+
+DEMO_EVALS = 2_000
+
+MODELS = {
+    "linear": "a linear SVM, or ridge regression; by far the fastest",
+    "logistic": "logistic regression",
+    "bayes": "naive Bayes",
+    "knn": "nearest neighbours",
+    "svm": "an SVM with a curved boundary",
+    "tree": "a decision tree",
+    "forest": "a random forest",
+}
+
+_SELECT = """\
+Find a small set of columns that predicts the target well, then test that choice
+on rows that the search never saw. The result goes to standard output, and notes
+on how the file was read go to standard error."""
+
+_EXAMPLES = """\
+examples:
+  deap-tribes select patients.csv --target diagnosis
+  deap-tribes select houses.xlsx --target price --max-features 5 --out results
+  deap-tribes select visits.csv --target relapse --groups patient --keep age sex
+  deap-tribes select genes.csv.gz --target last --jobs -1 --checkpoint run.ckpt
+
+Ctrl-C stops the search and prints the best columns so far.
+Exit status: 0 done, 2 bad input, 1 a failed run, 130 interrupted."""
+
+
+def make_parser() -> argparse.ArgumentParser:
+    style: dict[str, Any] = {
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        # An abbreviation in someone's script would break when an option is added.
+        "allow_abbrev": False,
+    }
+    parser = argparse.ArgumentParser(
+        prog="deap-tribes",
+        description="Choose the columns of a table that matter for predicting one of them,\n"
+        "with the tribe-competition genetic algorithm.",
+        epilog="start with:\n  deap-tribes demo\n  deap-tribes select FILE --target COLUMN\n"
+        "  deap-tribes select --help",
+        **style,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    demo = commands.add_parser(
+        "demo",
+        help="try it on a breast cancer data set",
+        usage="%(prog)s [options]",
+        description="Choose among 30 measurements of 569 breast tumours, to tell malignant from "
+        "benign.",
+        **style,
+    )
+    _add_search_arguments(demo)
+    _add_output_arguments(demo)
+    demo.set_defaults(max_evals=DEMO_EVALS)
+
+    select = commands.add_parser(
+        "select",
+        help="choose columns of your own table",
+        usage="%(prog)s FILE --target COLUMN [options]",
+        description=_SELECT,
+        epilog=_EXAMPLES,
+        **style,
+    )
+    add_column_arguments(select)
+    _add_search_arguments(select)
+    _add_output_arguments(select)
+    add_guess_arguments(select)
+    add_cluster_arguments(select)
+    return parser
+
+
+def _add_search_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the search").add_argument
+    add("--max-features", type=_whole(1), metavar="N", help="choose at most N columns")
+    add(
+        "--model",
+        choices=MODELS,
+        default="linear",
+        metavar="MODEL",
+        help="the model that judges the columns: "
+        + ", ".join(f"{name} ({meaning})" for name, meaning in MODELS.items())
+        + "; default: linear",
+    )
+    add(
+        "--scoring",
+        metavar="NAME",
+        help="the score to maximise and report: accuracy, balanced_accuracy (for unequal classes), "
+        "roc_auc, f1, r2, neg_mean_absolute_error or another of scikit-learn's; default: search "
+        "on a smooth loss, report accuracy or R2",
+    )
+    add(
+        "--max-evals",
+        type=_whole(1),
+        metavar="N",
+        help="try at most N subsets of columns in each search; the default suits the model",
+    )
+    add(
+        "--max-time",
+        type=_seconds,
+        metavar="SECONDS",
+        help="search for about this long in all; the result then depends on the machine",
+    )
+    add(
+        "--no-validate",
+        action="store_true",
+        help="skip the test on unseen rows, which repeats the search for each of its folds",
+    )
+    add(
+        "--validation-folds",
+        type=_whole(2),
+        default=5,
+        metavar="N",
+        help="the parts held out in turn for that test (default: 5)",
+    )
+    add(
+        "--cv",
+        type=_whole(2),
+        default=10,
+        metavar="N",
+        help="the cross-validation folds that score a subset in the search (default: 10)",
+    )
+    add(
+        "--preset",
+        choices=["tuned", "paper"],
+        default="tuned",
+        help="the improved algorithm (default), or the one as published",
+    )
+    add(
+        "--seed",
+        type=_whole(0, 2**32 - 1),
+        default=0,
+        metavar="N",
+        help="the same seed gives the same result (default: 0)",
+    )
+    add("--jobs", type=_jobs, metavar="N", help="the cores to use; -1 for all (default: 1)")
+    add(
+        "--checkpoint",
+        type=_path,
+        metavar="FILE",
+        help="save progress here, and go on from it when the command is run again",
+    )
+
+
+def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the result").add_argument
+    add("--json", action="store_true", help="print one JSON object instead of the report")
+    add(
+        "--out",
+        type=_path,
+        metavar="DIR",
+        help="also write the result, the reduced table, the best subset of each size, the history "
+        "and plots to this folder",
+    )
+    add("--overwrite", action="store_true", help="replace an earlier result in that folder")
+
+
+def _whole(least: int, most: float = math.inf) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not (text.isdecimal() and least <= int(text) <= most):
+            span = f"of {least} or more" if most == math.inf else f"from {least} to {most}"
+            raise argparse.ArgumentTypeError(f"give a whole number {span}, not {text!r}")
+        return int(text)
+
+    return convert
+
+
+def _jobs(text: str) -> int:
+    return -1 if text == "-1" else _whole(1)(text)
+
+
+def _seconds(text: str) -> float:
+    if not (text.replace(".", "", 1).isdecimal() and 0 < float(text) < math.inf):
+        raise argparse.ArgumentTypeError(f"give a number of seconds above 0, not {text!r}")
+    return float(text)
+
+
+def _path(text: str) -> str:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("give a name")
+    return os.path.expanduser(text)

@@ -1,0 +1,140 @@
+"""The folder of ``--out``."""
+
+import io
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+import pandas as pd
+
+from ..errors import RunError
+from .console import note
+from .report import format_report
+from .result import to_json
+from .run import Outcome
+from .tables.dataset import Dataset
+from .tables.messages import InputError
+
+FILES = (
+    *("result.json", "report.txt", "reduced.csv", "front.csv", "history.csv"),
+    *("front.png", "convergence.png", "spread.png", "tribe_sizes.png", "frequency.png"),
+)
+
+# Where the list separator is the semicolon, a spreadsheet starts a new cell after each one.
+_FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[-+=@\uff0d\uff0b\uff1d\uff20])")
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?")
+
+
+def prepare_folder(folder: Path, overwrite: bool, inputs: list[str]) -> None:
+    """Find out before the search whether its results can be written."""
+    existing = [name for name in FILES if os.path.lexists(folder / name)]
+    for path in inputs:
+        if os.path.realpath(path) in (os.path.realpath(folder / name) for name in FILES):
+            raise InputError(f"--out would write over {path!r}. Give another folder.")
+    if existing and not overwrite:
+        raise InputError(
+            f"{str(folder)!r} already holds {existing[0]}. Give another --out, or add --overwrite."
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in the folder {str(folder)!r}: {error.strerror}. Give another --out."
+        ) from None
+
+
+def write_folder(
+    folder: Path, overwrite: bool, result: dict[str, Any], outcome: Outcome, dataset: Dataset
+) -> None:
+    written = []
+    try:
+        for name, content in _contents(result, outcome, dataset):
+            _write(folder / name, content, overwrite)
+            written.append(name)
+        if overwrite:
+            # An earlier run's plot must not pass for this one's.
+            for name in set(FILES).difference(written):
+                (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise RunError(
+            f"Could not write all results to {str(folder)!r}: {error.strerror}. "
+            "The printed result is whole."
+        ) from None
+    note(f"Wrote {', '.join(written)} to {str(folder)!r}.")
+
+
+def as_text(cell: Any) -> Any:
+    """The cell, with an apostrophe before whatever a spreadsheet would run as a formula."""
+    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
+        return cell
+    return _FORMULA_START.sub(r"\1'", cell)
+
+
+def _write(path: Path, content: bytes, overwrite: bool) -> None:
+    if not overwrite and os.path.lexists(path):
+        raise FileExistsError(None, f"{path.name} appeared there during the run")
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _contents(
+    result: dict[str, Any], outcome: Outcome, dataset: Dataset
+) -> Iterator[tuple[str, bytes]]:
+    yield "result.json", to_json(result).encode()
+    yield "report.txt", format_report(result).encode()
+    yield "reduced.csv", _csv(dataset.table(result["selected"]))
+    front = pd.DataFrame(result["front"])
+    yield "front.csv", _csv(front.assign(selected=front["selected"].map(" | ".join)))
+    history = ["gen", "n_evals", "best_score", "best_size"]
+    yield "history.csv", _csv(pd.DataFrame(outcome.selector.history_, columns=history))
+    yield from _plots(outcome, dataset)
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    safe = pd.DataFrame(
+        {
+            index: column if pd.api.types.is_numeric_dtype(column) else column.map(as_text)
+            for index, (_, column) in enumerate(table.items())
+        }
+    )
+    text = safe.to_csv(
+        index=False,
+        header=[as_text(name) for name in table.columns],
+        float_format=lambda value: repr(float(value)).removesuffix(".0"),
+        lineterminator="\n",
+    )
+    # Without the byte-order mark, Excel garbles every accent.
+    return text.encode("utf-8-sig")
+
+
+def _plots(outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        note("No plots: they need the 'plot' extra. Run 'pip install matplotlib' to get them.")
+        return
+    from .. import plots
+
+    selector = outcome.selector
+    drawings = {
+        "front.png": lambda ax: plots.plot_front(selector, ax=ax),
+        "convergence.png": lambda ax: plots.plot_convergence(selector, ax=ax),
+        "spread.png": lambda ax: plots.plot_spread(selector, ax=ax),
+        "tribe_sizes.png": lambda ax: plots.plot_tribe_sizes(selector, ax=ax),
+        "frequency.png": lambda ax: plots.plot_frequency(
+            outcome.validation or selector, dataset.features, ax=ax
+        ),
+    }
+    for name, draw in drawings.items():
+        figure = Figure(figsize=(7, 5), layout="constrained")
+        draw(figure.subplots())
+        figure.savefig(picture := io.BytesIO(), format="png", dpi=150)
+        yield name, picture.getvalue()

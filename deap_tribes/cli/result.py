@@ -1,0 +1,101 @@
+"""The result as JSON data. docs/command.md describes the format.
+
+Fields may be added. Renaming or removing one, or changing its meaning, takes a new version.
+"""
+
+import json
+import math
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..selection.validation import Validation
+from .run import Outcome
+from .tables.dataset import Dataset
+
+FORMAT_VERSION = 1
+
+_SETTINGS = ("model", "scoring", "preset", "seed", "cv", "max_features", "max_evals", "max_time")
+
+
+def build_result(outcome: Outcome, dataset: Dataset, args: Namespace) -> dict[str, Any]:
+    selector = outcome.selector
+    name_of = {columns[0]: name for name, columns in dataset.features.items()}
+
+    def names(columns: Iterable[Any]) -> list[str]:
+        return [name_of[column] for column in sorted(columns) if column in name_of]
+
+    selected = names(np.flatnonzero(selector.support_))
+    classes = Counter(dataset.y) if dataset.task == "classification" else None
+    return {
+        "format_version": FORMAT_VERSION,
+        "deap_tribes_version": __version__,
+        "complete": outcome.stopped_by is None,
+        "selected": selected,
+        "validation": None
+        if outcome.validation is None
+        else _describe_validation(outcome.validation, dataset),
+        "search_score": _number(selector.best_score_),
+        "objective": selector.objective_,
+        "n_evals": int(selector.n_evals_),
+        "stop_reason": selector.stop_reason_,
+        "scorer_path": selector.scorer_path_,
+        "front": [
+            {
+                "n_features": len(names(entry["features"])),
+                "search_score": _number(entry["score"]),
+                "selected": names(entry["features"]),
+            }
+            for entry in selector.front_
+        ],
+        "data": {
+            "target": dataset.target,
+            "task": dataset.task,
+            "classes": None if classes is None else dict(classes.most_common()),
+            "n_rows": len(dataset.y),
+            "candidates": list(dataset.features),
+            "keep": dataset.keep,
+            "groups": dataset.groups_name,
+            "notes": dataset.notes,
+        },
+        "settings": {name: getattr(args, name) for name in _SETTINGS},
+    }
+
+
+def to_json(result: dict[str, Any]) -> str:
+    return json.dumps(result, indent=2, allow_nan=False) + "\n"
+
+
+def judge(gains: np.ndarray) -> str:
+    """Whether the folds' gains over all columns are "better", "worse" or "similar" to none."""
+    n_folds = len(gains)
+    if n_folds < 2 or not np.isfinite(gains).all():
+        return "similar"
+    # The second term allows for the folds' sharing training rows (Nadeau and Bengio's correction).
+    standard_error = gains.std(ddof=1) * math.sqrt(1 / n_folds + 1 / (n_folds - 1))
+    if abs(gains.mean()) <= standard_error + 1e-12:
+        return "similar"
+    return "better" if gains.mean() > 0 else "worse"
+
+
+def _describe_validation(validation: Validation, dataset: Dataset) -> dict[str, Any]:
+    chosen = validation.supports[:, [columns[0] for columns in dataset.features.values()]]
+    return {
+        "scoring": validation.scoring,
+        "score": _number(validation.scores.mean()),
+        "baseline_score": _number(validation.baseline_scores.mean()),
+        "verdict": judge(validation.scores - validation.baseline_scores),
+        "scores": [_number(score) for score in validation.scores],
+        "baseline_scores": [_number(score) for score in validation.baseline_scores],
+        "n_selected": chosen.sum(axis=1).tolist(),
+        "times_chosen": dict(zip(dataset.features, chosen.sum(axis=0).tolist(), strict=True)),
+        "stability": _number(validation.stability),
+    }
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

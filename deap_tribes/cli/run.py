@@ -1,0 +1,115 @@
+"""The search and its validation, set up from the command's options."""
+
+from argparse import Namespace
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import RunError
+from ..selection.selector import TribeSelector
+from ..selection.validation import Validation, validate_selection
+from .console import note, on_terminal
+from .models import build_model
+from .progress import validation_progress
+from .scores import TWO_CLASS_SCORES, check_scoring, needs_every_class
+from .tables.dataset import Dataset
+from .tables.messages import InputError, count, quote
+
+_POSITIVE_LABELS = {"1", "yes", "true", "y", "positive"}
+
+
+@dataclass
+class Outcome:
+    selector: TribeSelector  # fitted
+    validation: Validation | None = None
+    # What cut the run short after it had a subset to show.
+    stopped_by: BaseException | None = None
+
+
+def build_selector(dataset: Dataset, args: Namespace, backend: str) -> TribeSelector:
+    """The selector that the options describe, or an error in the options' own terms."""
+    model = build_model(args.model, dataset)
+    if args.scoring is not None:
+        check_scoring(args.scoring, dataset, model)
+    if args.max_features is not None and len(dataset.keep) > args.max_features:
+        raise InputError(
+            f"--keep names {count(len(dataset.keep), 'column')}, more than --max-features "
+            f"{args.max_features}. Kept columns count toward that limit: raise it, or keep fewer."
+        )
+    n_searches = 1 if args.no_validate else 1 + _validation_folds(dataset, args)
+    return TribeSelector(
+        model,
+        preset=args.preset,
+        scoring=args.scoring,
+        cv=_search_folds(dataset, args),
+        max_features=args.max_features,
+        fixed_features=[column for name in dataset.keep for column in dataset.features[name]],
+        feature_groups=[columns for columns in dataset.features.values() if len(columns) > 1],
+        max_evals=args.max_evals,
+        max_time=None if args.max_time is None else args.max_time / n_searches,
+        checkpoint=args.checkpoint,
+        n_jobs=args.jobs,
+        backend=backend,
+        random_state=args.seed,
+    )
+
+
+def search_and_validate(selector: TribeSelector, dataset: Dataset, args: Namespace) -> Outcome:
+    """Search first, so that whatever stops the validation leaves a subset to print."""
+    y = _encode_target(dataset, args.scoring)
+    if on_terminal():
+        note("Searching. The first run after installing also compiles, which takes a little while.")
+    try:
+        selector.set_params(verbose=int(on_terminal())).fit(dataset.X, y, groups=dataset.groups)
+    except KeyboardInterrupt as interrupt:
+        if not hasattr(selector, "support_"):
+            raise KeyboardInterrupt("No subset had been scored yet.") from None
+        return Outcome(selector, stopped_by=interrupt)
+    if args.no_validate:
+        return Outcome(selector)
+    n_folds = _validation_folds(dataset, args)
+    try:
+        with validation_progress(n_folds, len(selector.history_)) as callback:
+            validation = validate_selection(
+                selector.set_params(verbose=0, callback=callback),
+                dataset.X,
+                y,
+                cv=n_folds,
+                groups=dataset.groups,
+                scoring=args.scoring,
+            )
+    except (KeyboardInterrupt, ValueError, RunError, MemoryError) as error:
+        return Outcome(selector, stopped_by=error)
+    return Outcome(selector, validation)
+
+
+def _most_folds(dataset: Dataset, scoring: str | None) -> int:
+    if dataset.task == "classification" and needs_every_class(scoring):
+        return min(Counter(dataset.y).values())
+    return len(dataset.y)
+
+
+def _validation_folds(dataset: Dataset, args: Namespace) -> int:
+    return min(args.validation_folds, _most_folds(dataset, args.scoring))
+
+
+def _search_folds(dataset: Dataset, args: Namespace) -> int:
+    """As many as asked for, unless the score needs more rows of a class than validation leaves."""
+    most = _most_folds(dataset, args.scoring)
+    n_outer = min(args.validation_folds, most)
+    return max(2, min(args.cv, most * (n_outer - 1) // n_outer))
+
+
+def _encode_target(dataset: Dataset, scoring: str | None) -> np.ndarray:
+    """Classes as numbers. Of two, 1 is the one that scores such as recall look for."""
+    if dataset.task == "regression":
+        return dataset.y
+    labels, codes, sizes = np.unique(dataset.y, return_inverse=True, return_counts=True)
+    if scoring not in TWO_CLASS_SCORES:
+        return codes
+    says_yes = [label.casefold() in _POSITIVE_LABELS for label in labels]
+    is_pair_from_one = set(labels) == {"1", "2"}
+    positive = says_yes.index(True) if any(says_yes) and not is_pair_from_one else sizes.argmin()
+    note(f"For {scoring}, the positive class is {quote(labels[positive])}.")
+    return (codes == positive).astype(int)

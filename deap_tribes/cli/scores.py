@@ -1,0 +1,89 @@
+"""What ``--scoring`` may be, and how each score is put into words."""
+
+from difflib import get_close_matches
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.metrics import get_scorer_names
+from sklearn.pipeline import Pipeline
+
+from ..scoring.metrics import SQUARED_HINGE, is_regression_metric
+from .tables.dataset import Dataset
+from .tables.messages import InputError, quote
+
+# These judge one class against the other, so it matters which is which.
+TWO_CLASS_SCORES = {
+    "f1": "f1_macro",
+    "precision": "precision_macro",
+    "recall": "recall_macro",
+    "jaccard": "jaccard_macro",
+    "roc_auc": "roc_auc_ovr",
+    "average_precision": "balanced_accuracy",
+    "positive_likelihood_ratio": "balanced_accuracy",
+    "neg_negative_likelihood_ratio": "balanced_accuracy",
+}
+_PROBABILITY_SCORES = ("roc_auc_ov", "neg_log_loss", "neg_brier", "d2_log_loss", "d2_brier")
+_PERCENTAGES = {"accuracy", "balanced_accuracy"}
+_WORDS = {
+    "r2": ("R2", "1 is perfect and 0 is no better than guessing the average"),
+    "roc_auc": ("area under the ROC curve", "1 is perfect and 0.5 is chance"),
+    SQUARED_HINGE: ("minus the squared hinge loss", "0 is perfect and higher is better"),
+    "neg_brier": ("minus the Brier score", "0 is perfect and -1 is always wrong"),
+}
+
+
+class Wording(NamedTuple):
+    name: str
+    scale: str  # how to read the figure; empty for a percentage
+
+
+def wording(scoring: str) -> Wording:
+    plain = scoring.replace("_", " ")
+    if scoring in _WORDS:
+        return Wording(*_WORDS[scoring])
+    if scoring.startswith("neg_"):
+        return Wording(f"minus the {plain.removeprefix('neg ')}", "nearer to 0 is better")
+    return Wording(plain, "" if scoring in _PERCENTAGES else "higher is better")
+
+
+def format_score(value: float | None, scoring: str) -> str:
+    if value is None:
+        return "undefined"
+    if scoring in _PERCENTAGES:
+        return f"{value:.1%}"
+    if abs(value) >= 1000:
+        return f"{value:,.0f}"
+    return f"{value:.4g}" if scoring.startswith("neg_") else f"{value:.3f}"
+
+
+def needs_every_class(scoring: str | None) -> bool:
+    """Whether the score is undefined on a fold that lacks one of the classes."""
+    return scoring in TWO_CLASS_SCORES or str(scoring).startswith(_PROBABILITY_SCORES)
+
+
+def check_scoring(scoring: str, dataset: Dataset, model: Pipeline) -> None:
+    """Refuse, in the command's own terms, a score that cannot judge this target or model."""
+    known = [*get_scorer_names(), SQUARED_HINGE]
+    if scoring not in known:
+        nearest = get_close_matches(scoring.lower(), known, n=1, cutoff=0.5)
+        raise InputError(
+            f"--scoring {quote(scoring)} is unknown. "
+            + (f"Did you mean {nearest[0]}? " if nearest else "")
+            + "Common ones are accuracy, balanced_accuracy, roc_auc, f1 and r2."
+        )
+    for_amounts = dataset.task == "regression"
+    if is_regression_metric(scoring) != for_amounts:
+        holds, fitting = ("amounts", "r2") if for_amounts else ("classes", "accuracy")
+        raise InputError(
+            f"--scoring {scoring} does not suit a target of {holds}. Use one such as {fitting}, "
+            "or give the other --task."
+        )
+    if scoring in TWO_CLASS_SCORES and len(np.unique(dataset.y)) > 2:
+        raise InputError(
+            f"--scoring {scoring} is for two classes, and the target has more. "
+            f"Use {TWO_CLASS_SCORES[scoring]}."
+        )
+    if scoring.startswith(_PROBABILITY_SCORES) and not hasattr(model, "predict_proba"):
+        raise InputError(f"--scoring {scoring} needs probabilities. Add --model logistic.")
+    if scoring == SQUARED_HINGE and not hasattr(model, "decision_function"):
+        raise InputError(f"--scoring {scoring} needs --model linear, logistic or svm.")
