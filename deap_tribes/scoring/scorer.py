@@ -74,6 +74,13 @@ class SubsetScorer:
     0.95
     """
 
+    path: str
+    path_reason: str
+    n_samples: int
+    n_features: int
+    _cache: ScoreCache
+    _path: ScoringPath
+
     def __init__(
         self,
         X: Any,
@@ -115,7 +122,6 @@ class SubsetScorer:
             X, y, folds, self.estimator, scoring, metadata.fit, metadata.score
         )
         self._cache = ScoreCache(cache_size)
-        self._path: ScoringPath
         try:
             check_table(X)
             recipe = read_recipe(self.estimator, scoring, metadata)

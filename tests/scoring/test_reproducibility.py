@@ -54,7 +54,7 @@ def test_kernels_keep_to_their_memory_and_ignore_what_it_held(
         guarded.append(words[n_words:])
         return words[:n_words]
 
-    monkeypatch.setattr(memory, "_allocate", allocate_littered)
+    monkeypatch.setattr(memory, "allocate", allocate_littered)
     monkeypatch.setattr(memory, "SPARE_SHARE", 0)
     for mask, result in zip(masks, expected, strict=True):
         monkeypatch.setattr(memory._thread, "memory", None)

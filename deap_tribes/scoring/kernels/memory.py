@@ -27,16 +27,17 @@ def run_with_memory(score_masks: Callable[..., int], n_masks: int, *arguments: A
     """Call ``score_masks(*arguments, memory, first)``, which returns the first mask left undone."""
     memory = getattr(_thread, "memory", None)
     if memory is None:
-        memory = _allocate(LINE_WORDS)
+        memory = allocate(LINE_WORDS)
     done = 0
     while (done := score_masks(*arguments, memory, done)) < n_masks:
         needed = int(memory[0])
         memory = _thread.memory = None  # release it before asking for more
-        memory = _allocate(needed + int(needed * SPARE_SHARE))
+        memory = allocate(needed + int(needed * SPARE_SHARE))
     _thread.memory = memory if len(memory) <= MOST_WORDS_KEPT else None
 
 
-def _allocate(n_words: int) -> np.ndarray:
+def allocate(n_words: int) -> np.ndarray:
+    """At least so many words, starting on a cache line."""
     memory = np.empty(n_words + LINE_WORDS, dtype=np.int64)
     return memory[-memory.ctypes.data // WORD_BYTES % LINE_WORDS :]
 
