@@ -85,9 +85,7 @@ def _verdict(result: dict[str, Any]) -> list[str]:
     elif score > baseline:
         sentences = ["Selection scored higher than all columns, but the gain may be chance."]
     else:
-        sentences = [
-            "Selection did not help the score, but fewer columns predict about as well as all."
-        ]
+        sentences = ["Selection did not help the score, but fewer columns do about as well as all."]
     share = _majority_share(result)
     guessing = {"r2": 0.0, "roc_auc": 0.5, "accuracy": share}.get(validation["scoring"])
     if guessing is not None and score <= guessing + 1e-9:

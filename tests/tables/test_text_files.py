@@ -61,6 +61,7 @@ FORMS = {
     "decimal commas": lambda t: csv(t, sep=";", decimal=","),
     "quoted decimal commas": lambda t: csv(t, decimal=","),
     "spaces": lambda t: csv(t, sep=" ", na_rep="NA"),
+    "numpy.savetxt": lambda t: "# " + csv(t, sep=" ", na_rep="nan"),
     "markdown": markdown,
     "code fence": lambda t: f"```csv\n{csv(t)}```\n",
     "separator line": lambda t: "sep=;\n" + csv(t, sep=";"),
@@ -133,6 +134,12 @@ def test_no_header(target, style, clinic, read, assert_is_clinic):
 def test_no_header_keeps_a_first_row_with_gaps(clinic, read):
     clinic.loc[0, ["age", "größe", "income"]] = np.nan
     assert len(read(csv(clinic, header=False), "6").y) == 24
+
+
+def test_an_unusual_first_row_is_not_taken_for_the_names(clinic, read):
+    table = clinic.drop(columns="outcome")
+    table.loc[0, "city"] = "Oslo"
+    assert list(read(csv(table, index=True), "4").y) == list(table.income)
 
 
 def test_numbers_as_names(read):

@@ -25,6 +25,7 @@ def read_delimited(text: str, options: ReadOptions, notes: list[str]) -> Grid:
     separator = options.separator or (declared and declared["separator"]) or _guess_separator(lines)
     if separator == " ":
         lines = [re.sub(r"[ \t]+", " ", line).strip() for line in lines]
+        lines[0] = lines[0].removeprefix("# ")  # as numpy.savetxt marks the names
     separators = [line.count(separator) for line in lines]
     check_size(columns=max(separators), cells=sum(separators))
     if separator != "," and not options.separator:

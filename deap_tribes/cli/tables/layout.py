@@ -145,7 +145,7 @@ def _find_start(
             candidates = [index for index in full if index < first_data][: _MOST_UNIT_ROWS + 1]
             if not profile.numeric and first_data == len(top):
                 candidates = [first]
-            return max(candidates, key=lambda index: len(set(_filled(top[index])))), True
+            return max(candidates, key=lambda index: _count_words(top[index])), True
         if _counts_columns(top[first]):
             return first, True
     # A row of data with many gaps is still data.
@@ -154,6 +154,10 @@ def _find_start(
             break
         first -= 1
     return first, False
+
+
+def _count_words(row: Row) -> int:
+    return sum(_kind(cell) == "word" for cell in set(row.cells))
 
 
 def _counts_columns(row: Row) -> bool:

@@ -188,7 +188,8 @@ def _is_text(times: Counter[str], numbers: list[str], words: list[str]) -> bool:
         return False
     # A short scale such as 1, 2, 3, "4 or more" uses each of its steps often.
     is_scale = all(times[cell] >= max(3, (n_numbers + n_words) / 20) for cell in words)
-    return is_scale or n_words >= n_numbers
+    are_codes = len(words) > 1 and all(cell.strip()[0].isdigit() for cell in words)  # 1a, 2b
+    return is_scale or are_codes or n_words >= n_numbers
 
 
 def _usual_spellings(times: Counter[str]) -> dict[str, str]:

@@ -1,0 +1,34 @@
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from deap_tribes.cli import main
+
+
+@pytest.fixture
+def patients():
+    """`dose` and `ward` decide the outcome; the rest is noise, some of it missing."""
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(120, 4)).round(2), columns=["dose", "a", "b", "c"])
+    table.insert(1, "ward", rng.choice(["east", "north", "west"], 120))
+    table.loc[::17, "a"] = np.nan
+    risk = table.dose + 2 * (table.ward == "north")
+    return table.assign(outcome=np.where(risk > 0.9, "sick", "well"))
+
+
+@pytest.fixture
+def select(tmp_path, monkeypatch, capsys):
+    """Run ``select`` on a table, in this process and in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def select(table, *options, target="outcome"):
+        table.to_csv("table.csv", index=False)
+        status = main(["select", "table.csv", "--target", target, *options])
+        out, err = capsys.readouterr()
+        result = json.loads(out) if out and "--json" in options else None
+        return SimpleNamespace(status=status, out=out, err=err, result=result)
+
+    return select

@@ -1,0 +1,109 @@
+import csv
+import errno
+import json
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from deap_tribes.cli.output import FILES, as_text
+from deap_tribes.cli.report import format_report
+
+VERSION_1 = json.loads(Path(__file__).with_name("result_v1.json").read_text())
+OUT = ("--json", "--out", "results")
+
+
+@pytest.fixture
+def no_matplotlib(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+
+
+def assert_has_fields_of(old, new):
+    assert type(new) is type(old)
+    if isinstance(old, dict):
+        for name in old:
+            assert_has_fields_of(old[name], new[name])
+    elif isinstance(old, list) and old:
+        assert_has_fields_of(old[0], new[0])
+
+
+def test_results_still_have_the_fields_of_version_1(patients, select):
+    result = select(patients, "--json", "--max-features", "2").result
+    assert result["format_version"] == 1
+    assert_has_fields_of(VERSION_1, result)
+
+
+def test_a_version_1_result_is_all_that_the_report_needs():
+    assert "Chose 2 of 5 columns to predict 'outcome'" in format_report(VERSION_1)
+
+
+def test_the_format_is_documented():
+    page = (Path(__file__).parents[2] / "docs" / "command.md").read_text(encoding="utf-8")
+    parts = [VERSION_1, VERSION_1["front"][0], *map(VERSION_1.get, ("validation", "data"))]
+    assert [name for part in parts for name in part if f"`{name}`" not in page] == []
+
+
+def test_the_folder_holds_every_result(patients, select):
+    # As plot markup, this name would be a syntax error.
+    table = patients.rename(columns={"dose": r"$\dose_{$"})
+    run = select(table, *OUT, "--max-features", "3", "--keep", "a")
+    folder = Path("results")
+    assert sorted(path.name for path in folder.iterdir()) == sorted(FILES)
+    assert (folder / "result.json").read_text() == run.out
+    reduced = pd.read_csv(folder / "reduced.csv")
+    pd.testing.assert_frame_equal(reduced, table.drop(columns=["b", "c"]))
+    assert list(pd.read_csv(folder / "front.csv").n_features) == [1, 2, 3]
+    assert pd.read_csv(folder / "history.csv").n_evals.iloc[-1] == run.result["n_evals"]
+    assert (folder / "frequency.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_earlier_result_is_replaced_only_when_asked(patients, select, no_matplotlib):
+    Path("results").mkdir()
+    Path("results/front.png").write_text("earlier")
+    Path("results/mine.txt").write_text("mine")
+    refused = select(patients, *OUT, "--checkpoint", "run.ckpt")
+    assert (refused.status, "--overwrite" in refused.err) == (2, True)
+    assert not Path("run.ckpt").exists(), "the search must not have started"
+    assert Path("results/front.png").read_text() == "earlier"
+
+    run = select(patients, *OUT, "--overwrite", "--no-validate")
+    assert (run.status, "pip install matplotlib" in run.err) == (0, True)
+    assert not Path("results/front.png").exists()
+    assert Path("results/mine.txt").exists()
+
+
+def test_the_input_is_never_replaced(patients, select):
+    Path("results").mkdir()
+    Path("table.csv").symlink_to("results/reduced.csv")
+    run = select(patients, *OUT, "--overwrite")
+    assert (run.status, "would write over" in run.err) == (2, True)
+
+
+def test_a_failed_write_keeps_the_printed_result(patients, select, monkeypatch):
+    def disk_full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", disk_full)
+    run = select(patients, *OUT, "--no-validate")
+    assert (run.status, "No space left" in run.err) == (1, True)
+    assert "dose" in run.result["selected"]
+
+
+def test_no_cell_is_a_formula(patients, select, no_matplotlib):
+    table = patients.replace({"east": "=1+1", "west": "@SUM(A1)", "sick": "+A1", "well": "-A1"})
+    table = table.rename(columns={"dose": "=NOW()", "outcome": "@y"})
+    select(table, *OUT, "--no-validate", target="@y")
+    cells = set()
+    for path in Path("results").glob("*.csv"):
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            cells.update(cell for row in csv.reader(file) for cell in row)
+    assert {"'=1+1", "'@SUM(A1)", "'+A1", "'-A1", "'=NOW()", "'@y"} <= cells
+    assert all(float(cell) <= 0 for cell in cells if cell.startswith(tuple("=+-@")))
+
+
+@pytest.mark.parametrize(
+    ("cell", "written"), [("-1", "-1"), ("-1+A1", "'-1+A1"), ("a;=B1", "a;'=B1"), ("a-b", "a-b")]
+)
+def test_only_formulas_are_altered(cell, written):
+    assert as_text(cell) == written

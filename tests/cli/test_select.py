@@ -1,0 +1,191 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from deap_tribes import __version__
+from deap_tribes.cli import main
+from deap_tribes.cli.arguments import MODELS
+from deap_tribes.cli.result import judge
+
+QUICK = ("--json", "--no-validate")
+
+
+def with_amounts(patients):
+    return patients.assign(outcome=100 * (patients.dose + 2 * (patients.ward == "north")) + 0.5)
+
+
+def test_planted_columns_are_found_on_the_compiled_scorer(patients, select):
+    run = select(patients, "--json", "--max-features", "2")
+    assert run.status == 0
+    assert run.result["selected"] == ["dose", "ward"]
+    assert run.result["scorer_path"] == "compiled"
+    assert run.result["n_evals"] == 15  # 5 columns and 10 pairs: the text column counts once
+    assert run.result["validation"]["score"] > 0.9
+    assert run.result["validation"]["times_chosen"] == {
+        "dose": 5,
+        "ward": 5,
+        "a": 0,
+        "b": 0,
+        "c": 0,
+    }
+    assert "Read 120 rows with 5 columns" in run.err
+    assert "\r" not in run.err
+
+
+def test_the_report_leads_with_the_validated_score(patients, select):
+    report = select(patients, "--max-features", "2").out
+    assert report.startswith("Accuracy on unseen rows:")
+    assert "with all 5 columns" in report
+    assert "ward  chosen in 5 of 5 folds" in report
+    assert "Search score: -0." in report
+
+
+def test_it_says_when_selection_did_not_help(patients, select):
+    assert "did not help: all columns together" in select(patients, "--max-features", "1").out
+    assert "did not help: it kept every column" in select(patients, "--drop", "a,b", "c").out
+
+
+def test_noise_is_reported_as_no_better_than_guessing(patients, select):
+    noise = patients.assign(outcome=np.random.default_rng(1).normal(size=120))
+    assert "no better than guessing, so" in " ".join(select(noise).out.split())
+
+
+@pytest.mark.parametrize(
+    ("gains", "verdict"),
+    [
+        ([0.1, 0.08, 0.12], "better"),
+        ([-0.1, -0.08, -0.12], "worse"),
+        ([0.1, -0.1, 0.05], "similar"),
+    ],
+)
+def test_the_verdict_allows_for_noise(gains, verdict):
+    assert judge(np.array(gains)) == verdict
+
+
+def test_regression(patients, select):
+    result = select(with_amounts(patients), "--json", "--max-features", "2").result
+    assert result["selected"] == ["dose", "ward"]
+    assert result["validation"]["scoring"] == "r2"
+    assert result["validation"]["score"] > 0.99
+
+
+def test_keep_and_drop(patients, select):
+    result = select(patients, *QUICK, "--keep", "WARD", "c", "--drop", "dose").result
+    assert {"ward", "c"} <= set(result["selected"])
+    assert result["data"]["candidates"] == ["ward", "a", "b", "c"]
+    assert select(patients, *QUICK, "--keep", "1,2,3,4,5").result["n_evals"] == 1
+
+
+def test_groups_keep_a_model_from_recognising_the_patient(select):
+    rng = np.random.default_rng(0)
+    people = pd.DataFrame({"x": rng.random(40), "y": rng.random(40), "outcome": ["a", "b"] * 20})
+    visits = pd.concat([people.assign(who=[f"p{n}" for n in range(40)])] * 8)
+    options = ("--json", "--model", "knn", "--cv", "2", "--max-evals", "1")
+    assert select(visits, *options, "--drop", "who").result["validation"]["score"] > 0.9
+    assert select(visits, *options, "--groups", "who").result["validation"]["score"] < 0.75
+
+
+def test_runs_repeat_unless_the_seed_changes(patients, select):
+    options = (*QUICK, "--max-evals", "12")
+    first = select(patients, *options)
+    assert first.result["n_evals"] == 12
+    assert select(patients, *options).out == first.out
+    assert select(patients, *options, "--jobs", "2").out == first.out
+    assert select(patients, *options, "--seed", "1").result["front"] != first.result["front"]
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("amounts", [False, True])
+def test_each_model_finds_the_main_column(model, amounts, patients, select):
+    table = (with_amounts(patients) if amounts else patients)[["a", "dose", "outcome"]]
+    run = select(table, *QUICK, "--model", model, "--cv", "2", "--max-features", "1")
+    if amounts and model in ("logistic", "bayes"):
+        assert (run.status, "predicts classes" in run.err) == (2, True)
+    else:
+        assert run.result["selected"] == ["dose"]
+
+
+@pytest.mark.parametrize("scoring", ["balanced_accuracy", "recall", "roc_auc"])
+def test_scoring_is_searched_on_and_reported_with_a_rare_class(scoring, patients, select):
+    rare = patients[["dose", "b"]].assign(outcome=np.where(patients.dose.rank() > 114, "ill", "ok"))
+    run = select(rare, "--json", "--scoring", scoring)
+    assert run.result["objective"] == run.result["validation"]["scoring"] == scoring
+    assert "dose" in run.result["selected"]
+    assert run.result["validation"]["score"] > 0.6
+    assert ("the positive class is 'ill'" in run.err) == (scoring != "balanced_accuracy")
+
+
+@pytest.mark.parametrize("options", [(), ("--model", "knn", "--max-evals", "2")])
+def test_the_smallest_table_works(options, patients, select):
+    table = patients[:10].assign(outcome=["a"] * 7 + ["b"] * 3)
+    run = select(table, "--json", *options)
+    assert run.status == 0
+    assert len(run.result["validation"]["scores"]) == 5
+
+
+def test_a_time_limit_ends_the_search(patients, select):
+    assert select(patients, *QUICK, "--max-time", "0.000001").result["stop_reason"] == "max_time"
+
+
+def test_a_failed_validation_keeps_the_result(patients, select):
+    # The rare class lies in two groups, so a fold of the validation has it in only one.
+    table = patients.assign(site=np.arange(120) // 10, outcome=["a"] * 20 + ["b"] * 100)
+    run = select(table, "--json", "--groups", "site", "--cv", "12")
+    assert run.status == 2
+    assert run.result["selected"] and not run.result["complete"]
+    assert "--no-validate" in run.err
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--target", "outcom"], "Did you mean 'outcome'?"),
+        (["--scoring", "acuracy"], "Did you mean accuracy?"),
+        (["--scoring", "r2"], "does not suit a target of classes"),
+        (["--scoring", "neg_log_loss"], "--model logistic"),
+        (["--scoring", "f1", "--target", "ward"], "Use f1_macro"),
+        (["--keep", "a", "b", "--max-features", "1"], "more than --max-features 1"),
+        (["--max-evals", "0"], "whole number of 1 or more"),
+        (["--max-time", "nan"], "number of seconds"),
+        (["--seed", "-1"], "whole number from 0"),
+        (["--jobs", "0"], "--jobs"),
+        (["--scoop", "2", "--jobs", "2"], "without SCOOP"),
+        (["--checkpoint", "."], "is a folder"),
+        (["--checkpoint", "nowhere/run.ckpt"], "cannot write in the folder"),
+        (["--checkpoint", "table.csv"], "table.csv"),
+        (["--out", "table.csv"], "Cannot write in the folder"),
+    ],
+)
+def test_bad_input_gets_status_2_and_one_message(options, message, patients, select):
+    run = select(patients, *options)
+    assert (run.status, run.out) == (2, "")
+    assert message in run.err.splitlines()[-1]
+
+
+def test_a_missing_file_is_named_with_the_nearest(tmp_path, capsys):
+    (tmp_path / "patients.csv").touch()
+    assert main(["select", str(tmp_path / "patient.csv"), "--target", "y"]) == 2
+    assert "Did you mean 'patients.csv'?" in capsys.readouterr().err
+
+
+def test_a_checkpoint_is_extended_but_not_mixed_with_another_run(patients, select):
+    options = (*QUICK, "--checkpoint", "run.ckpt", "--preset", "paper")
+    assert select(patients, *options, "--max-evals", "5").result["n_evals"] == 5
+    assert select(patients, *options, "--max-evals", "9").result["n_evals"] == 9
+    refused = select(patients, *options, "--seed", "1")
+    assert (refused.status, "seed" in refused.err) == (2, True)
+
+
+def test_demo(capsys):
+    assert main(["demo", "--json", "--max-evals", "100"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["scorer_path"] == "compiled"
+    assert result["validation"]["score"] > 0.93
+    assert 0 < len(result["selected"]) < 30
+
+
+def test_version(capsys):
+    assert main(["--version"]) == 0
+    assert capsys.readouterr().out == f"deap-tribes {__version__}\n"
