@@ -127,6 +127,7 @@ def test_set_aside_columns_can_be_called_back(flag, read, refusal, with_column):
         (["AA", "Aa", "aa"], {}, np.eye(3)),
         (["2", "3", "5more"], {}, np.eye(3)),
         (["1a", "1b", "2c", *["1a"] * 20], {}, np.eye(3)),
+        (["1", "2", "3+", *["1"] * 20], {}, np.eye(3)),
         (["decile 10", "marker 12", "novel 11"], {}, np.eye(3)),
         (["1", "2", "3"], {"categorical": ["x"]}, np.eye(3)),
         (["YES", "Yes", "yes"], {"exact_text": True}, np.eye(3)),

@@ -40,6 +40,7 @@ def test_arff(rows, read):
         (ARFF_HEADER + ARFF_ROWS + "much,?,1,well\n", "'much' in line 25"),
         (ARFF_HEADER.replace("date", "relational"), "Line 4 is not valid ARFF"),
         (ARFF_HEADER.replace("2 }", "2"), "Line 5 is not valid ARFF"),
+        (ARFF_HEADER.replace("@attribute seen", "@attributes seen"), "Line 4 is not valid ARFF"),
         (ARFF_HEADER.replace("@data", ""), "not valid ARFF"),
     ],
 )

@@ -68,6 +68,8 @@ FORMS = {
     "padded": lambda t: csv(t, sep=";").replace(";", " ;  "),
     "no-break spaces": lambda t: csv(t).replace("o P", "o\xa0P", 2),
     "all quoted": lambda t: csv(t, quoting=1),
+    "each line quoted": lambda t: csv(pd.Series(csv(t).splitlines()), header=False),
+    "row count": lambda t: csv(t) + "(24 rows)\n",
     "line break in a cell": lambda t: csv(t).replace(", TX", ",\nTX"),
     "trailing separators": lambda t: csv(t, lineterminator=",\n"),
     "trailing separators in rows": lambda t: csv(t, lineterminator=",\n").replace("e,\n", "e\n"),
@@ -164,6 +166,10 @@ def test_a_rating_of_average_is_no_totals_row(clinic, read):
     assert len(read(clinic).y) == 24
 
 
+def test_a_last_row_with_only_its_class_is_no_footnote(clinic, read):
+    assert len(read(csv(clinic) + ",,,,,well\n").y) == 25
+
+
 def test_totals_without_a_label(clinic, read):
     numbers = clinic[["age", "größe", "income"]]
     text = csv(numbers) + ",".join(map(str, numbers.sum())) + "\n"
@@ -208,6 +214,8 @@ BROKEN = {
     "few rows": (lambda t: csv(t[:6]), "6 usable rows"),
     "short row": (lambda t: insert(t, 5, "1,2,3"), "Line 6 has 3 cells"),
     "long row": (lambda t: insert(t, 5, "1,2,3,4,Paris, TX,well"), "Line 6 has 7 cells"),
+    "shifted row": (lambda t: insert(t, 5, "1,2,3,4,Paris, TX,"), "Line 6 has 7 cells"),
+    "libsvm": (lambda t: "1 1:0.5 3:2\n0 2:0.1 3:4\n" * 9, "LIBSVM"),
     "cut short": (lambda t: csv(t) + "41,1.7", "Line 26 has 2 cells"),
     "open quote": (
         lambda t: csv(t[["age", "outcome"]]).replace("well", '"well', 1),

@@ -44,6 +44,8 @@ def read_arff(text: str) -> Grid:
                 names.append(tidy(attribute["name"].strip("'\"").replace("\\'", "'")))
                 check_size(columns=len(names))
                 yield f"@attribute a{len(names)} string"
+            elif line.lower().startswith("@attribute"):
+                raise arff.BadAttributeFormat
             else:
                 yield "@relation r" if line.lower().startswith("@relation") else line
 

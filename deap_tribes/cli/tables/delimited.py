@@ -21,6 +21,9 @@ _DECORATION = re.compile(r'```\w*|[+|: ]*[-=]{3}[-=+|: ]*|"?sep=(?P<separator>.)
 def read_delimited(text: str, options: ReadOptions, notes: list[str]) -> Grid:
     check_size(rows=text.count("\n"))
     lines = text.split("\n")
+    if all(map(_is_one_quoted_cell, filter(None, lines))):
+        # A spreadsheet that opened the file with the wrong separator saves it like this.
+        lines = [line[1:-1].replace('""', '"') for line in lines]
     declared = _DECORATION.fullmatch(lines[0])
     separator = options.separator or (declared and declared["separator"]) or _guess_separator(lines)
     if separator == " ":
@@ -34,6 +37,10 @@ def read_delimited(text: str, options: ReadOptions, notes: list[str]) -> Grid:
     grid = find_table(list(_split(lines, separator)), "line", options, notes)
     grid.separator = separator
     return grid
+
+
+def _is_one_quoted_cell(line: str) -> bool:
+    return line[0] == line[-1] == '"' and '"' not in line[1:-1].replace('""', "")
 
 
 def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:

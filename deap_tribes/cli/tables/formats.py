@@ -24,6 +24,7 @@ _OTHER_BINARY = {
 }
 _OTHER_TEXT = {
     r'\s*(?:\[\s*)?\{\s*"|\s*\[\s*\[': "JSON",
+    r"[-+.\d]+(?: \d+:[-+.\de]+){2}": "in LIBSVM's format",
     r"\s*<(?:!doctype|html|table|\?xml)": "a web page or XML",
 }
 

@@ -53,7 +53,7 @@ def find_table(rows: list[Row], unit: str, options: ReadOptions, notes: list[str
     if not body:
         raise InputError(
             f"The file has no rows below {unit} {rows[start].line}, {_preview(rows[start])}. "
-            "Export the table again, with its data."
+            "Export the table with its data, one row for each case."
         )
     return _to_grid(header, body, unit, notes)
 
@@ -195,7 +195,12 @@ def _split_off_summaries(body: list[Row], profile: _Profile) -> tuple[list[Row],
             and not profile.has_category(row)
             and sum(_label(other) == label for other in body) == 1
         )
-        is_footnote = profile.width > 2 and len(_filled(row)) == 1 and _kind(label) == "word"
+        is_footnote = (
+            profile.width > 2
+            and len(_filled(row)) == 1
+            and re.search(r"[^\W\d_]{2}", label)
+            and not profile.has_category(row)
+        )
         if not (is_total or is_footnote or _SUBTOTAL.fullmatch(label)):
             break
         has_totals = has_totals or not is_footnote
@@ -223,9 +228,7 @@ def _to_grid(header: Row | None, body: list[Row], unit: str, notes: list[str]) -
     least = _used_width(names) if header else usual
     for line, cells in body:
         # An empty cell too many is harmless where all rows have it; in one row it may be a shift.
-        is_long = len(cells) > len(names) and (
-            _used_width(cells) > len(names) or (len(cells) > usual and "" in cells[: len(names)])
-        )
+        is_long = len(cells) > max(len(names), usual) or _used_width(cells) > len(names)
         if is_long or len(cells) < least:
             raise InputError(
                 f"{unit.capitalize()} {line} has {count(len(cells), 'cell')}, but the table has "
@@ -251,6 +254,6 @@ def _has_row_names(names: list[str], body: list[Row]) -> bool:
     return (
         any(row.cells[-1].strip() for row in body)
         and len(set(labels)) == len(labels)
-        and (labels[0] == "1" or all(_kind(label) == "word" for label in labels))
+        and (labels[0] in ("0", "1") or all(_kind(label) == "word" for label in labels))
         and not re.search(r"(?:\b|_)(?:id|name)\b", names[0], re.IGNORECASE)
     )

@@ -10,7 +10,7 @@ from .messages import InputError, count, quote, quote_all
 
 def name_key(name: str) -> str:
     """A form in which ``Blood Pressure`` and ``blood_pressure`` are the same."""
-    return re.sub(r"[\s_.-]+", "", fold(name)) or name.strip()
+    return re.sub(r"[\s_.'-]+", "", fold(name)) or name.strip()
 
 
 def name_words(name: str) -> list[str]:

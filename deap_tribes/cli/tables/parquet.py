@@ -25,6 +25,7 @@ def read_parquet(data: bytes, notes: list[str]) -> Grid:
         # As dictionaries, a long text that is stored once and used often is held once.
         file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=names)
         table = file.read(columns=names, use_threads=False)
+        table.validate(full=True)
         columns = [_texts(column, arrow) for column in table.columns]
     except (arrow.ArrowException, OSError, UnicodeError) as error:
         raise InputError(

@@ -186,8 +186,11 @@ def _is_text(times: Counter[str], numbers: list[str], words: list[str]) -> bool:
         return n_words > n_numbers / 10
     if len(numbers) > _FEW_WORDS:  # measurements, however many are "below the limit"
         return False
-    # A short scale such as 1, 2, 3, "4 or more" uses each of its steps often.
-    is_scale = all(times[cell] >= max(3, (n_numbers + n_words) / 20) for cell in words)
+    # A short scale such as 1, 2, 3, "4 or more" uses each of its steps often, or ends in "4+".
+    often = max(3, (n_numbers + n_words) / 20)
+    is_scale = all(
+        times[cell] >= often or cell.strip().removesuffix("+").isdigit() for cell in words
+    )
     are_codes = len(words) > 1 and all(cell.strip()[0].isdigit() for cell in words)  # 1a, 2b
     return is_scale or are_codes or n_words >= n_numbers
 
