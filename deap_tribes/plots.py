@@ -25,7 +25,7 @@ __all__ = ["plot_convergence", "plot_frequency", "plot_front", "plot_spread", "p
 
 # Names come from users' files, where "$" and "_" are not markup.
 _PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
-_MAX_BINS = 60
+_FEW_SIZES = 60
 _MAX_LEGEND_ENTRIES = 6
 _MAX_NAME_LENGTH = 32
 
@@ -47,17 +47,19 @@ def plot_spread(source: Any, *, ax: Axes | None = None) -> Axes:
     n_fixed = source._space.n_fixed if _is_selector(source) else 0
     sizes = [np.count_nonzero(tribe, axis=1) + n_fixed for tribe in _tribes_of(source)]
     ax = _axes(ax, "Features in the subset", "Members")
-    if not sizes:
-        return _say_no_tribes(ax)
-    smallest, largest = min(map(min, sizes)), max(map(max, sizes))
-    spacing = np.geomspace if _scale_size_axis(ax, smallest, largest) else np.linspace
-    # Edges lie between whole sizes, so that no size is split over two bars.
-    edges = np.unique(np.round(spacing(smallest, largest + 1, _MAX_BINS + 1))) - 0.5
+    centres = [tribe_sizes.mean() for tribe_sizes in sizes]
+    crowded_at_small_sizes = np.median(centres) < max(centres) / 3
+    _scale_size_axis(ax, np.concatenate(sizes), may_be_log=bool(crowded_at_small_sizes))
     for tribe_sizes, style in zip(sizes, _tribe_styles(len(sizes)), strict=True):
+        edges = np.arange(tribe_sizes.min(), tribe_sizes.max() + 2) - 0.5
         members = np.histogram(tribe_sizes, edges)[0]
-        ax.stairs(members, edges, fill=True, alpha=0.55, **style)
+        color = style.pop("color")
+        # Tribes overlap, so the outline carries the shape and the fill stays faint.
+        ax.stairs(members, edges, fill=True, fc=(color, 0.15), ec=color, linewidth=1.5, **style)
     ax.yaxis.set_major_locator(_whole_numbers())
-    return _add_legend(ax)
+    ax.margins(y=0.2)  # room for the legend, since tribes can fill the whole width
+    ax.legend(loc="upper center", ncols=3, fontsize="small")
+    return ax
 
 
 def plot_tribe_sizes(source: Any, *, ax: Axes | None = None) -> Axes:
@@ -76,8 +78,7 @@ def plot_tribe_sizes(source: Any, *, ax: Axes | None = None) -> Axes:
     """
     records = _records_of(source)
     ax = _axes(ax, "Generation", "Members")
-    if not _plot_by_tribe(ax, records, "tribe_sizes"):
-        return _say_no_tribes(ax)
+    _plot_by_tribe(ax, records, "tribe_sizes")
     ax.yaxis.set_major_locator(_whole_numbers())
     return _add_legend(ax)
 
@@ -99,9 +100,8 @@ def plot_convergence(source: Any, *, ax: Axes | None = None) -> Axes:
     """
     records = _records_of(source)
     ax = _axes(ax, "Generation", _score_label(source))
-    if not _plot_by_tribe(ax, records, "tribe_best"):
-        return _say_no_tribes(ax)
-    if _is_selector(source):
+    _plot_by_tribe(ax, records, "tribe_best")
+    if _is_selector(source) and len(records) > 1:
         generations = [record["gen"] for record in records]
         best = [record["best_score"] for record in records]
         ax.plot(generations, best, color="black", linestyle=":", label="best so far")
@@ -131,13 +131,15 @@ def plot_front(source: Any, *, ax: Axes | None = None) -> Axes:
         front = _best_of_each_size(_tribes_of(source))
     sizes = sorted(front)
     ax = _axes(ax, "Features in the subset", _score_label(source))
-    _scale_size_axis(ax, sizes[0], sizes[-1])
+    _scale_size_axis(ax, np.array(sizes))
+    few = len(sizes) <= _FEW_SIZES
     ax.plot(
         sizes,
         [front[size] for size in sizes],
         marker="o",
-        markersize=5 if len(sizes) <= _MAX_BINS else 2,
-        linewidth=1,
+        markersize=5 if few else 2.5,
+        # A line would invent scores for the sizes that no tribe covers.
+        linestyle="-" if few and (np.diff(sizes) == 1).all() else "none",
         label="best of its size",
     )
     if not _is_selector(source):
@@ -159,7 +161,8 @@ def plot_frequency(
     Parameters
     ----------
     source : Validation, list of Tribe, or fitted TribeSelector
-        The subsets to count: those of the validation's folds, or the tribes' members.
+        The subsets to count: those of the validation's folds, or the tribes' members. For a
+        selector that ended in generation 0, as when it scores every subset, those of its `front_`.
     names : list of str, or dict, optional
         A name for each column, or a dict from a name to the columns that it stands for. The default
         is the source's own names, or else ``x0``, ``x1``, and so on.
@@ -228,11 +231,12 @@ def _subsets_of(source: Any) -> tuple[NDArray[np.bool_], Any, str]:
     if not _is_selector(source):
         return members, None, "tribe members"
     names = getattr(source, "feature_names_in_", None)
-    if len(members):
+    if len(source.history_) > 1:
         return source._space.expand(members), names, "tribe members"
+    # Members that never evolved hold every feature about equally often.
     columns = np.arange(source.n_features_in_)
     front = np.array([np.isin(columns, entry["features"]) for entry in source.front_])
-    return front, names, "best subsets (one of each size)"
+    return front, names, "best subsets by size"
 
 
 def _shares_by_name(subsets: NDArray[np.bool_], names: Any) -> tuple[list[Any], NDArray[Any]]:
@@ -271,20 +275,21 @@ def _axes(ax: Axes | None, xlabel: str, ylabel: str, height: float = 4.2) -> Axe
     return ax
 
 
-def _plot_by_tribe(ax: Axes, records: list[Mapping[str, Any]], field: str) -> bool:
-    """Draw a line for each tribe's `field`, and tell whether there were any tribes."""
+def _plot_by_tribe(ax: Axes, records: list[Mapping[str, Any]], field: str) -> None:
     if any(field not in record for record in records):
         raise ValueError(f"The logbook has no {field!r}. Pass the one from eaTribeCompetition.")
-    records = [record for record in records if len(record[field])]
-    if not records:
-        return False
     generations = [record["gen"] for record in records]
     by_tribe = np.atleast_3d(np.array([record[field] for record in records], float))[:, :, 0].T
-    marker = "o" if len(generations) == 1 else None
-    for values, style in zip(by_tribe, _tribe_styles(len(by_tribe)), strict=True):
-        ax.plot(generations, values, marker=marker, **style)
+    styles = _tribe_styles(len(by_tribe))
+    if len(records) == 1:
+        # With no course to draw, compare the tribes side by side.
+        colors = [style["color"] for style in styles]
+        ax.scatter(range(1, len(by_tribe) + 1), by_tribe[:, 0], c=colors)
+        ax.set_xlabel(f"Tribe (the search ended in generation {generations[0]})")
+    else:
+        for values, style in zip(by_tribe, styles, strict=True):
+            ax.plot(generations, values, **style)
     ax.xaxis.set_major_locator(_whole_numbers())
-    return True
 
 
 def _tribe_styles(n_tribes: int) -> list[dict[str, Any]]:
@@ -297,17 +302,15 @@ def _tribe_styles(n_tribes: int) -> list[dict[str, Any]]:
     ]
 
 
-def _scale_size_axis(ax: Axes, smallest: int, largest: int) -> bool:
-    """Use a log axis, and say so, when a linear one would squeeze the small sizes together."""
-    logarithmic = smallest > 0 and largest > max(_MAX_BINS, 30 * smallest)
-    if logarithmic:
+def _scale_size_axis(ax: Axes, sizes: NDArray[np.integer], may_be_log: bool = True) -> None:
+    """Use a log axis where a linear one would squeeze the small sizes together."""
+    if may_be_log and sizes.min() > 0 and sizes.max() > max(_FEW_SIZES, 30 * sizes.min()):
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_major_formatter(lambda size, _: f"{size:g}" if size >= 1 else "")
         ax.xaxis.set_minor_formatter(ticker.NullFormatter())
     else:
         ax.xaxis.set_major_locator(_whole_numbers())
-    return logarithmic
 
 
 def _whole_numbers() -> ticker.Locator:
@@ -315,14 +318,8 @@ def _whole_numbers() -> ticker.Locator:
 
 
 def _add_legend(ax: Axes) -> Axes:
-    ax.legend(loc="best", fontsize="small")
-    return ax
-
-
-def _say_no_tribes(ax: Axes) -> Axes:
-    message = "This search ended without evolving any tribes."
-    ax.text(0.5, 0.5, message, ha="center", va="center", transform=ax.transAxes)
-    ax.set(xticks=[], yticks=[])
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="best", fontsize="small")
     return ax
 
 

@@ -192,6 +192,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
         table, y = check_table(X, y)
+        objective = choose_objective(self.scoring, self._choose_estimator(table, y), y)
         validate_data(self, X, skip_check_array=True)
         space = self._space = build_space(
             self.n_features_in_,
@@ -203,7 +204,6 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         )
         budget = Budget(self.max_evals, self.max_generations, self.max_time, self.patience)
         seed = choose_seed(self.random_state, self.checkpoint)
-        objective = choose_objective(self.scoring, self._choose_estimator(table, y), y)
         scorer = SubsetScorer(
             table,
             y,
