@@ -1,21 +1,23 @@
 """Nested cross-validation: what a selection is worth on rows that it never saw."""
 
+import warnings
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn import config_context, get_config
 from sklearn.base import is_classifier, is_regressor
+from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import PredefinedSplit
 
 from ..scoring import SubsetScorer
 from ..scoring.data import check_weights, take_rows
-from ..scoring.folds import Fold, draw_folds
+from ..scoring.folds import draw_folds
 from .inputs import check_table, metadata_arguments
 from .objective import name_of_scoring
 from .selector import TribeSelector
@@ -30,7 +32,7 @@ class Validation:
     scores : ndarray of shape (n_folds,)
         The score of each fold's subset on that fold's unseen rows.
     baseline_scores : ndarray of shape (n_folds,)
-        The score of all features on the same rows.
+        The score of all features on the same rows; NaN if the estimator cannot take them all.
     supports : ndarray of bool, of shape (n_folds, n_features)
         Each fold's subset.
     stability : float
@@ -122,37 +124,59 @@ def validate_selection(
         split_params={} if groups is None else {"groups": groups},
     )
 
-    def score_on(fold: Fold, support: NDArray[np.bool_]) -> float:
-        metadata = metadata_arguments(weights, {})
-        scorer = SubsetScorer(
-            X, y, estimator, cv=[fold], scoring=scoring, random_state=seed, **metadata
+    def validate_fold(number: int, train: NDArray[Any], test: NDArray[Any]) -> _FoldResult:
+        # Built first, so that an unknown scoring fails before a search is paid for.
+        unseen = SubsetScorer(
+            X,
+            y,
+            estimator,
+            cv=[(train, test)],
+            scoring=scoring,
+            random_state=seed,
+            **metadata_arguments(weights, {}),
         )
-        return scorer(support)[0]
-
-    def select_on(rows: NDArray[np.integer], number: int) -> TribeSelector:
-        return _copy_for_fold(selector, estimator, number).fit(
-            take_rows(X, rows),
-            y[rows],
-            groups=None if groups is None else groups[rows],
-            sample_weight=None if weights is None else weights[rows],
+        fitted = _copy_for_fold(selector, estimator, number).fit(
+            take_rows(X, train),
+            y[train],
+            groups=None if groups is None else groups[train],
+            sample_weight=None if weights is None else weights[train],
         )
+        [(baseline, _, error)] = unseen.measure([np.ones_like(fitted.support_)])
+        return _FoldResult(fitted, unseen(fitted.support_)[0], baseline, error)
 
     # The default estimator has no metadata requests, so its weights must not be routed.
     routing = get_config()["enable_metadata_routing"] and selector.estimator is not None
     with config_context(enable_metadata_routing=routing):
-        # The baseline goes first, so that a bad scoring fails before any search is paid for.
-        baseline_scores = [score_on(fold, np.ones(X.shape[1], dtype=bool)) for fold in folds]
-        fitted = [select_on(train, number) for number, (train, _) in enumerate(folds, start=1)]
-        supports = np.array([each.support_ for each in fitted])
-        scores = [score_on(fold, support) for fold, support in zip(folds, supports, strict=True)]
+        results = [validate_fold(number, *fold) for number, fold in enumerate(folds, start=1)]
+    return _summarise(results, name_of_scoring(scoring))
+
+
+class _FoldResult(NamedTuple):
+    fitted: TribeSelector
+    score: float
+    baseline_score: float
+    baseline_error: str | None
+
+
+def _summarise(results: list[_FoldResult], scoring: str) -> Validation:
+    # Some models, such as QDA on a wide table, can be fitted only after selection.
+    if errors := [result.baseline_error for result in results if result.baseline_error]:
+        warnings.warn(
+            f"The estimator could not be scored on all features in {len(errors)} of "
+            f"{len(results)} folds, so baseline_scores is NaN there. The first error: {errors[0]}",
+            FitFailedWarning,
+            stacklevel=3,
+        )
+    first = results[0].fitted
+    supports = np.array([result.fitted.support_ for result in results])
     return Validation(
-        scores=np.array(scores),
-        baseline_scores=np.array(baseline_scores),
+        scores=np.array([result.score for result in results]),
+        baseline_scores=np.array([result.baseline_score for result in results]),
         supports=supports,
         # Fixed columns would inflate the agreement, and a group would count once for each column.
-        stability=measure_stability(fitted[0]._space.genes_of(supports)),
-        scoring=name_of_scoring(scoring),
-        feature_names=getattr(fitted[0], "feature_names_in_", None),
+        stability=measure_stability(first._space.genes_of(supports)),
+        scoring=scoring,
+        feature_names=getattr(first, "feature_names_in_", None),
     )
 
 

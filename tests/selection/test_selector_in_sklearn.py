@@ -10,7 +10,7 @@ import pytest
 from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import UnsetMetadataPassedError
-from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.linear_model import Ridge
 from sklearn.metrics import accuracy_score, make_scorer
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
 from sklearn.naive_bayes import GaussianNB
@@ -171,12 +171,6 @@ def test_routed_weights_go_only_where_requested(routing_on, to_fit, to_score):
     assert selector.best_score_ == pytest.approx(expected.mean())
 
 
-def test_routed_weights_that_the_estimator_has_not_ruled_on_are_refused(routing_on):
-    X, y, weights = rows_of_two_minds()
-    with pytest.raises(UnsetMetadataPassedError, match="LogisticRegression"):
-        TribeSelector(LogisticRegression()).fit(X, y, sample_weight=weights)
-
-
 class ToldTheAnswer(ClassifierMixin, BaseEstimator):
     def fit(self, X, y, answer=0):
         self.classes_, self.answer_ = np.unique(y), answer
@@ -194,3 +188,8 @@ def test_other_metadata_reaches_the_estimator_through_a_pipeline(routing):
     metadata = {"hint" if routing else "select__answer": 1}
     Pipeline([("select", selector), ("model", GaussianNB())]).fit(X, y, **metadata)
     assert selector.best_score_ == 0.75
+
+
+def test_routed_metadata_that_the_estimator_has_not_ruled_on_is_refused(routing_on):
+    with pytest.raises(UnsetMetadataPassedError, match="ToldTheAnswer"):
+        TribeSelector(ToldTheAnswer()).fit(*planted(), answer=1)

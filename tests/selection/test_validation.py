@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from sklearn import config_context
+from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import KFold, PredefinedSplit, StratifiedKFold, cross_val_score
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
@@ -165,6 +166,25 @@ def test_a_bad_scoring_fails_before_any_search():
             TribeSelector(callback=generations), *planted(n_columns=30), scoring="acuracy"
         )
     assert not generations.seen
+
+
+def test_a_model_that_cannot_take_all_features_loses_only_its_baseline():
+    class Narrow(GaussianNB):
+        def fit(self, X, y):
+            if X.shape[1] > 2:
+                raise ValueError("too many columns")
+            return super().fit(X, y)
+
+    with pytest.warns(FitFailedWarning, match="2 of 2 folds.*too many columns"):
+        result = validate_selection(TribeSelector(Narrow(), cv=2, max_features=2), *planted(), cv=2)
+    assert np.isnan(result.baseline_scores).all()
+    assert result.scores.min() > 0.8
+
+
+def test_columns_that_the_estimator_refuses_are_named():
+    X, y = planted_frame()
+    with pytest.raises(ValueError, match=r"column\(s\) 'note'"):
+        validate_selection(TribeSelector(), X.assign(note="text"), y)
 
 
 def test_stability_leaves_out_fixed_features_and_counts_a_group_once():
