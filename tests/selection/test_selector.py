@@ -15,6 +15,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 from deap_tribes import TribeSelector
 from deap_tribes.scoring import default_estimator
+from deap_tribes.selection import ledger
 from selector_tables import PLANTED, chosen, fit_on_subsets, planted, planted_frame
 
 
@@ -224,6 +225,21 @@ def test_a_second_fit_remembers_nothing_of_the_first():
     used.fit(X, y)
     assert (used.front_, used.history_) == (fresh.front_, fresh.history_)
     assert not hasattr(used, "feature_names_in_")
+
+
+def test_a_long_search_remembers_a_bounded_number_of_scores_yet_keeps_its_best(monkeypatch):
+    remembered, add = [], ledger.Ledger.add
+
+    def watched_add(self, *batch):
+        remembered.append(len(self.scores))
+        add(self, *batch)
+
+    monkeypatch.setattr(ledger, "CAPACITY", 100)
+    monkeypatch.setattr(ledger.Ledger, "add", watched_add)
+    selector, seen = fit_on_subsets(rugged, 40, n_tribes=3, tribe_size=10, max_evals=600)
+    assert len(seen) == 600
+    assert max(remembered) < 200
+    assert set(chosen(selector)) == max(seen, key=rugged)
 
 
 def test_a_failed_second_fit_leaves_no_stale_result():
