@@ -12,7 +12,7 @@ from .kernels.memory import run_with_memory
 from .kernels.problem import Problem
 from .kernels.ridge import score_ridge
 from .kernels.svm import score_svm
-from .recipe import Recipe, check_values
+from .recipe import Recipe, check_folds, check_values
 from .scaling import learn_scaling
 
 METRIC_CODES = {
@@ -30,41 +30,12 @@ class CompiledPath:
     """Scores subsets with the exact solvers. Raises ``NotCompiled`` if the data rules them out."""
 
     def __init__(self, X: Any, y: np.ndarray, recipe: Recipe, folds: list[Fold]) -> None:
-        n_samples, n_features = X.shape
-        n_padded = -(-n_samples // BLOCK) * BLOCK
-        columns = np.zeros((n_features, n_padded))
-        columns[:, :n_samples] = (X.to_numpy(float, na_value=np.nan) if is_frame(X) else X).T
-        check_values(recipe, columns, y, folds)
-
-        trains = [train for train, _ in folds] + [np.arange(n_samples)]
-        tests = [test for _, test in folds]
-        counts = np.array([np.bincount(rows, minlength=n_padded).astype("u1") for rows in trains])
-        scaling = learn_scaling(columns, trains, recipe.imputation)
-        if recipe.classifies:
-            classes, y = np.unique(y, return_inverse=True)
-            trained = [np.bincount(y[rows], minlength=len(classes)) > 0 for rows in trains[:-1]]
-        else:
-            trained = [np.zeros(0, dtype=bool)] * len(folds)
-
+        problem, empty = _lay_out(X, y, recipe, folds)
+        # numba works out the type of a plain tuple much sooner than that of a named one.
+        self.arrays = tuple(problem)
         self.classifies = recipe.classifies
         self.n_folds = len(folds)
-        self.dropped = scaling.empty if scaling.empty.any() and not recipe.keeps_empty else None
-        # numba works out the type of a plain tuple much sooner than that of a named one.
-        self.arrays = tuple(
-            Problem(
-                columns=columns,
-                y=np.pad(y.astype(float), (0, n_padded - n_samples)),
-                counts=counts,
-                scaling=scaling.learned,
-                apart=scaling.apart,
-                trained=np.array(trained),
-                tested=np.concatenate(tests),
-                bounds=np.cumsum([0, *map(len, tests)]),
-                fewest_rows=int(np.count_nonzero(counts, axis=1).min()),
-                penalty=recipe.penalty,
-                metric=METRIC_CODES[recipe.metric],
-            )
-        )
+        self.dropped = empty if empty.any() and not recipe.keeps_empty else None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Workers may be handed read-only arrays, for which numba would compile everything again.
@@ -83,6 +54,61 @@ class CompiledPath:
                     "Drop the columns that are nearly empty."
                 )
         return results[:, :-1], results[:, -1], errors
+
+
+def _lay_out(
+    X: Any, y: np.ndarray, recipe: Recipe, folds: list[Fold]
+) -> tuple[Problem, np.ndarray]:
+    """The problem, and for each feature and fold whether the training rows have no value."""
+    n_samples = len(X)
+    n_padded = -(-n_samples // BLOCK) * BLOCK
+    places = _places(folds, n_samples)
+
+    def placed(values: np.ndarray) -> np.ndarray:
+        stored = np.zeros((*values.shape[:-1], n_padded))
+        stored[..., places] = values
+        return stored
+
+    columns = placed((X.to_numpy(float, na_value=np.nan) if is_frame(X) else X).T)
+    check_values(recipe, columns, y)
+    classes, y = np.unique(y, return_inverse=True) if recipe.classifies else (np.empty(0), y)
+    y = placed(y)
+    weights = placed(np.ones(n_samples) if recipe.weights is None else recipe.weights)
+    folds = [(places[train], places[test]) for train, test in folds]
+    check_folds(recipe, y, weights, folds)
+
+    trains = [train for train, _ in folds] + [np.arange(n_samples)]
+    tests = [test for _, test in folds]
+    by_fold = np.array([_compact(np.bincount(rows, weights[rows], n_padded)) for rows in trains])
+    scaling = learn_scaling(columns, weights, trains, recipe.imputation)
+    problem = Problem(
+        columns=columns,
+        y=y,
+        weights=by_fold,
+        scaling=scaling.learned,
+        apart=scaling.apart,
+        trained=np.array([np.isin(np.arange(len(classes)), y[row > 0]) for row in by_fold[:-1]]),
+        tested=np.concatenate(tests),
+        bounds=np.cumsum([0, *map(len, tests)]),
+        fewest_rows=int(np.count_nonzero(by_fold, axis=1).min()),
+        penalty=recipe.penalty,
+        metric=METRIC_CODES[recipe.metric],
+    )
+    return problem, scaling.empty
+
+
+def _compact(weights: np.ndarray) -> np.ndarray:
+    """Bytes where they lose nothing, as with the 0s and 1s of ordinary folds."""
+    as_bytes = np.minimum(weights, np.iinfo(np.uint8).max).astype(np.uint8)
+    return as_bytes if (as_bytes == weights).all() else weights
+
+
+def _places(folds: list[Fold], n_samples: int) -> np.ndarray:
+    """Where to store each row so that a fold's validation rows lie together in memory."""
+    tested_by = np.full(n_samples, len(folds))
+    for number, (_, test) in enumerate(folds):
+        tested_by[test] = number
+    return np.argsort(np.argsort(tested_by, kind="stable")).astype(np.int32)
 
 
 def _writable(value: Any) -> Any:

@@ -38,7 +38,6 @@ FREE_PARAMETERS = {
 # Beyond these, doubles lose the penalty beside the data or the data beside the penalty.
 C_RANGE = (1e-8, 1e6)
 LARGEST_VALUE = 1e100
-MOST_REPEATS = np.iinfo(np.uint8).max
 
 
 class NotCompiled(Exception):
@@ -53,6 +52,7 @@ class Recipe(NamedTuple):
     metric: str
     imputation: str | None  # "mean" or "median"
     keeps_empty: bool  # the imputer keeps a column that has no values
+    weights: np.ndarray | None  # for the scaler, the model and the metric alike
 
     def __str__(self) -> str:
         model = "LinearSVC" if self.classifies else "Ridge"
@@ -73,8 +73,7 @@ def read_recipe(estimator: Any, scoring: Any, metadata: Metadata) -> Recipe:
         _check_parameters(step)
     if imputer and imputer.strategy not in ("mean", "median"):
         raise NotCompiled(f"SimpleImputer has strategy={imputer.strategy!r}")
-    if metadata.fit or metadata.score:
-        raise NotCompiled("there are sample weights or other parameters for the fit or the score")
+    weights = _read_weights(estimator, metadata)
 
     model = steps[-1]
     metrics = METRICS[type(model)]
@@ -83,10 +82,11 @@ def read_recipe(estimator: Any, scoring: Any, metadata: Metadata) -> Recipe:
     classifies = type(model) is LinearSVC
     return Recipe(
         classifies,
-        _svm_penalty(model) if classifies else _ridge_penalty(model),
+        _svm_penalty(model, weights) if classifies else _ridge_penalty(model),
         scoring or metrics[0],
         imputer.strategy if imputer else None,
         bool(imputer and imputer.keep_empty_features),
+        weights,
     )
 
 
@@ -97,14 +97,27 @@ def _check_parameters(step: Any) -> None:
             raise NotCompiled(f"{type(step).__name__} has {name}={value!r}")
 
 
+def _read_weights(pipeline: Pipeline, metadata: Metadata) -> np.ndarray | None:
+    if not (metadata.fit or metadata.score):
+        return None
+    weights = metadata.score.get("sample_weight")
+    keywords = {f"{name}__sample_weight" for name, _ in pipeline.steps[-2:]}
+    if metadata.routed or weights is None or set(metadata.fit) != keywords:
+        raise NotCompiled("there are params for the fit or the score")
+    if (weights < 0).any():
+        raise NotCompiled("some sample weights are negative")
+    return weights
+
+
 def _is_between(value: Any, low: float, high: float) -> bool:
     return isinstance(value, Real) and low <= float(value) <= high
 
 
-def _svm_penalty(model: LinearSVC) -> float:
+def _svm_penalty(model: LinearSVC, weights: np.ndarray | None) -> float:
     default = LinearSVC()
-    if not _is_between(model.C, *C_RANGE):
-        raise NotCompiled(f"LinearSVC has C={model.C!r}, outside {C_RANGE[0]:g} to {C_RANGE[1]:g}")
+    low, high = np.divide(C_RANGE, 1.0 if weights is None else weights.mean())
+    if not _is_between(model.C, low, high):
+        raise NotCompiled(f"LinearSVC has C={model.C!r}, outside {low:g} to {high:g}")
     if not (
         _is_between(model.tol, 0, default.tol)
         and _is_between(model.max_iter, default.max_iter, np.inf)
@@ -130,8 +143,8 @@ def check_table(X: Any) -> None:
         raise NotCompiled("X has columns that are not of a numeric type")
 
 
-def check_values(recipe: Recipe, columns: np.ndarray, y: np.ndarray, folds: list[Fold]) -> None:
-    """Raises ``NotCompiled`` for values and folds that are scikit-learn's to judge."""
+def check_values(recipe: Recipe, columns: np.ndarray, y: np.ndarray) -> None:
+    """Raises ``NotCompiled`` for values that are scikit-learn's to judge."""
     if recipe.imputation is None and np.isnan(columns).any():
         raise NotCompiled("X has missing values and the pipeline has no SimpleImputer")
     if (columns > LARGEST_VALUE).any() or (columns < -LARGEST_VALUE).any():
@@ -142,10 +155,15 @@ def check_values(recipe: Recipe, columns: np.ndarray, y: np.ndarray, folds: list
         raise NotCompiled("y is continuous but the estimator is a classifier")
     if not recipe.classifies and y.dtype.kind not in "biuf":
         raise NotCompiled("y is not numeric but the estimator is a regressor")
+
+
+def check_folds(recipe: Recipe, y: np.ndarray, weights: np.ndarray, folds: list[Fold]) -> None:
+    """Raises ``NotCompiled`` for a fold on which the fit or the metric is undefined."""
     for train, test in folds:
-        if recipe.classifies and (y[train] == y[train[0]]).all():
+        targets = y[train][weights[train] > 0]
+        if not (len(targets) and weights[test].any()):
+            raise NotCompiled("the training or validation weights of a fold are all zero")
+        if recipe.classifies and (targets == targets[0]).all():
             raise NotCompiled("a training fold holds only one class")
         if recipe.metric == "r2" and len(test) < 2:
             raise NotCompiled("r2 is undefined on a fold of one row")
-        if np.bincount(train).max() > MOST_REPEATS:
-            raise NotCompiled(f"a training fold repeats a row more than {MOST_REPEATS} times")

@@ -1,5 +1,6 @@
 """What each fold's imputer and scaler would learn about each column."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,9 @@ class Scaling(NamedTuple):
     empty: np.ndarray  # (feature, fold)
 
 
-def learn_scaling(columns: np.ndarray, trains: list[np.ndarray], imputation: str | None) -> Scaling:
+def learn_scaling(
+    columns: np.ndarray, weights: np.ndarray, trains: list[np.ndarray], imputation: str | None
+) -> Scaling:
     """``trains`` lists the training rows of each fold, and last of all every row."""
     n_features, n_rows = columns.shape
     learned = np.zeros((n_features, len(trains), 3))
@@ -35,11 +38,14 @@ def learn_scaling(columns: np.ndarray, trains: list[np.ndarray], imputation: str
             values = columns[part].take(train, axis=1)
             if has_gaps[part].any():
                 learned[part, fold, FILL], empty[part, fold] = _impute(values, imputation)
-            learned[part, fold, CENTRE], learned[part, fold, INVERSE_SCALE] = _standardise(values)
+            learned[part, fold, [CENTRE, INVERSE_SCALE]] = _standardise(values, weights[train])
 
     own, overall = learned[:, :-1], learned[:, -1:]
     distance = np.hypot(1 / overall[..., INVERSE_SCALE], own[..., CENTRE] - overall[..., CENTRE])
-    cancels = distance * own[..., INVERSE_SCALE] > np.sqrt(MOST_CANCELLATION)
+    shares = np.array([weights[train].sum() for train in trains[:-1]]) / weights.sum()
+    cancels = np.maximum(distance * own[..., INVERSE_SCALE], 1) > np.sqrt(
+        MOST_CANCELLATION * shares
+    )
     fills_differ = own[..., FILL] != overall[..., FILL]
     return Scaling(learned, cancels | (has_gaps[:, None] & fills_differ), empty[:, :-1])
 
@@ -59,11 +65,12 @@ def _impute(values: np.ndarray, imputation: str | None) -> tuple[np.ndarray, np.
     return fill, n_known == 0
 
 
-def _standardise(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _standardise(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Each column's mean and the inverse of its deviation."""
-    mean = values.mean(axis=1)
-    mean += (values - mean[:, None]).mean(axis=1)  # makes it exact for a constant column
-    deviation = np.sqrt(np.square(values - mean[:, None]).mean(axis=1))
+    average = partial(np.average, axis=1, weights=weights)
+    mean = average(values)
+    mean += average(values - mean[:, None])  # makes it exact for a constant column
+    deviation = np.sqrt(average(np.square(values - mean[:, None])))
     # StandardScaler leaves a column unscaled if rounding alone could explain its spread.
-    constant = deviation <= values.shape[1] * np.finfo(float).eps * np.abs(mean)
-    return mean, 1 / np.where(constant, 1.0, deviation)
+    constant = deviation <= weights.sum() * np.finfo(float).eps * np.abs(mean)
+    return np.column_stack([mean, 1 / np.where(constant, 1.0, deviation)])

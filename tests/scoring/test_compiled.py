@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Ridge
+from sklearn.metrics import get_scorer
 from sklearn.model_selection import (
     KFold,
     LeaveOneOut,
@@ -57,8 +58,13 @@ def ridge(*imputer, alpha=1.0):
     return make_pipeline(*imputer, StandardScaler(), Ridge(alpha))
 
 
+def tolerance_of(metric):
+    """liblinear's primal solver stops about 1e-6 from the optimum, which only the loss shows."""
+    return 1e-5 if metric == "neg_squared_hinge" else 1e-9
+
+
 def assert_agrees(X, y, model, masks, cv=FOLDS):
-    """Every metric of every fold. liblinear's primal solver stops about 1e-6 from the optimum."""
+    """Every metric of every fold."""
     classifies = isinstance(model[-1], LinearSVC)
     metrics = SVM_METRICS if classifies else RIDGE_METRICS
     scorers = {name: SubsetScorer(X, y, model, cv=cv, scoring=name) for name in metrics}
@@ -66,9 +72,12 @@ def assert_agrees(X, y, model, masks, cv=FOLDS):
         expected = cross_validate(model, X[:, mask], y, cv=cv, scoring=metrics, error_score="raise")
         for name, scorer in scorers.items():
             assert scorer.path == "compiled", scorer.path_reason
-            tolerance = 1e-5 if name == "neg_squared_hinge" else 1e-9
             np.testing.assert_allclose(
-                scorer.fold_scores(mask), expected[f"test_{name}"], tolerance, 1e-12, err_msg=name
+                scorer.fold_scores(mask),
+                expected[f"test_{name}"],
+                tolerance_of(name),
+                1e-12,
+                err_msg=name,
             )
 
 
@@ -84,7 +93,9 @@ def case(request, make_classes, make_masks):
 
 
 @pytest.mark.parametrize("n_classes", [2, 5])
-@pytest.mark.parametrize("shape", [(64, 6), (65, 7), (300, 31), (120, 60), (40, 200)], ids=str)
+@pytest.mark.parametrize(
+    "shape", [(64, 6), (65, 7), (300, 31), (2500, 6), (120, 60), (40, 200)], ids=str
+)
 def test_classifier_of_any_shape(make_classes, make_masks, shape, n_classes):
     X, y = make_classes(*shape, n_classes)
     assert_agrees(X, y, svm(), make_masks(shape[1]))
@@ -165,6 +176,36 @@ def test_folds_that_repeat_rows(case):
     X, y, model, masks = case
     draws = np.random.default_rng(0).integers(len(X), size=(3, 2, len(X)))
     assert_agrees(X, y, model(), masks, [(train, test[:12]) for train, test in draws])
+
+
+@pytest.mark.parametrize("kind", ["whole", "fractional", "one heavy"])
+@pytest.mark.parametrize("imputed", [False, True])
+def test_sample_weights(case, kind, imputed):
+    X, y, make_model, masks = case
+    weights = np.random.default_rng(0).integers(5, size=len(y)) / (1 if kind == "whole" else 3)
+    model, cv = make_model(), list(FOLDS.split(X))
+    if kind == "one heavy":
+        weights[cv[0][1][0]], cv = 1e7, cv[:1]
+    if imputed:
+        X[::5, ::2], model = np.nan, make_model(SimpleImputer())
+    keywords = [f"{name}__sample_weight" for name, _ in model.steps[-2:]]
+    for name, metric in (SVM_METRICS if make_model is svm else RIDGE_METRICS).items():
+        scorer = SubsetScorer(X, y, model, cv=cv, scoring=name, sample_weight=weights)
+        assert scorer.path == "compiled"
+        expected = []
+        for train, test in cv:
+            model.fit(X[train][:, masks[0]], y[train], **dict.fromkeys(keywords, weights[train]))
+            rows = (X[test][:, masks[0]], y[test])
+            expected.append(get_scorer(metric)(model, *rows, sample_weight=weights[test]))
+        np.testing.assert_allclose(scorer.fold_scores(masks[0]), expected, tolerance_of(name))
+
+
+def test_a_class_whose_weights_are_all_zero_is_absent(make_classes):
+    X, y = make_classes(n_classes=3)
+    cv = list(FOLDS.split(X))
+    weighted = SubsetScorer(X, y, cv=cv, sample_weight=y > 0)
+    without = [(train[y[train] > 0], test[y[test] > 0]) for train, test in cv]
+    assert weighted([1] * 8) == (cross_val_score(svm(), X, y, cv=without).mean(),)
 
 
 def test_leave_one_out(make_classes):

@@ -73,10 +73,11 @@ def test_other_tables_take_the_general_path(classes, convert, reason):
     [
         ({"scoring": "roc_auc"}, "metric"),
         ({"scoring": make_scorer(f1_score)}, "metric"),
-        ({"sample_weight": np.ones(90)}, "weights"),
+        ({"sample_weight": np.arange(90) - 1}, "negative"),
+        ({"sample_weight": np.arange(90) > 30, "cv": [(range(30, 90), range(30))]}, "all zero"),
+        ({"params": {"linearsvc__sample_weight": np.ones(90)}}, "params"),
         ({"scoring": "r2", "cv": LeaveOneOut()}, "one row"),
         ({"cv": [([0], [1, 2])]}, "one class"),
-        ({"cv": [(np.tile(np.arange(90), 256), [1, 2])]}, "repeats a row"),
     ],
 )
 def test_other_settings_take_the_general_path(classes, settings, reason):

@@ -86,9 +86,10 @@ def test_read_only_arrays_need_no_second_compilation(classes, make_masks):
     scorer, masks, buffers = SubsetScorer(*classes), make_masks(8), []
     pickled = pickle.dumps(scorer, protocol=5, buffer_callback=buffers.append)
     frozen = pickle.loads(pickled, buffers=[bytes(buffer.raw()) for buffer in buffers])
+    expected, signatures = scorer.measure(masks), score_svm.signatures
     masks.flags.writeable = False
-    assert frozen.measure(masks) == scorer.measure(masks)
-    assert len(score_svm.signatures) == 1
+    assert frozen.measure(masks) == expected
+    assert score_svm.signatures == signatures
 
 
 def test_kernels_run_where_no_cache_can_be_written(monkeypatch):

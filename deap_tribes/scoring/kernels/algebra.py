@@ -105,8 +105,8 @@ def substitute(factor: np.ndarray, size: int, inverses: np.ndarray, solution: np
 
 @kernel
 def multiply(blocks: np.ndarray, weights: np.ndarray, size: int, product: np.ndarray) -> None:
-    """product = (the first ``size`` columns of blocks) @ weights."""
-    for block in range(len(blocks)):
+    """product = blocks @ weights, for the first ``size`` columns and ``len(product)`` rows."""
+    for block in range(len(product) // BLOCK):
         sums = zero_tile()
         for column in range(size):
             weight = item(weights, column)

@@ -1,6 +1,7 @@
 """The design matrix: a subset's columns, imputed and scaled as one fold's pipeline would.
 
-Its columns are the features, then a one for the intercept, then the target, then zeros.
+Its columns are the features, then a one for the intercept. Row by row, the target and
+zeros follow.
 """
 
 import numpy as np
@@ -8,17 +9,21 @@ import numpy as np
 from .algebra import BLOCK
 from .jit import kernel
 from .problem import CENTRE, FILL, INVERSE_SCALE
-from .simd import LANES, item, load, store, transpose, where, zero_tile
+from .simd import LANES, item, list_lanes, load, store, transpose, where, zero_tile
+
+# Reading a page of each column in turn lets the processor fetch ahead.
+BLOCKS_AT_ONCE = 16
 
 
 @kernel
 def list_features(mask: np.ndarray, features: np.ndarray) -> int:
     """Put the chosen features at the start of ``features``; return their number."""
-    count = 0
-    for feature in range(len(mask)):
-        if mask[feature]:
-            features[count] = feature
-            count += 1
+    count, whole = 0, len(mask) // LANES * LANES
+    for first in range(0, whole, LANES):
+        count += list_lanes(features, count, load(mask, first) > 0.0, first)
+    for feature in range(whole, len(mask)):
+        features[np.uint64(count)] = feature
+        count += mask[feature]
     return count
 
 
@@ -35,19 +40,21 @@ def stands_apart(apart: np.ndarray, features: np.ndarray, fold: int) -> bool:
 def fill_blocks(
     columns: np.ndarray, scaling: np.ndarray, features: np.ndarray, fold: int, blocks: np.ndarray
 ) -> None:
-    for block in range(len(blocks)):
+    for start in range(0, len(blocks), BLOCKS_AT_ONCE):
+        run = range(start, min(start + BLOCKS_AT_ONCE, len(blocks)))
         for column in range(len(features)):
-            feature = features[column]
+            feature = np.int64(features[column])
             centre = item(scaling, (feature, fold, CENTRE))
             inverse_scale = item(scaling, (feature, fold, INVERSE_SCALE))
             fill = item(scaling, (feature, fold, FILL))
+            for block in run:
+                for first in range(0, BLOCK, LANES):
+                    values = load(columns, (feature, block * BLOCK + first))
+                    values = where(values == values, values, fill)
+                    store(blocks, (block, column, first), (values - centre) * inverse_scale)
+        for block in run:
             for first in range(0, BLOCK, LANES):
-                values = load(columns, (feature, block * BLOCK + first))
-                values = where(values == values, values, fill)
-                store(blocks, (block, column, first), (values - centre) * inverse_scale)
-        for column in range(len(features), blocks.shape[1]):
-            for first in range(0, BLOCK, LANES):
-                store(blocks, (block, column, first), 1.0 if column == len(features) else 0.0)
+                store(blocks, (block, len(features), first), 1.0)
 
 
 @kernel
@@ -57,10 +64,10 @@ def fill_rows(blocks: np.ndarray, targets: np.ndarray, size: int, rows: np.ndarr
         for j in range(0, rows.shape[1], LANES):
             tile = zero_tile()
             for r in range(LANES):
-                if j + r == size:
-                    tile[r] = load(targets, i)
-                else:
+                if j + r < size:
                     tile[r] = load(blocks, (i // BLOCK, j + r, i % BLOCK))
+                elif j + r == size:
+                    tile[r] = load(targets, i)
             transpose(tile)
             for r in range(LANES):
                 store(rows, (i + r, j), tile[r])

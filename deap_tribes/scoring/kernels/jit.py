@@ -18,6 +18,15 @@ def kernel(function: Callable[..., Any]) -> Any:
     return njit(**_OPTIONS, **_NO_WRAPPER)(function)
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """A kernel that is pasted into its callers.
+
+    Passing a tuple of arrays takes longer than a step on a small table does. Inlining everything
+    would double the compile time, so this is for the kernels that run at every step or fold.
+    """
+    return njit(forceinline=True, **_OPTIONS, **_NO_WRAPPER)(function)
+
+
 def entry_point(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, without the GIL, and keep its machine code on disk."""
     # numba notices edits to the entry point's own file only. It names the cache after the

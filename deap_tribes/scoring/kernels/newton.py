@@ -1,6 +1,6 @@
 """The exact linear SVM, by the finite Newton method (Keerthi and DeCoste, JMLR 6, 2005).
 
-It minimises  penalty * |w|² + sum of count * max(0, 1 - target * output)².  On the rows inside
+It minimises  penalty * |w|² + sum of weight * max(0, 1 - target * output)².  On the rows inside
 the margin that is a least-squares problem, so: solve it, see which rows are inside now, and
 repeat until they stand still.
 
@@ -10,7 +10,7 @@ penalty * w = designᵀ pulls. So penalty * |w|² = pulls · outputs, and w itse
 
 import numpy as np
 
-from .jit import kernel
+from .jit import inlined, kernel
 from .simd import LANES, list_lanes, load, store, total, where, zeros
 from .squares import Squares, solve
 
@@ -26,56 +26,49 @@ MAX_LINE_STEPS = 30
 @kernel
 def fit_svm(
     squares: Squares,
-    counts: np.ndarray,
-    guess: np.ndarray,
+    weights: np.ndarray,
+    n_changed: int,
+    tolerated: int,
     dual: bool,
     penalty: float,
     points: np.ndarray,
 ) -> int:
     """Which of the two ``points`` ends up at the optimum. Its outputs are NaN if none was found.
 
-    ``guess`` marks the rows expected inside the margin. It affects the time, never the answer.
+    It starts from the held rows and the ``n_changed`` changes planned for them, which affect the
+    time but never the answer, and stops when at most ``tolerated`` rows are on the wrong side.
     """
     lowest = np.inf
-    n_changed = _plan_guess(squares, counts, guess)
     for step in range(MAX_STEPS):
         trial, current = points[step % 2], points[1 - step % 2]
-        solve(squares, n_changed, dual, penalty, trial[OUTPUTS])
-        n_changed, objective = _plan_changes(squares, counts, trial, np.bool_(True))
-        if n_changed and objective >= lowest:
-            _step_back(squares.targets, counts, current, trial)
-            n_changed, objective = _plan_changes(squares, counts, trial, np.bool_(False))
-        if not n_changed:
+        solve(squares, n_changed, dual, penalty, trial[OUTPUTS, : len(weights)])
+        n_changed, objective = _plan_changes(squares, weights, trial, np.bool_(True))
+        if n_changed > tolerated and objective >= lowest:
+            _step_back(squares.targets, weights, current, trial)
+            n_changed, objective = _plan_changes(squares, weights, trial, np.bool_(False))
+        if n_changed <= tolerated:
             return step % 2
         lowest = objective
-    for first in range(0, len(counts), LANES):
+    for first in range(0, len(weights), LANES):
         store(points, (0, OUTPUTS, first), np.nan)
     return 0
 
 
-@kernel
-def _plan_guess(squares: Squares, counts: np.ndarray, guess: np.ndarray) -> int:
-    n_changed = 0
-    for first in range(0, len(counts), LANES):
-        change = load(counts, first) * load(guess, first) - load(squares.held, first)
-        store(squares.change, first, change)
-        n_changed += list_lanes(squares.listed, n_changed, change != 0.0, first)
-    return n_changed
-
-
-@kernel
+@inlined
 def _plan_changes(
-    squares: Squares, counts: np.ndarray, point: np.ndarray, just_solved: bool
+    squares: Squares, weights: np.ndarray, point: np.ndarray, just_solved: bool
 ) -> tuple[int, float]:
     """List the rows on the wrong side of the margin; return their number and the objective."""
     n_changed, objective = 0, zeros()
-    for first in range(0, len(counts), LANES):
+    for first in range(0, len(weights), LANES):
         target, held = load(squares.targets, first), load(squares.held, first)
         output = load(point, (OUTPUTS, first))
         if just_solved:
             store(point, (PULLS, first), held * (target - output))
         slack = 1.0 - target * output
-        wanted = where(slack > ON_MARGIN, load(counts, first), where(slack < -ON_MARGIN, 0.0, held))
+        wanted = where(
+            slack > ON_MARGIN, load(weights, first), where(slack < -ON_MARGIN, 0.0, held)
+        )
         objective += load(point, (PULLS, first)) * output + wanted * slack * slack
         store(squares.change, first, wanted - held)
         n_changed += list_lanes(squares.listed, n_changed, wanted != held, first)
@@ -84,7 +77,7 @@ def _plan_changes(
 
 @kernel
 def _step_back(
-    targets: np.ndarray, counts: np.ndarray, current: np.ndarray, trial: np.ndarray
+    targets: np.ndarray, weights: np.ndarray, current: np.ndarray, trial: np.ndarray
 ) -> None:
     """Move ``trial`` to the lowest point between it and ``current``.
 
@@ -93,13 +86,13 @@ def _step_back(
     low, high, step = 0.0, 1.0, 0.0
     for _ in range(MAX_LINE_STEPS):
         slopes, curvatures = zeros(), zeros()
-        for first in range(0, len(counts), LANES):
+        for first in range(0, len(weights), LANES):
             target = load(targets, first)
             output, pull = load(current, (OUTPUTS, first)), load(current, (PULLS, first))
             move = load(trial, (OUTPUTS, first)) - output
             pull_move = load(trial, (PULLS, first)) - pull
             error = target - (output + step * move)
-            weight = where(target * error > 0.0, load(counts, first), 0.0)
+            weight = where(target * error > 0.0, load(weights, first), 0.0)
             slopes += move * (pull + step * pull_move - weight * error)
             curvatures += move * (pull_move + weight * move)
         slope = total(slopes)
@@ -109,6 +102,6 @@ def _step_back(
             break
         step = better if low < better < high else (low + high) / 2
     for part in range(2):
-        for first in range(0, len(counts), LANES):
+        for first in range(0, len(weights), LANES):
             start = load(current, (part, first))
             store(trial, (part, first), start + step * (load(trial, (part, first)) - start))

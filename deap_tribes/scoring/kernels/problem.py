@@ -16,7 +16,9 @@ class Problem(NamedTuple):
 
     columns: np.ndarray  # (feature, row): the data as given, NaN in the gaps
     y: np.ndarray  # (row,): class numbers, or the target
-    counts: np.ndarray  # (fold + 1, row), bytes: how often the fold trains on the row
+    weights: (
+        np.ndarray
+    )  # (fold + 1, row): the row's weight in the fold's training; bytes if they fit
     scaling: np.ndarray  # (feature, fold + 1, 3): what the fold's imputer and scaler learn
     apart: np.ndarray  # (feature, fold): the fold cannot use the feature as scaled on all rows
     trained: np.ndarray  # (fold, class): the class occurs among the fold's training rows

@@ -6,9 +6,9 @@ from .algebra import add_outer_products, copy_upper, fill_gram
 from .design import fill_blocks, fill_rows, list_features, stands_apart
 from .jit import entry_point, kernel
 from .memory import carve, is_overdrawn, release_all
-from .problem import ABSOLUTE_ERROR, R2, ROOT_ERROR, Problem
-from .simd import LANES, list_lanes, load, store, total, zeros
-from .squares import Squares, carve_squares, hold_nothing, rescale_penalty, solve
+from .problem import ABSOLUTE_ERROR, ROOT_ERROR, SQUARED_ERROR, Problem
+from .simd import LANES, load, store, total, zeros
+from .squares import Squares, carve_squares, hold_nothing, plan_weights, rescale_penalty, solve
 
 
 @entry_point
@@ -21,7 +21,7 @@ def score_ridge(
     n_folds = len(problem.trained)
     for number in range(first, len(masks)):
         release_all(memory)
-        features = carve(memory, (n_features,), np.int64)
+        features = carve(memory, (n_features,), np.int32)
         if is_overdrawn(memory):
             return number
         features = features[: list_features(masks[number], features)]
@@ -48,7 +48,7 @@ def _score_folds(
 ) -> None:
     """Folds that can, subtract their missing rows from the normal equations of all rows."""
     n_folds, penalty = len(problem.trained), problem.penalty
-    everyone = problem.counts[n_folds]
+    everyone = problem.weights[n_folds]
     has_shared_design = False
     for fold in range(n_folds):
         if dual or stands_apart(problem.apart, features, fold):
@@ -57,7 +57,7 @@ def _score_folds(
         else:
             if not has_shared_design:
                 _start(problem, features, squares, n_folds, dual)
-                n_changed = _plan(squares, everyone)
+                n_changed = plan_weights(squares, everyone, everyone)
                 add_outer_products(
                     squares.normal, squares.rows, squares.listed, n_changed, squares.change
                 )
@@ -67,7 +67,9 @@ def _score_folds(
             for first in range(0, len(everyone), LANES):
                 store(squares.held, first, load(everyone, first))
             rescale_penalty(squares, problem.scaling, features, fold, penalty, np.float64(0.0))
-        solve(squares, _plan(squares, problem.counts[fold]), dual, penalty, outputs)
+        solve(
+            squares, plan_weights(squares, problem.weights[fold], everyone), dual, penalty, outputs
+        )
         scores[fold] = _score(problem, fold, squares.targets, outputs)
 
 
@@ -76,8 +78,8 @@ def _start(problem: Problem, features: np.ndarray, squares: Squares, fold: int, 
     """Centre the design and the targets on the fold, which makes its intercept 0."""
     sums, n_trained = zeros(), zeros()
     for first in range(0, len(problem.y), LANES):
-        sums += load(problem.counts, (fold, first)) * load(problem.y, first)
-        n_trained += load(problem.counts, (fold, first))
+        sums += load(problem.weights, (fold, first)) * load(problem.y, first)
+        n_trained += load(problem.weights, (fold, first))
     mean = total(sums) / total(n_trained)
     for first in range(0, len(problem.y), LANES):
         store(squares.targets, first, load(problem.y, first) - mean)
@@ -92,36 +94,30 @@ def _start(problem: Problem, features: np.ndarray, squares: Squares, fold: int, 
 
 
 @kernel
-def _plan(squares: Squares, counts: np.ndarray) -> int:
-    n_changed = 0
-    for first in range(0, len(counts), LANES):
-        change = load(counts, first) - load(squares.held, first)
-        store(squares.change, first, change)
-        n_changed += list_lanes(squares.listed, n_changed, change != 0.0, first)
-    return n_changed
-
-
-@kernel
 def _score(problem: Problem, fold: int, targets: np.ndarray, outputs: np.ndarray) -> float:
     rows = problem.tested[problem.bounds[fold] : problem.bounds[fold + 1]]
-    # Measured from one of them, equal targets have a spread of exactly 0.
-    origin = targets[rows[0]]
-    absolute, squared, mean, spread = 0.0, 0.0, 0.0, 0.0
+    weights = problem.weights[-1]
+    n_rows, absolute, squared, origin = 0.0, 0.0, 0.0, 0.0
     for row in rows:
         error = targets[row] - outputs[row]
-        absolute += abs(error)
-        squared += error * error
-        mean += targets[row] - origin
-    if problem.metric == R2:
-        mean /= len(rows)
-        for row in rows:
-            deviation = targets[row] - origin - mean
-            spread += deviation * deviation
-        if spread == 0.0:
-            return 1.0 if squared == 0.0 else 0.0
-        return 1.0 - squared / spread
+        n_rows += weights[row]
+        absolute += weights[row] * abs(error)
+        squared += weights[row] * error * error
+        origin = targets[row] if weights[row] > 0 else origin
     if problem.metric == ABSOLUTE_ERROR:
-        return -absolute / len(rows)
+        return -absolute / n_rows
     if problem.metric == ROOT_ERROR:
-        return -np.sqrt(squared / len(rows))
-    return -squared / len(rows)
+        return -np.sqrt(squared / n_rows)
+    if problem.metric == SQUARED_ERROR:
+        return -squared / n_rows
+
+    # Measured from one of them, equal targets have a spread of exactly 0.
+    mean, spread = 0.0, 0.0
+    for row in rows:
+        mean += weights[row] * (targets[row] - origin) / n_rows
+    for row in rows:
+        deviation = targets[row] - origin - mean
+        spread += weights[row] * deviation * deviation
+    if spread == 0.0:
+        return 1.0 if squared == 0.0 else 0.0
+    return 1.0 - squared / spread

@@ -16,9 +16,14 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 LANES = 8
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-_BITS = ir.VectorType(ir.IntType(1), LANES)
 _INT32 = ir.IntType(32)
 _INTEGERS = ir.VectorType(_INT32, LANES)
+
+# For each pattern of eight bits, the numbers of its set bits, padded to eight.
+_TRUE_LANES = b"".join(
+    bytes(number for number in range(LANES) if bits >> number & 1).ljust(LANES, b"\0")
+    for bits in range(2**LANES)
+)
 
 
 class _Register(types.Type):
@@ -34,7 +39,7 @@ class _RegisterModel(models.PrimitiveModel):
 
 
 _VECTOR = _Register("Vector", _DOUBLES)
-_CONDITION = _Register("Condition", _BITS)
+_CONDITION = _Register("Condition", ir.VectorType(ir.IntType(1), LANES))
 _TILE = _Register("Tile", _DOUBLES.as_pointer())
 
 
@@ -84,11 +89,6 @@ def _repeated(builder: Any, value: Any) -> Any:
     empty = ir.VectorType(value.type, LANES)(ir.Undefined)
     first = builder.insert_element(empty, value, _INT32(0))
     return builder.shuffle_vector(first, empty, _INTEGERS([0] * LANES))
-
-
-def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
-    signature = ir.FunctionType(result, [operand.type for operand in operands])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
 
 
 @_instruction(_VECTOR)
@@ -144,11 +144,14 @@ def total(builder: Any, vector: Any) -> Any:
 @_instruction(types.int64)
 def list_lanes(builder: Any, address: Any, condition: Any, first: Any) -> Any:
     """``list_lanes(int32s, index, condition, first)``: write ``first + lane`` for each true
-    lane, from ``index`` on, and return how many there were."""
-    first = _repeated(builder, builder.trunc(first, _INT32))
-    numbers = builder.add(first, _INTEGERS(list(range(LANES))))
-    _call(builder, "llvm.masked.compressstore.v8i32", ir.VoidType(), numbers, address, condition)
-    return builder.zext(builder.ctpop(builder.bitcast(condition, ir.IntType(8))), ir.IntType(64))
+    lane, from ``index`` on, and return how many there were. It needs room for all eight."""
+    bits = builder.zext(builder.bitcast(condition, ir.IntType(LANES)), ir.IntType(64))
+    table = cgutils.global_constant(builder, "true_lanes", cgutils.make_bytearray(_TRUE_LANES))
+    entries = builder.bitcast(table, ir.VectorType(ir.IntType(8), LANES).as_pointer())
+    lanes = builder.zext(builder.load(builder.gep(entries, [bits]), align=1), _INTEGERS)
+    numbers = builder.add(lanes, _repeated(builder, builder.trunc(first, _INT32)))
+    builder.store(numbers, builder.bitcast(address, _INTEGERS.as_pointer()), align=1)
+    return builder.ctpop(bits)
 
 
 @_instruction(_TILE)

@@ -17,10 +17,10 @@ from .algebra import (
     substitute,
     whole_tiles,
 )
-from .jit import kernel
+from .jit import inlined, kernel
 from .memory import carve
 from .problem import CENTRE, INVERSE_SCALE
-from .simd import LANES, item, list_lanes, load, store
+from .simd import LANES, item, list_lanes, load, store, where
 
 
 class Squares(NamedTuple):
@@ -42,14 +42,13 @@ class Squares(NamedTuple):
 
 @kernel
 def carve_squares(memory: np.ndarray, n_rows: int, size: int, primal: bool, dual: bool) -> Squares:
-    width = whole_tiles(size + 1)
-    primal_side = width if primal else 0
+    primal_side = whole_tiles(size + 1) if primal else 0
     dual_side = n_rows if dual else 0
     side = max(primal_side, dual_side + LANES)
     # An odd number of cache lines in each row spreads a column over all the cache's sets.
     return Squares(
         size,
-        carve(memory, (n_rows // BLOCK, width, BLOCK), np.float64),
+        carve(memory, (n_rows // BLOCK, size, BLOCK), np.float64),
         carve(memory, (n_rows, primal_side), np.float64),
         carve(memory, (primal_side, primal_side | LANES), np.float64),
         carve(memory, (dual_side, dual_side | LANES), np.float64),
@@ -74,7 +73,7 @@ def hold_nothing(held: np.ndarray, normal: np.ndarray, size: int, penalty: float
         normal[i, i] = penalty if i < size else 0.0
 
 
-@kernel
+@inlined
 def rescale_penalty(
     squares: Squares,
     scaling: np.ndarray,
@@ -92,7 +91,7 @@ def rescale_penalty(
     for first in range(0, len(normal), LANES):
         store(means, first, 0.0)
     for i in range(len(features)):
-        feature = features[i]
+        feature = np.int64(features[i])
         unit = item(scaling, (feature, last, INVERSE_SCALE))
         shift = item(scaling, (feature, fold, CENTRE)) - item(scaling, (feature, last, CENTRE))
         deviation = unit / item(scaling, (feature, fold, INVERSE_SCALE))
@@ -105,7 +104,19 @@ def rescale_penalty(
             store(normal, (i, j), load(normal, (i, j)) + weight * load(means, j))
 
 
-@kernel
+@inlined
+def plan_weights(squares: Squares, weights: np.ndarray, marked: np.ndarray) -> int:
+    """Plan to hold just the ``marked`` rows, at these weights; return how many rows change."""
+    n_changed = 0
+    for first in range(0, len(weights), LANES):
+        wanted = where(load(marked, first) > 0.0, load(weights, first), 0.0)
+        change = wanted - load(squares.held, first)
+        store(squares.change, first, change)
+        n_changed += list_lanes(squares.listed, n_changed, change != 0.0, first)
+    return n_changed
+
+
+@inlined
 def solve(
     squares: Squares, n_changed: int, dual: bool, penalty: float, outputs: np.ndarray
 ) -> None:

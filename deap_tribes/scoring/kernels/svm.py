@@ -9,21 +9,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .algebra import copy_upper, fill_gram
+from .algebra import BLOCK, copy_upper, fill_gram
 from .design import fill_blocks, fill_rows, list_features, stands_apart
-from .jit import entry_point, kernel
+from .jit import entry_point, inlined, kernel
 from .memory import carve, is_overdrawn, release_all
 from .newton import OUTPUTS, fit_svm
 from .problem import Problem
 from .simd import LANES, load, store, total, where, zeros
-from .squares import Squares, carve_squares, hold_nothing, rescale_penalty
+from .squares import Squares, carve_squares, hold_nothing, plan_weights, rescale_penalty
 from .tally import Tally, carve_tally, clear_tally, finish, record
 
 # With more columns than this share of the rows, even the fit on all rows is quicker in the dual.
-WIDE = 0.6
+WIDE = 0.8
 
 # On data that is not wide, the dual form is open only while its matrices stay small.
 MOST_DUAL_ROWS = 1024
+
+# The fit on all rows starts on a sample with at least so many rows for each unknown, which grows
+# by this factor at each stage. A stage ends when only this share of its rows is on the wrong side.
+ROWS_PER_UNKNOWN = 6
+GROWTH = 6
+WRONG_IN_SAMPLE = 0.03
+WRONG_IN_ALL = 0.002
 
 
 class Starts(NamedTuple):
@@ -46,7 +53,7 @@ def score_svm(
     n_folds, n_classes = problem.trained.shape
     for number in range(first, len(masks)):
         release_all(memory)
-        features = carve(memory, (n_features,), np.int64)
+        features = carve(memory, (n_features,), np.int32)
         if is_overdrawn(memory):
             return number
         features = features[: list_features(masks[number], features)]
@@ -85,18 +92,18 @@ def _fit_on_shared_design(
 ) -> None:
     """Fit each class on all rows, and then on the folds that can share that work."""
     n_folds, n_classes = problem.trained.shape
-    penalty, held = problem.penalty, squares.held
+    penalty, held, everyone = problem.penalty, squares.held, problem.weights[n_folds]
     fill_blocks(problem.columns, problem.scaling, features, n_folds, squares.blocks)
     if wide:
         fill_gram(squares.blocks, squares.size, squares.gram)
     for label in range(1 if n_classes == 2 else 0, n_classes):
-        inside, everyone = starts.inside[label], problem.counts[n_folds]
+        inside = starts.inside[label]
         _start_class(problem, squares, label, wide)
-        fit_svm(squares, everyone, everyone, wide, penalty, starts.points)
+        _fit_roughly(squares, everyone, wide, penalty, starts.points)
         n_inside = zeros()
         for first in range(0, len(held), LANES):
-            store(inside, first, load(held, first))
-            n_inside += load(held, first)
+            store(inside, first, where(load(held, first) > 0.0, 1.0, 0.0))
+            n_inside += load(inside, first)
         starts.dual[label] = wide or _dual_pays(squares, total(n_inside), n_classes)
         if starts.dual[label]:
             continue
@@ -106,10 +113,9 @@ def _fit_on_shared_design(
             if problem.trained[fold, label] and not starts.apart[fold]:
                 copy_upper(starts.normal, squares.normal)
                 for first in range(0, len(held), LANES):
-                    store(held, first, load(inside, first))
+                    store(held, first, load(inside, first) * load(everyone, first))
                 rescale_penalty(squares, problem.scaling, features, fold, penalty, penalty)
-                best = fit_svm(squares, problem.counts[fold], inside, wide, penalty, starts.points)
-                record(tally, problem, fold, label, squares.targets, starts.points[best, OUTPUTS])
+                _fit_fold(problem, squares, starts, tally, fold, label)
 
 
 @kernel
@@ -135,9 +141,33 @@ def _fit_on_own_design(
             fill_gram(squares.blocks, squares.size, squares.gram)
             has_gram = True
         _start_class(problem, squares, label, dual)
-        counts, inside = problem.counts[fold], starts.inside[label]
-        best = fit_svm(squares, counts, inside, dual, problem.penalty, starts.points)
-        record(tally, problem, fold, label, squares.targets, starts.points[best, OUTPUTS])
+        _fit_fold(problem, squares, starts, tally, fold, label)
+
+
+@inlined
+def _fit_roughly(
+    squares: Squares, everyone: np.ndarray, dual: bool, penalty: float, points: np.ndarray
+) -> None:
+    """Fit on ever larger samples, so that the many early steps see few rows."""
+    n_blocks, divisor = len(everyone) // BLOCK, 1
+    while n_blocks // (divisor * GROWTH) * BLOCK >= ROWS_PER_UNKNOWN * squares.size:
+        divisor *= GROWTH
+    n_changed = plan_weights(squares, everyone[: n_blocks // divisor * BLOCK], everyone)
+    while divisor > 0:
+        sample = everyone[: n_blocks // divisor * BLOCK]
+        tolerated = int(len(sample) * (WRONG_IN_ALL if divisor == 1 else WRONG_IN_SAMPLE))
+        fit_svm(squares, sample, n_changed, tolerated, dual, penalty, points)
+        n_changed, divisor = 0, divisor // GROWTH
+
+
+@inlined
+def _fit_fold(
+    problem: Problem, squares: Squares, starts: Starts, tally: Tally, fold: int, label: int
+) -> None:
+    weights, dual = problem.weights[fold], starts.dual[label] != 0
+    n_changed = plan_weights(squares, weights, starts.inside[label])
+    best = fit_svm(squares, weights, n_changed, np.int64(0), dual, problem.penalty, starts.points)
+    record(tally, problem, fold, label, squares.targets, starts.points[best, OUTPUTS])
 
 
 @kernel
