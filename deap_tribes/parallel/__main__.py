@@ -6,7 +6,8 @@ import sys
 from pathlib import Path
 from typing import TextIO
 
-from .launch import ClusterOptions, add_cluster_arguments, launch
+from .launch import launch
+from .options import ClusterOptions, add_cluster_arguments
 
 
 def main() -> int:

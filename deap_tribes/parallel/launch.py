@@ -21,16 +21,16 @@ from typing import Any, NamedTuple
 from ..errors import RunError
 from .children import Child, environment, role_command
 from .hosts import LOOPBACK, Host, is_own_address, read_hosts, split_off_this_machine, ssh_command
-from .options import ClusterOptions, add_cluster_arguments
+from .options import ClusterOptions
 from .roles import count_cores, versions
 from .sites import Site, cause, describe, say
 from .watchdog import Watchdog
 
-__all__ = ["ClusterOptions", "Launched", "add_cluster_arguments", "launch"]
-
 # A host that is slower than this to start may still join, but the run does not wait for it.
 SECONDS_TO_START = 120.0
 SECONDS_TO_LEAVE = 3.0
+# One signal often arrives twice: for the process and for its group.
+SECONDS_OF_ECHO = 1.0
 # Below the ports that systems hand out by themselves, so seldom in use.
 TUNNEL_PORTS = range(20000, 32768)
 HOW_TO_RESUME = "A run with a checkpoint resumes when started again."
@@ -75,14 +75,14 @@ def launch(
     try:
         here, others = _place_workers(workers, hosts, options)
     except ValueError as error:
-        say(f"error: {error}")
+        say(f"deap-tribes: error: {error}")
         return Launched(2, "")
     run = _Run(entry, script, options)
     with _signals_to(run.interrupt), run.cleanup:
         try:
             return run.perform(payload, here, others)
         except RunError as error:
-            say(f"error: {error}")
+            say(f"deap-tribes: error: {error}")
             return Launched(1, "")
         except KeyboardInterrupt:
             return Launched(130, "")
@@ -120,9 +120,11 @@ class _Run:
         self.origin: Child | None = None
         self.ports: list[int] = []
         self.watchdog = Watchdog(options.watchdog)
-        self.interrupts = 0
+        self.interrupted_at: float | None = None
+        self.must_leave = False
         self.running = False
         self.outcome: dict[str, Any] = {}
+        self.finished = False
 
     def perform(self, payload: dict, here: Host, others: list[Host]) -> Launched:
         self.broker = self._start(role_command(sys.executable, "broker"))
@@ -143,7 +145,7 @@ class _Run:
         assert self.origin is not None
         self.origin.send(size=started.total())
         self.running = True
-        self._follow(until=lambda: bool(self.outcome))
+        self._follow(until=lambda: self.finished)
 
         took_part = Counter(worker.rpartition("/")[0] for worker in self.outcome["batches"])
         if took_part:
@@ -152,9 +154,15 @@ class _Run:
         return Launched(self.outcome["status"], self.outcome["output"])
 
     def interrupt(self, number: int, frame: object) -> None:
-        self.interrupts += 1
-        if self.running and self.origin is not None:
-            self.origin.process.send_signal(signal.SIGINT)
+        """The first signal lets the origin wind up; a later one does not wait for it."""
+        if self.interrupted_at is None:
+            self.interrupted_at = time.monotonic()
+            if self.running and self.origin is not None:
+                self.origin.process.send_signal(signal.SIGINT)
+            else:
+                self.must_leave = True
+        elif time.monotonic() - self.interrupted_at > SECONDS_OF_ECHO:
+            self.must_leave = True
 
     @property
     def address(self) -> str:
@@ -211,7 +219,7 @@ class _Run:
         self._follow(lambda: all(site.settled for site in sites) or time.monotonic() > deadline)
         for site in sites:
             if not site.settled:
-                say(f"warning: host {site.name} is slow to start; not waiting for it.")
+                say(f"Warning: host {site.name} is slow to start; not waiting for it.")
         if remote_sites and not any(site.joined for site in remote_sites):
             names = ", ".join(site.name for site in remote_sites)
             raise RunError(f"None of the other hosts started: {names}.")
@@ -222,11 +230,10 @@ class _Run:
         while not until():
             with suppress(Empty):
                 self._handle(*self.events.get(timeout=0.1))
-            # The origin gets one interrupt to wind up with; a second one does not wait for it.
-            if self.interrupts > self.running:
+            if self.must_leave:
                 raise KeyboardInterrupt
             now = time.monotonic()
-            if self.running:
+            if self.running and not self.outcome:
                 self.watchdog.let_pass(now - last_look)
             last_look = now
             if self.watchdog.stalled:
@@ -237,7 +244,7 @@ class _Run:
 
     def _handle(self, child: Child, event: dict[str, Any]) -> None:
         if child in self.sites:
-            if not self.interrupts:  # a batch system's SIGTERM ends the workers too
+            if self.interrupted_at is None:  # a batch system's SIGTERM ends the workers too
                 self.sites[child].hear(event)
         elif event["event"] == "listening":
             self.ports = event["ports"]
@@ -247,9 +254,11 @@ class _Run:
             self.outcome = event
         elif event["event"] == "text":
             say(event["text"])
-        elif child is self.origin and self.interrupts:
+        elif self.outcome:  # the origin has flushed its files and run its exit handlers
+            self.finished = child is self.origin
+        elif child is self.origin and self.interrupted_at is not None:
             raise KeyboardInterrupt
-        elif not self.interrupts:
+        elif self.interrupted_at is None:
             role = "main worker" if child is self.origin else "broker"
             raise RunError(
                 f"The watchdog ended the run: SCOOP's {role} died ({cause(event['status'])}). "
@@ -266,8 +275,11 @@ class _Run:
 
 @contextmanager
 def _signals_to(handler: Callable[[int, Any], None]) -> Iterator[None]:
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        numbers.append(signal.SIGHUP)
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
     before = {number: signal.signal(number, handler) for number in numbers}
     try:
         yield

@@ -29,19 +29,9 @@ Settings = dict[str, Any]
 
 
 def main() -> None:
-    """Play the role named on the command line, and leave without waiting for SCOOP's threads."""
+    """Play the role named on the command line."""
     role = {"broker": broker, "host": host, "worker": worker, "origin": origin}[sys.argv[1]]
-    status = 1
-    try:
-        role(_receive(), events=os.dup(1))
-        status = 0
-    except Exception:
-        traceback.print_exc()
-    finally:
-        with suppress(OSError, ValueError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-        os._exit(status)
+    role(_receive(), events=os.dup(1))
 
 
 def broker(settings: Settings, events: int) -> None:
@@ -89,9 +79,14 @@ def worker(settings: Settings, events: int) -> None:
     if settings["script"]:
         _import_script(settings["script"])
     _load_entry(settings)  # its imports take seconds, which the first generation should not wait
-    scoop_patches.connect(_name(settings), **settings["connection"])
-    emit(events, "joined", pid=os.getpid())
-    scoop_patches.run()
+    try:
+        scoop_patches.connect(_name(settings), **settings["connection"])
+        emit(events, "joined", pid=os.getpid())
+        scoop_patches.run()
+    except Exception:
+        traceback.print_exc()
+    finally:
+        os._exit(1)  # Python's own exit would wait for the sockets, and keep the task from others
 
 
 def origin(settings: Settings, events: int) -> None:
@@ -130,9 +125,19 @@ def count_cores() -> int:
 
 def _call(entry: Callable, payload: dict, out: io.StringIO) -> int:
     """Run the entry point and return its true status; SCOOP would make every ending 0."""
+    winding_up = False
+
+    def interrupt(number: int, frame: object) -> None:
+        # A batch system signals every process, and the launcher passes its signal on as well.
+        # The second must not break into the saving of the checkpoint.
+        nonlocal winding_up
+        if not winding_up:
+            winding_up = True
+            raise KeyboardInterrupt
+
     try:
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, _interrupt)
+            signal.signal(number, interrupt)
         return entry(payload, out) or 0
     except KeyboardInterrupt:
         return 130
@@ -143,20 +148,8 @@ def _call(entry: Callable, payload: dict, out: io.StringIO) -> int:
     except Exception:
         traceback.print_exc()
     finally:
-        _ignore_interrupts()
+        winding_up = True
     return 1
-
-
-def _interrupt(number: int, frame: object) -> None:
-    # A batch system signals every process, and the launcher passes its signal on as well. The
-    # second must not break into the saving of the checkpoint.
-    _ignore_interrupts()
-    raise KeyboardInterrupt
-
-
-def _ignore_interrupts() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
 
 
 def _report_activity(events: int, finished: threading.Event) -> None:

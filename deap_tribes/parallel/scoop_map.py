@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import pickle
 import sys
-import uuid
 import warnings
 from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import scoop
 
@@ -17,10 +17,14 @@ from .portable import PortableMeasure, dump_with_code
 if TYPE_CHECKING:
     import numpy as np
 
+    from .scoop_tasks import SharedFunction
+
 HOW_TO_START = (
     "Start the script with `python -m scoop -n 4 script.py`, "
     "or with `python -m deap_tribes.parallel --scoop 4 script.py`."
 )
+
+_sent_scorers: WeakKeyDictionary[Any, SharedFunction] = WeakKeyDictionary()
 
 
 def scoopMap(func: Callable[..., Any], *iterables: Iterable) -> list:
@@ -72,9 +76,9 @@ def scoopMap(func: Callable[..., Any], *iterables: Iterable) -> list:
     masks = _as_masks(func, calls)
     if masks is None:
         return spread(share(partial(_dump, partial(_call_each, func))), calls)
-    scorer: Any = func
-    on_packed = partial(_on_packed, partial(_score_each, scorer), scorer.n_features)
-    return spread(share(partial(dump_with_code, on_packed), scorer.fingerprint), _pack(masks))
+    on_packed = partial(_on_packed, partial(_score_each, func), masks.shape[1])
+    _sent_scorers[func] = share(partial(dump_with_code, on_packed), _sent_scorers.get(func))
+    return spread(_sent_scorers[func], _pack(masks))
 
 
 def scoop_measure(scorer: Any) -> Callable[[np.ndarray], list]:
@@ -85,8 +89,8 @@ def scoop_measure(scorer: Any) -> Callable[[np.ndarray], list]:
 
     on_packed = partial(_on_packed, PortableMeasure(scorer), scorer.n_features)
     dump = partial(dump_with_code, on_packed)
-    key = f"{scorer.fingerprint}/{uuid.uuid4()}"  # the settings it carries are this search's
-    return lambda masks: spread(share(dump, key), _pack(masks))
+    sent = share(dump)
+    return lambda masks: spread(share(dump, sent), _pack(masks))
 
 
 def _under_scoop() -> bool:
@@ -113,19 +117,13 @@ def _dump(func: Callable) -> bytes:
 
 
 def _as_masks(func: Any, calls: list[tuple]) -> np.ndarray | None:
-    """The arguments as one array, if `func` is a SubsetScorer and they are valid masks for it."""
+    """The arguments as one array, if `func` is a SubsetScorer."""
     scoring = sys.modules.get("deap_tribes.scoring")  # not loaded means not in use
     if scoring is None or type(func) is not scoring.SubsetScorer:
         return None
-    import numpy as np
+    from ..scoring.masks import as_masks
 
-    try:
-        genes = np.array([mask for (mask,) in calls])
-    except ValueError:
-        return None
-    if genes.shape[1:] != (func.n_features,) or not np.isin(genes, (0, 1)).all():
-        return None
-    return genes.astype(bool)
+    return as_masks([mask for (mask,) in calls], func.n_features)
 
 
 def _pack(masks: np.ndarray) -> np.ndarray:

@@ -105,10 +105,10 @@ def signals_reach_caller() -> Iterator[None]:
         try:
             handlers[number](number, frame)
         except BaseException as error:
-            if greenlet.getcurrent() is not futures._controller:
-                raise
             messenger.exceptionValue = error
             _control.execQueue.ready.appendleft(messenger)
+            if greenlet.getcurrent() is not futures._controller:
+                raise
 
     handlers: dict[int, Any] = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM)}
     handlers = {number: handler for number, handler in handlers.items() if callable(handler)}
@@ -213,7 +213,10 @@ def connect(name: str, address: str, ports: list[int], timeout: float, origin_of
 
 def run(root: Callable[[], Any] | None = None) -> Any:
     """After `connect`: run `root` on the origin, or serve tasks on a worker."""
-    return futures._startup(root)
+    try:
+        return futures._startup(root)
+    finally:
+        _control.execQueue.socket.socket.linger = 0  # or unsent messages would delay the exit
 
 
 def _set_heartbeat(socket: zmq.Socket, timeout: float) -> None:

@@ -38,6 +38,7 @@ class WorkerTraceback(Exception):
 class SharedFunction:
     """A function from a batch to a list of results, which every worker holds under `name`."""
 
+    key: str  # a digest of its pickle
     name: str
     pace: Pace = field(default_factory=lambda: Pace(shortest=0.002, longest=1.0))
     longest_task: float = 0.0
@@ -65,15 +66,19 @@ _shared: dict[str, SharedFunction] = {}
 _serial_numbers = itertools.count()
 
 
-def share(dump: Callable[[], bytes], key: str | None = None) -> SharedFunction:
-    """Send the pickle ``dump()`` to the workers unless they hold it. `key` names its content."""
-    if key is None:
-        pickled = dump()
-        return share(lambda: pickled, hashlib.sha256(pickled).hexdigest())
+def share(dump: Callable[[], bytes], known: SharedFunction | None = None) -> SharedFunction:
+    """Send the pickle ``dump()`` to the workers, unless they hold the same bytes.
+
+    For a function that never changes, pass the last result as `known` to spare the pickling.
+    """
+    if known is not None and known.key in _shared:
+        _shared[known.key] = _shared.pop(known.key)
+        return _shared[known.key]
+    pickled = dump()
+    key = hashlib.sha256(pickled).hexdigest()
     function = _shared.pop(key, None)
     if function is None:
-        function = SharedFunction(f"{scoop.worker.decode()}/{next(_serial_numbers)}")
-        pickled = dump()
+        function = SharedFunction(key, f"{scoop.worker.decode()}/{next(_serial_numbers)}")
         with activity.waiting():
             if len(_shared) >= MAX_SHARED:
                 scoop_patches.publish(_shared.pop(next(iter(_shared))).name, WITHDRAWN)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,14 +39,14 @@ class Site:
             case "worker ended":
                 self.gone.add(event["pid"])
                 if self.joined:
-                    say(f"warning: a worker on {self.name} ended ({cause(event['status'])}).")
+                    say(f"Warning: a worker on {self.name} ended ({cause(event['status'])}).")
             case "exit":
                 self.ended = True
                 if not self.joined:
                     reason = self._explain(event["status"])
-                    say(f"warning: host {self.name} did not start: {reason}")
+                    say(f"Warning: host {self.name} did not start: {reason}")
                 elif self.joined - self.gone:
-                    say(f"warning: lost host {self.name}; the others take over its tasks.")
+                    say(f"Warning: lost host {self.name}; the others take over its tasks.")
 
     def _explain(self, status: int) -> str:
         said = self.last_words[-1] if self.last_words else cause(status)
@@ -70,4 +71,5 @@ def cause(status: int) -> str:
 
 
 def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    with suppress(OSError):  # a run goes on even if nobody reads this
+        print(message, file=sys.stderr, flush=True)

@@ -1,0 +1,50 @@
+import sys
+
+import pytest
+from sklearn.datasets import load_breast_cancer
+
+from real_runs import COMMAND, SCRIPTS, Program
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start a command in the test's folder. Whatever is left of it dies with the test."""
+    if sys.platform != "linux":
+        pytest.skip("the tests with real processes inspect them as only Linux allows")
+    programs = []
+
+    def start(*command, **how):
+        programs.append(Program(command, tmp_path, **how))
+        return programs[-1]
+
+    yield start
+    for program in programs:
+        program.kill_all()
+
+
+@pytest.fixture(scope="session")
+def serial_toy(tmp_path_factory):
+    """The result of the toy search with the built-in map."""
+    command = [sys.executable, SCRIPTS / "toy.py", "--serial"]
+    return Program(command, tmp_path_factory.mktemp("toy")).result()
+
+
+@pytest.fixture(scope="session")
+def table(tmp_path_factory):
+    """A table whose file and column names a shell would act on."""
+    path = tmp_path_factory.mktemp("table") / "it's $(touch hit) `touch hit`.csv"
+    frame = load_breast_cancer(as_frame=True).frame
+    frame.rename(columns={"target": "$HOME; touch hit"}).to_csv(path, index=False)
+    return path
+
+
+@pytest.fixture(scope="session")
+def select(table):
+    """A search that goes on for some seconds after its first checkpoint."""
+    options = ["--seed", "3", "--max-evals", "8000", "--no-validate", "--json"]
+    return [*COMMAND, "select", table, "--target", "$HOME; touch hit", *options]
+
+
+@pytest.fixture(scope="session")
+def serial_select(select, tmp_path_factory):
+    return Program(select, tmp_path_factory.mktemp("select")).result()

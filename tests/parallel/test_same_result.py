@@ -1,0 +1,61 @@
+"""One seed gives one result on every back end."""
+
+import sys
+
+import pytest
+from sklearn.datasets import load_wine
+from sklearn.naive_bayes import GaussianNB
+
+from deap_tribes import TribeSelector
+from deap_tribes.parallel import processes
+from real_runs import LAUNCHER, SCRIPTS, Program, stock_scoop
+
+EVERY_MAP = SCRIPTS / "every_map.py"
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    command = [sys.executable, EVERY_MAP, "map", "local"]
+    return Program(command, tmp_path_factory.mktemp("serial")).result()
+
+
+def test_multiprocessing_pools(start, serial):
+    results = start(sys.executable, EVERY_MAP, "fork", "spawn").result()
+    assert results == dict.fromkeys(["fork", "spawn"], serial["map"])
+
+
+@pytest.mark.parametrize("launcher", ["stock", "ours"])
+def test_scoop_maps_selector_and_validation(start, serial, launcher):
+    launcher = stock_scoop(2) if launcher == "stock" else [*LAUNCHER, "--scoop", 3]
+    results = start(*launcher, EVERY_MAP, "futures.map", "scoopMap", "scoop").result()
+    assert results["futures.map"] == results["scoopMap"] == serial["map"]
+    assert results["scoop"] == serial["local"]
+
+
+@pytest.mark.parametrize(("estimator", "max_evals"), [(None, 2000), (GaussianNB(), 60)])
+def test_threads_and_processes(monkeypatch, estimator, max_evals):
+    def ready_at_once(pool):
+        if pool.executor is None:
+            pool._start()
+        return pool.launched.result().result()
+
+    monkeypatch.setattr(processes._Pool, "_ready", ready_at_once)
+
+    def fit(n_jobs):
+        selector = TribeSelector(estimator, cv=3, max_evals=max_evals, random_state=2)
+        selector.set_params(n_jobs=n_jobs).fit(*load_wine(return_X_y=True))
+        return selector.support_.tolist(), selector.best_score_, selector.n_evals_, selector.front_
+
+    assert fit(2) == fit(None)
+
+
+def test_the_command_with_jobs(start, select, serial_select):
+    assert start(*select, "--jobs", 2).result() == serial_select
+
+
+def test_the_command_under_scoop_reading_standard_input(start, select, table, serial_select):
+    with table.open() as stdin:
+        command = ["-" if word == table else word for word in select]
+        program = start(*command, "--scoop", 2, stdin=stdin)
+    assert program.result() == serial_select
+    assert "SCOOP ran tasks on 2 workers on 1 host" in program.stderr

@@ -1,0 +1,126 @@
+"""A test for each patch. test_faults.py and test_cluster.py cover dead workers and lost hosts."""
+
+import os
+import pickle
+import signal
+import sys
+
+import pytest
+import zmq
+
+from real_runs import LAUNCHER, PATIENCE, SCRIPTS, stock_scoop, wait_until
+
+BROKER = """
+import sys, threading
+from deap_tribes.parallel.scoop_patches import Broker
+broker = Broker("127.0.0.1", timeout=30)
+threading.Thread(target=broker.run, daemon=True).start()
+print(broker.ports[0], flush=True)
+threading.Event().wait()
+"""
+
+
+def probe(start, launcher, name):
+    return start(*launcher, SCRIPTS / "probes.py", name).result()[name]
+
+
+def test_the_origin_takes_one_task_at_a_time(start):
+    assert probe(start, stock_scoop(4), "one_task_each") == [4] * 6
+
+
+def test_the_stock_broker_does_not_repeat_tasks_as_slow_as_the_rest(start):
+    assert probe(start, stock_scoop(2), "evenly_slow") == [1, 1]
+
+
+def test_our_broker_repeats_no_healthy_task(start):
+    assert probe(start, [*LAUNCHER, "--scoop", 2], "slow_on_workers_only") == [1, 1]
+
+
+def test_a_signal_reaches_a_caller_that_waits_for_workers(start, tmp_path):
+    (tmp_path / "hold").touch()
+    script = tmp_path / "waits.py"
+    script.write_text(
+        f"import sys; sys.path.insert(0, {str(SCRIPTS)!r})\n"
+        "import toy\n"
+        "if __name__ == '__main__':\n"
+        "    try:\n"
+        "        toy.main()\n"
+        "    except KeyboardInterrupt:\n"
+        "        print('[\"caught\"]')\n"
+    )
+    program = start(*LAUNCHER, "--scoop", 2, script)
+    program.wait_for(lambda: list(tmp_path.glob("held-*")), "a worker hung")
+    [origin] = program.processes("origin")
+    # Once it has nothing left to do, the origin is in the controller's poll.
+    wait_until(lambda: origin.cpu_percent(0.3) == 0, "the origin to idle")
+    os.kill(origin.pid, signal.SIGINT)
+    assert program.result() == ["caught"]
+
+
+def test_only_the_broker_listens_and_only_on_loopback(start, tmp_path):
+    (tmp_path / "pause").touch()
+    program = start(*LAUNCHER, "--scoop", 3, SCRIPTS / "toy.py")
+    program.wait_for((tmp_path / "paused").exists, "the pause")
+    assert program.listening_addresses() == ["127.0.0.1"] * 2
+
+
+def test_a_worker_that_fails_does_not_end_the_pool(start, tmp_path):
+    script = tmp_path / "bomb.py"
+    script.write_text(
+        "import os, time\n"
+        "from scoop import futures\n"
+        "import scoop\n"
+        "def load():\n"
+        "    if not scoop.IS_ORIGIN:\n"
+        "        open('failed', 'w').close()\n"
+        "        raise OSError('cannot read the task')\n"
+        "class Bomb:\n"
+        "    def __reduce__(self):\n"
+        "        return load, ()\n"
+        "if __name__ == '__main__':\n"
+        "    from deap_tribes import scoopMap\n"
+        "    while not os.path.exists('failed'):\n"
+        "        [future.result() for future in [futures.submit(bool, Bomb()) for _ in 'abc']]\n"
+        "    print(scoopMap(abs, [-1, -2, -3]))\n"
+    )
+    program = start(*LAUNCHER, "--scoop", 2, script)
+    assert program.result() == [1, 2, 3]
+    assert "cannot read the task" in program.stderr
+
+
+@pytest.fixture
+def connect(start):
+    """Speak SCOOP's protocol to a real broker, as the worker of that name."""
+    broker = start(sys.executable, "-c", BROKER)
+    port = int(broker.wait_for(lambda: broker.stdout.strip(), "its port"))
+    context = zmq.Context()
+
+    def connect(name):
+        socket = context.socket(zmq.DEALER)
+        socket.identity, socket.rcvtimeo = name, PATIENCE * 1000
+        socket.connect(f"tcp://127.0.0.1:{port}")
+        return socket
+
+    yield connect
+    context.destroy(linger=0)
+
+
+def test_the_broker_holds_a_task_lost_only_when_its_worker_left_or_moved_on(connect):
+    from scoop.broker.brokerzmq import REQUEST, STATUS_GIVEN, STATUS_NONE, STATUS_REQ, TASK
+
+    origin, leaves, moves_on = connect(b"origin"), connect(b"leaves"), connect(b"moves on")
+
+    def status(worker):
+        origin.send_multipart([STATUS_REQ, pickle.dumps(worker)])
+        return origin.recv_multipart()[-1]
+
+    for name, worker in (("leaves", leaves), ("moves on", moves_on)):
+        origin.send_multipart([TASK, pickle.dumps(name), b"task"])
+        worker.send(REQUEST)
+        assert worker.recv_multipart() == [TASK, b"task"]
+    assert status("leaves") == status("moves on") == STATUS_GIVEN
+    leaves.close(linger=0)
+    wait_until(lambda: status("leaves") == STATUS_NONE, "the broker to notice")
+    assert status("moves on") == STATUS_GIVEN
+    moves_on.send(REQUEST)
+    wait_until(lambda: status("moves on") == STATUS_NONE, "the broker to forget")
