@@ -52,7 +52,9 @@ def compare(dataset: str, folder: Path | None, per_size: int) -> dict[str, Any]:
         return cross_val_score(model, X[:, mask], y, cv=folds).mean()
 
     scorer(np.ones(n_features))  # loads the machine code
-    ours, ours_ms = timed(scorer, masks)
+    # One pass can be over within a millisecond, too soon to time well.
+    passes = sorted((timed(scorer, masks) for _ in range(5)), key=lambda result: result[1])
+    ours, ours_ms = passes[len(passes) // 2]
     _, sklearn_ms = timed(partial(reference, scorer.estimator), masks)
     exact, _ = timed(partial(reference, default_estimator(y).set_params(**TIGHT)), masks)
     return {

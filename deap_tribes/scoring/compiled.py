@@ -25,6 +25,10 @@ METRIC_CODES = {
     "neg_mean_absolute_error": codes.ABSOLUTE_ERROR,
 }
 
+# A penalty this small beside the rows' total weight would drown in the rounding that is left
+# when a fold's rows are subtracted from shared sums.
+FAINT_PENALTY = 1e-8
+
 
 class CompiledPath:
     """Scores subsets with the exact solvers. Raises ``NotCompiled`` if the data rules them out."""
@@ -86,7 +90,7 @@ def _lay_out(
         y=y,
         weights=by_fold,
         scaling=scaling.learned,
-        apart=scaling.apart,
+        apart=scaling.apart | (recipe.penalty < FAINT_PENALTY * weights.sum()),
         trained=np.array([np.isin(np.arange(len(classes)), y[row > 0]) for row in by_fold[:-1]]),
         tested=np.concatenate(tests),
         bounds=np.cumsum([0, *map(len, tests)]),

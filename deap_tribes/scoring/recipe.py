@@ -36,7 +36,7 @@ FREE_PARAMETERS = {
 }
 
 # Beyond these, doubles lose the penalty beside the data or the data beside the penalty.
-C_RANGE = (1e-8, 1e6)
+C_RANGE = (1e-8, 1e4)
 LARGEST_VALUE = 1e100
 
 

@@ -117,11 +117,17 @@ def test_rare_classes_take_the_dual_form_beside_common_ones(make_masks):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("C", [1e-8, 1e-3, 100.0, 1e6])
+@pytest.mark.parametrize("C", [1e-8, 1e-3, 100.0, 1e4])
 def test_tiny_and_large_C(make_classes, shape, C):
     X, y = make_classes(*SHAPES[shape], n_classes=3)
     model = svm(C=C, dual=shape == "wide" or C < 1)
     assert_agrees(X, y, model, [np.arange(X.shape[1]) < (3 if shape == "tall" else 70)])
+
+
+def test_a_faint_penalty_gives_no_weight_to_a_column_that_is_constant_in_training(classes):
+    X, y = classes
+    X[:, 4] = np.arange(len(X)) == 5
+    assert_agrees(X, y + X[:, 0] ** 2, ridge(alpha=1e-12), [np.arange(8) >= 4])
 
 
 def test_constant_and_duplicate_columns(case):
