@@ -11,7 +11,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Returns 0 if done, 2 for bad input, 1 for a failed run, 130 if stopped."""
 
     def run() -> None:
-        args = make_parser().parse_args(argv)
+        arguments = sys.argv[1:] if argv is None else argv
+        args = make_parser().parse_args(arguments or ["--help"])
         # Loaded only now, so that --help and a mistyped option do not wait for scikit-learn.
         from . import commands
 

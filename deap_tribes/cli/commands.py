@@ -10,7 +10,7 @@ from sklearn.datasets import load_breast_cancer
 
 from ..parallel.launch import launch
 from ..parallel.options import ClusterOptions
-from .console import exit_status, note, print_result
+from .console import exit_status, note, on_terminal, print_result
 from .output import prepare_folder, write_folder
 from .report import format_report
 from .result import build_result, to_json
@@ -112,6 +112,8 @@ def _choose(dataset: Dataset, args: Namespace, out: TextIO, backend: str) -> Non
     result = build_result(outcome, dataset, args)
     # A run that will be resumed leaves the folder free for its final result.
     will_resume = outcome.stopped_by is not None and args.checkpoint is not None
+    if on_terminal():
+        note("")
     try:
         print_result(to_json(result) if args.json else format_report(result), out)
     finally:

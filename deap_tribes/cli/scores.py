@@ -1,10 +1,12 @@
 """What ``--scoring`` may be, and how each score is put into words."""
 
+import warnings
 from difflib import get_close_matches
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.metrics import get_scorer_names
+from sklearn.dummy import DummyClassifier, DummyRegressor
+from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.pipeline import Pipeline
 
 from ..scoring.metrics import SQUARED_HINGE, is_regression_metric
@@ -87,3 +89,21 @@ def check_scoring(scoring: str, dataset: Dataset, model: Pipeline) -> None:
         raise InputError(f"--scoring {scoring} needs probabilities. Add --model logistic.")
     if scoring == SQUARED_HINGE and not hasattr(model, "decision_function"):
         raise InputError(f"--scoring {scoring} needs --model linear, logistic or svm.")
+    if scoring != SQUARED_HINGE:
+        _try_on_guesses(scoring, dataset)
+
+
+def _try_on_guesses(scoring: str, dataset: Dataset) -> None:
+    """Let the score itself object to the target, as a logarithm does to negative amounts."""
+    if dataset.task == "regression":
+        guesser, y = DummyRegressor(), dataset.y
+    else:
+        guesser, y = DummyClassifier(), np.unique(dataset.y, return_inverse=True)[1]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            get_scorer(scoring)(guesser.fit(dataset.X, y), dataset.X, y)
+    except ValueError as error:
+        raise InputError(
+            f"--scoring {scoring} does not suit this target: {error} Use another score."
+        ) from None

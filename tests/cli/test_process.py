@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import struct
 import subprocess
 import sys
 import time
@@ -64,10 +65,9 @@ def test_standard_input_reaches_scoop(patients, select):
 
 
 def test_progress_shows_on_a_terminal_and_stays_out_of_the_result(patients):
-    termios = pytest.importorskip("termios")
+    termios, fcntl = pytest.importorskip("termios"), pytest.importorskip("fcntl")
     screen, terminal = os.openpty()
-    if hasattr(termios, "tcsetwinsize"):
-        termios.tcsetwinsize(terminal, (24, 100))
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
     done = subprocess.run(
         [*SELECT, "--json"],
         input=patients.to_csv(index=False).encode(),

@@ -146,6 +146,7 @@ def test_a_failed_validation_keeps_the_result(patients, select):
         (["--scoring", "r2"], "does not suit a target of classes"),
         (["--scoring", "neg_log_loss"], "--model logistic"),
         (["--scoring", "f1", "--target", "ward"], "Use f1_macro"),
+        (["--scoring", "neg_mean_poisson_deviance", "--target", "dose"], "not suit this target"),
         (["--keep", "a", "b", "--max-features", "1"], "more than --max-features 1"),
         (["--max-evals", "0"], "whole number of 1 or more"),
         (["--max-time", "nan"], "number of seconds"),
@@ -184,6 +185,11 @@ def test_demo(capsys):
     assert result["scorer_path"] == "compiled"
     assert result["validation"]["score"] > 0.93
     assert 0 < len(result["selected"]) < 30
+
+
+def test_no_arguments_show_where_to_start(capsys):
+    assert main([]) == 0
+    assert "deap-tribes demo" in capsys.readouterr().out
 
 
 def test_version(capsys):

@@ -56,7 +56,7 @@ def read_target(reader: ValueReader, index: int, task: str | None, notes: list[s
         meaning, other = (
             ("amounts", "classification") if task == "regression" else ("classes", "regression")
         )
-        if np.unique(amounts[rows]).size > 2:
+        if np.unique(amounts[rows]).size > 2 and (amounts[rows] % 1 == 0).all():
             notes.append(
                 f"Took the numbers in {quote(name)} for {meaning} (--task {other} overrules)."
             )
