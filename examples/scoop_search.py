@@ -10,16 +10,14 @@ import random
 
 from deap import base, creator, tools
 from sklearn.datasets import load_breast_cancer
-from sklearn.neighbors import KNeighborsClassifier
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from deap_tribes import SubsetScorer, eaTribeCompetition, registerTribes, scoopMap
 
 
 def main():
     data = load_breast_cancer()
-    model = make_pipeline(StandardScaler(), KNeighborsClassifier())
+    model = LinearDiscriminantAnalysis()
 
     creator.create("Fitness", base.Fitness, weights=(1.0,))
     creator.create("Individual", list, fitness=creator.Fitness)
