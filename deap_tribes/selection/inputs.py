@@ -69,12 +69,14 @@ def check_estimator_takes(X: Any, scorer: SubsetScorer, fixed: NDArray[np.bool_]
     Left to the search, the refusal would only rank those columns last, however good they are.
     """
     irregular = _irregular_columns(X)
-    if not irregular.any() or scorer.measure(np.array([irregular | fixed]))[0][2] is None:
+    if not irregular.any() or _can_score(scorer, irregular | fixed):
         return
     try:
         # The estimator may have failed only for want of the other columns.
         scorer.fold_scores(np.ones_like(irregular))
     except (TypeError, ValueError) as error:
+        if not irregular.all() and not _can_score(scorer, ~irregular):
+            raise  # plain numbers fail too, so the cause lies elsewhere
         labels = X.columns[irregular] if isinstance(X, pd.DataFrame) else np.flatnonzero(irregular)
         listed = ", ".join(map(repr, labels[:5].tolist())) + (", ..." if len(labels) > 5 else "")
         kind = TypeError if isinstance(error, TypeError) else ValueError
@@ -83,6 +85,11 @@ def check_estimator_takes(X: Any, scorer: SubsetScorer, fixed: NDArray[np.bool_]
             f"column(s) {listed}. Clean them, or pass as estimator a pipeline that imputes or "
             f"encodes them. The estimator said: {error}"
         ) from error
+
+
+def _can_score(scorer: SubsetScorer, mask: NDArray[np.bool_]) -> bool:
+    [(_, _, error)] = scorer.measure([mask])
+    return error is None
 
 
 def _irregular_columns(X: Any) -> NDArray[np.bool_]:

@@ -118,6 +118,14 @@ def test_gaps_are_located_in_any_container(container):
         TribeSelector(LogisticRegression()).fit(container(with_gaps(X)), y)
 
 
+def test_gaps_are_not_blamed_for_a_failure_with_another_cause():
+    X, y = planted(regression=True)
+    model = make_pipeline(SimpleImputer(), Ridge())
+    with pytest.raises(ValueError, match="deviance") as raised:
+        TribeSelector(model, scoring="neg_mean_poisson_deviance").fit(with_gaps(X), y)
+    assert "NaN" not in str(raised.value)
+
+
 def test_an_empty_column_does_not_stop_an_estimator_that_drops_it():
     X, y = planted()
     X[:, 0] = np.nan

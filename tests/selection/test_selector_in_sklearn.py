@@ -45,6 +45,11 @@ def test_estimator_checks(estimator, check):
     check(estimator)
 
 
+def test_weights_equal_repeated_rows_through_a_whole_default_search():
+    # The one check that a longer search makes harder: a last-digit difference can steer it.
+    estimator_checks.check_sample_weight_equivalence_on_dense_data("TribeSelector", TribeSelector())
+
+
 @pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
 @pytest.mark.parametrize(
     "check",
