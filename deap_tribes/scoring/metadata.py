@@ -5,7 +5,12 @@ from typing import Any, NamedTuple
 
 from sklearn import get_config
 from sklearn.pipeline import Pipeline
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+from sklearn.utils.metadata_routing import (
+    MetadataRouter,
+    MethodMapping,
+    get_routing_for_object,
+    process_routing,
+)
 
 
 class Metadata(NamedTuple):
@@ -25,7 +30,9 @@ def route_metadata(
     groups = params.pop("groups", groups)
     split = {} if groups is None else {"groups": groups}
     weights = {} if sample_weight is None else {"sample_weight": sample_weight}
-    if params and get_config()["enable_metadata_routing"]:
+    if get_config()["enable_metadata_routing"] and (
+        params or get_routing_for_object(estimator).consumes("fit", split)
+    ):
         return _route_by_request(estimator, scoring, cv, params | weights, split)
     if weights:
         params |= dict.fromkeys(_weight_keywords(estimator), sample_weight)
@@ -48,7 +55,9 @@ def _route_by_request(
     # A name or a plain function has no way to request the weights, so it gets them unasked.
     if "sample_weight" in params and not hasattr(consumers["score"], "get_metadata_routing"):
         score["sample_weight"] = params["sample_weight"]
-    return Metadata(fit, score, split | asked, routed=True)
+    return Metadata(
+        fit, score, asked if hasattr(cv, "get_metadata_routing") else split, routed=True
+    )
 
 
 def _weight_keywords(estimator: Any, required: bool = True) -> list[str]:

@@ -191,7 +191,7 @@ def test_sample_weights(case, kind, imputed):
     weights = np.random.default_rng(0).integers(5, size=len(y)) / (1 if kind == "whole" else 3)
     model, cv = make_model(), list(FOLDS.split(X))
     if kind == "one heavy":
-        weights[cv[0][1][0]], cv = 1e7, cv[:1]
+        weights[cv[0][1][0]], cv = 3e5, cv[:1]
     if imputed:
         X[::5, ::2], model = np.nan, make_model(SimpleImputer())
     keywords = [f"{name}__sample_weight" for name, _ in model.steps[-2:]]

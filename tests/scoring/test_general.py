@@ -124,6 +124,14 @@ def test_routed_params_work_after_routing_is_switched_off(classes, by_name):
     np.testing.assert_allclose(scorer.fold_scores(MASK), expected, rtol=1e-12)
 
 
+def test_groups_reach_an_estimator_that_requests_them(classes):
+    search = GridSearchCV(LogisticRegression(), {"C": [0.01, 1]}, cv=GroupKFold(2))
+    groups = np.arange(90) % 7
+    with config_context(enable_metadata_routing=True):
+        scorer = SubsetScorer(*classes, search, cv=FOLDS, groups=groups)
+        assert_matches(scorer, *classes, params={"groups": groups})
+
+
 def test_the_default_estimator_takes_routed_weights_without_a_request(classes):
     settings = {"cv": FOLDS, "scoring": "neg_squared_hinge"}
     with config_context(enable_metadata_routing=True):
