@@ -7,12 +7,15 @@ from .algorithms import eaTribeCompetition, varTribe
 from .errors import CheckpointError, RunError
 from .presets import registerTribes
 from .tools import (
+    competeBoldly,
     competeTribes,
     cxCountPreserving,
     cxKeepShared,
     initGeometric,
     initTribes,
+    migNeighbours,
     mutFlipOne,
+    mutNovel,
     mutPaired,
     mutSwap,
     selRankRoulette,
@@ -35,6 +38,7 @@ __all__ = [
     "SubsetScorer",
     "Tribe",
     "TribeSelector",
+    "competeBoldly",
     "competeTribes",
     "cxCountPreserving",
     "cxKeepShared",
@@ -42,7 +46,9 @@ __all__ = [
     "gaussianQuotas",
     "initGeometric",
     "initTribes",
+    "migNeighbours",
     "mutFlipOne",
+    "mutNovel",
     "mutPaired",
     "mutSwap",
     "planTribes",

@@ -16,7 +16,7 @@ from .population import check_members, check_tribe_types
 from .presets import Operators, operators_of
 from .ranking import is_ranked
 from .records import has_stagnated, new_logbook, record_generation
-from .tools.mutation import by_size, mutate_among
+from .tools.mutation import mutate_among
 from .tribes import Tribe, with_members
 
 
@@ -174,17 +174,18 @@ def _breed(
     can_cross = len(tribe[0]) > 1  # DEAP's crossovers need a place to cut
 
     offspring = []
+    groups: dict[int, list[Individual]] = {}  # the offspring by size, for paired mutation
     for member, mate in zip(tribe, cycle(mates)):
-        child = operators.clone(member)
+        child, size = operators.clone(member), subset_size(member)
         if can_cross and rng.random() < cxpb:
             child = operators.mate(child, operators.clone(mate))[0]
             if len(child) != len(member):
                 raise ValueError(f"mate changed a length from {len(member)} to {len(child)}")
-            resize(child, subset_size(member), rng)
+            resize(child, size, rng)
             del child.fitness.values
         offspring.append(child)
+        groups.setdefault(size, []).append(child)
 
-    groups = by_size(offspring)
     for child in offspring:
         if rng.random() < mutpb:
             for changed in mutate_among(child, groups, operators.mutate, rng):

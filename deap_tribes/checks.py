@@ -1,5 +1,6 @@
 """Checks on settings, each with an error that names the cause."""
 
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -20,3 +21,12 @@ def check_probability(name: str, value: Any) -> None:
     """Refuse anything but a number from 0 to 1."""
     if not isinstance(value, Real) or not 0 <= float(value) <= 1:
         raise ValueError(f"{name} must be a probability from 0 to 1, got {value!r}")
+
+
+def check_weights(cum_weights: Sequence[float], n_features: int) -> None:
+    """Refuse cumulative weights that do not fit the features."""
+    if len(cum_weights) != n_features or not cum_weights[-1] > 0:
+        raise ValueError(
+            f"cum_weights must be the running total of {n_features} positive weights, one for "
+            f"each feature; got {len(cum_weights)} values"
+        )

@@ -12,6 +12,16 @@ import numpy as np
 Individual: TypeAlias = Any
 
 
+_BOOL = np.dtype(bool)
+_LONG = 400  # genes; from here NumPy counts faster than bytes.count, despite its overhead
+
+
+class Subset(bytearray):
+    """The selector's own individual. Only our operators write to it, so it is read unchecked."""
+
+    fitness: Any
+
+
 def source(rng: random.Random | None) -> random.Random:
     """The generator to draw from: ``rng``, or the ``random`` module as in DEAP."""
     return cast(random.Random, random) if rng is None else rng
@@ -19,6 +29,8 @@ def source(rng: random.Random | None) -> random.Random:
 
 def read_bits(individual: Individual) -> bytes:
     """The genes, one byte each. Refuses genes other than 0 and 1."""
+    if type(individual) is Subset:
+        return bytes(individual)
     if isinstance(individual, (list, bytearray)):
         try:
             bits = bytes(individual)
@@ -41,12 +53,18 @@ def read_bits(individual: Individual) -> bytes:
 
 def ones(individual: Individual) -> list[int]:
     """The positions of the selected features, in order."""
-    return np.frombuffer(read_bits(individual), bool).nonzero()[0].tolist()
+    bits = individual if type(individual) is Subset else read_bits(individual)
+    return np.frombuffer(bits, _BOOL).nonzero()[0].tolist()
 
 
 def subset_size(individual: Individual) -> int:
     """How many features are selected: n(χ) in the paper."""
-    return read_bits(individual).count(1)
+    return count_set(individual if type(individual) is Subset else read_bits(individual))
+
+
+def count_set(bits: bytes | bytearray) -> int:
+    """How many of the bytes are 1."""
+    return bits.count(1) if len(bits) < _LONG else int(np.count_nonzero(np.frombuffer(bits, _BOOL)))
 
 
 def write(individual: Individual, positions: Iterable[int], bit: int) -> None:
@@ -88,10 +106,15 @@ def resize(
         write(individual, draw_positions(individual, bit, abs(excess), rng, spare), 1 - bit)
 
 
-def random_bits(n_features: int, size: int, rng: random.Random) -> bytes:
-    """A uniformly drawn subset of ``size`` features."""
+def random_bits(
+    n_features: int, size: int, rng: random.Random, weights: np.ndarray | None = None
+) -> bytes:
+    """A random subset of ``size`` features, drawn uniformly or in proportion to ``weights``."""
     # Ranking random keys is some twenty times faster than ``rng.sample`` on long strings.
-    keys = np.frombuffer(rng.randbytes(8 * n_features), "<u8")
+    keys: np.ndarray = np.frombuffer(rng.randbytes(8 * n_features), "<u8")
+    if weights is not None:
+        with np.errstate(divide="ignore"):
+            keys = -np.log((keys + 0.5) / 2.0**64) / weights  # each feature's waiting time
     bits = np.zeros(n_features, bool)
     bits[np.argpartition(keys, size - 1)[:size]] = True
     return bits.tobytes()

@@ -49,7 +49,10 @@ PAPER = Preset(
 TUNED = Preset(
     tribes=tools.initGeometric,
     operators=PAPER.operators._replace(
-        mate=tools.cxKeepShared, mutate=tools.mutSwap, survive=tools.surviveBest
+        mate=tools.cxKeepShared,
+        mutate=tools.mutSwap,
+        survive=tools.surviveBest,
+        compete=tools.competeBoldly,
     ),
     cxpb=0.9,
     mutpb=0.3,

@@ -7,6 +7,8 @@ from deap.base import Fitness
 
 from .genes import Individual, subset_size
 
+_BY_VALUES = Fitness.__lt__
+
 
 def is_ranked(individual: Individual) -> bool:
     """Whether the fitness is valid and free of NaN."""
@@ -23,7 +25,7 @@ def merit(individual: Individual) -> tuple[Any, ...]:
         return (False,)
     fitness = individual.fitness
     # Bare tuples compare several times faster, but a subclass may have an order of its own.
-    return True, fitness.wvalues if type(fitness).__lt__ is Fitness.__lt__ else fitness
+    return True, fitness.wvalues if type(fitness).__lt__ is _BY_VALUES else fitness
 
 
 def standing(individual: Individual) -> tuple[Any, ...]:

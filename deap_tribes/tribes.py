@@ -13,6 +13,8 @@ from .genes import Individual
 
 _WIDEST_SIGMA_PER_MEMBER = 2 / math.sqrt(2 * math.pi) * math.exp(-9 / 2)  # Eq. 16: 0.008864
 _FEWEST_TRIBES = 3  # section 4.1: competition needs more than two
+_GEOMETRIC_FACTOR = 1.6  # between the means of neighbouring tribes
+_NARROWEST = 0.8  # a sigma that still reaches the sizes next to the mean
 
 
 class Tribe(list):
@@ -153,6 +155,37 @@ def planTribes(
             stacklevel=2,
         )
     return [TribePlan(mean, sigma, tribe_size) for mean in means]
+
+
+def plan_geometric(
+    sizes: range, largest_mean: float, tribe_size: int, n_tribes: int | None
+) -> list[TribePlan]:
+    """Tribes whose means and sigmas grow by a constant factor, up to ``largest_mean``."""
+    check_count("tribe_size", tribe_size)
+    check_positive("largest_mean", largest_mean)
+    smallest, largest = _geometric_span(sizes, largest_mean)
+    if n_tribes is None:
+        n_tribes = count_geometric(sizes, largest_mean)
+    check_tribe_count(n_tribes, sizes)
+    if n_tribes == 1:
+        return [TribePlan(math.sqrt(smallest * largest), max(_NARROWEST, largest / 6), tribe_size)]
+    factor = (largest / smallest) ** (1 / (n_tribes - 1))
+    means = [min(smallest * factor**k, largest) for k in range(n_tribes)]
+    # Three sigmas reach halfway to the next tribe; a few tribes far apart must not reach zero.
+    spread = min((factor - 1) / 6, 0.5)
+    return [TribePlan(mean, max(_NARROWEST, spread * mean), tribe_size) for mean in means]
+
+
+def count_geometric(sizes: range, largest_mean: float) -> int:
+    """How many tribes :func:`plan_geometric` makes unless told."""
+    smallest, largest = _geometric_span(sizes, largest_mean)
+    needed = 1 + round(math.log(largest / smallest, _GEOMETRIC_FACTOR))
+    return min(max(_FEWEST_TRIBES, needed), len(sizes))
+
+
+def _geometric_span(sizes: range, largest_mean: float) -> tuple[float, float]:
+    largest = min(max(largest_mean, 1.5 * sizes.start, 1), sizes[-1])
+    return max(sizes.start, min(3, largest / 2)), largest
 
 
 def check_tribe_count(n_tribes: int, sizes: range) -> None:

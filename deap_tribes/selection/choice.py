@@ -1,23 +1,41 @@
-"""Which of the best subsets of each size to hand back."""
+"""Which of the best subsets of each size to hand back, when the user named no score."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from .constraints import SearchSpace
-from .ledger import Ledger
+from .driver import Search
 from .results import columns_of
 
+# A smaller subset must trail by less than both: on few rows, even a real loss is within the noise.
 _STANDARD_ERRORS = 0.5
+_SHARE_OF_SCORE = 0.015
+_PRICE_OF_LUCK = 0.2
 
 
-def choose_size(ledger: Ledger, scorer: Any, space: SearchSpace) -> int | None:
-    """The smallest size whose best subset trails the overall best by no more than noise."""
-    best = ledger.best_size()
-    assert best is not None
-    best_folds = scorer.fold_scores(columns_of(ledger.front[best].genes, space))
-    if len(best_folds) < 2:
+def choose_size(search: Search, scorer: Any) -> int:
+    """The number of genes of the smallest subset that is as good as any, but for noise."""
+    scores = {size: entry.score for size, entry in search.ledger.front.items()}
+    price = _price_of_a_feature(search, scores)
+    beyond_evidence = {size: max(0, size - search.relevance.n_significant) for size in scores}
+    best = max(scores, key=lambda size: (scores[size] - price * beyond_evidence[size], -size))
+
+    folds = scorer.fold_scores(columns_of(search.ledger.front[best].genes, search.space))
+    if len(folds) < 2 or not np.isfinite(folds).all():
         return best
-    noise = _STANDARD_ERRORS * np.std(best_folds, ddof=1) / np.sqrt(len(best_folds))
-    floor = ledger.front[best].score - noise
-    return min((size for size, entry in ledger.front.items() if entry.score >= floor), default=best)
+    standard_error = np.std(folds, ddof=1) / math.sqrt(len(folds))
+    noise = min(_STANDARD_ERRORS * standard_error, _SHARE_OF_SCORE * abs(scores[best]))
+    return min(size for size, score in scores.items() if score >= scores[best] - noise)
+
+
+def _price_of_a_feature(search: Search, scores: dict[int, float]) -> float:
+    """What a feature must gain on wide data to count as more than luck.
+
+    The best of N useless features lowers a loss by an amount that grows as ln(N) / rows.
+    """
+    n_genes, n_rows = search.space.n_genes, search.relevance.n_rows
+    loss_to_explain = -scores[min(scores)]
+    if n_genes <= n_rows or not 0 < loss_to_explain < math.inf:
+        return 0.0
+    return _PRICE_OF_LUCK * loss_to_explain * math.log(n_genes) / n_rows

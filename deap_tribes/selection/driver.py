@@ -3,6 +3,7 @@
 import random
 import sys
 from collections.abc import Callable, Sequence
+from itertools import starmap
 from typing import Any
 
 from deap.base import Toolbox
@@ -11,6 +12,7 @@ from deap.tools import Logbook
 from ..algorithms import eaTribeCompetition
 from ..checkpoint import Checkpoint
 from ..presets import find_preset
+from ..tools import mutNovel
 from ..tribes import Tribe
 from . import progress
 from .budget import Budget, Clock
@@ -18,8 +20,10 @@ from .constraints import SearchSpace
 from .evaluation import Evaluation, SearchOver
 from .ledger import CAPACITY, Ledger, round_scores
 from .plan import SearchPlan, count_subsets, first_tribes
+from .relevance import Relevance
 
-_STALL_GENERATIONS = 50  # in a row without a new subset
+_STALL_GENERATIONS = 30  # in which new subsets make up less than...
+_STALL_SHARE = 0.01  # ...this share of the offspring
 _HOPELESS_FAILURES = 200  # with not one success
 
 
@@ -28,8 +32,11 @@ class Search:
 
     fields = ("n_evals", "best_score", "best_size")
 
-    def __init__(self, space: SearchSpace, plan: SearchPlan, budget: Budget) -> None:
+    def __init__(
+        self, space: SearchSpace, relevance: Relevance, plan: SearchPlan, budget: Budget
+    ) -> None:
         self.space = space
+        self.relevance = relevance
         self.plan = plan
         self.budget = budget
         self.ledger = Ledger()
@@ -59,7 +66,7 @@ class Search:
     ) -> str:
         """Run the loop to its end, and name what ended it."""
         preset, rng = find_preset(self.plan.preset), random.Random(seed)
-        self.tribes = first_tribes(self.plan, self.space, rng)
+        self.tribes = first_tribes(self.plan, self.space, self.relevance, rng)
         last_generation = self.budget.max_generations
 
         def after_slice() -> None:
@@ -67,9 +74,10 @@ class Search:
             if self.checkpoint is not None:
                 self.checkpoint.save_if_due()
 
-        def evaluate_together(evaluate: Any, individuals: Sequence[Any]) -> Any:
+        def evaluate_all(individuals: Sequence[Any]) -> list[tuple[float, ...]]:
             self._stop_if_over()  # a resumed run may be over already
-            return evaluate(individuals)
+            scores = evaluation.scores_of(individuals, after_slice)
+            return list(starmap(self.plan.fitness_values, scores))
 
         def after_generation(gen: int, tribes: list[Tribe], logbook: Logbook) -> bool:
             self._logbook = logbook
@@ -78,15 +86,15 @@ class Search:
             self._stop_if_over()
             return False
 
-        toolbox = Toolbox()
+        evaluation = Evaluation(measure, self.space, self.ledger, self.budget, self.clock)
+        toolbox, mutpb = Toolbox(), preset.mutpb
         for alias, operator in preset.operators._asdict().items():
             toolbox.register(alias, operator)
-        evaluation = Evaluation(measure, self.space, self.ledger, self.budget, self.clock)
-        n_objectives = len(self.plan.fitness_class.weights)
-        toolbox.register(
-            "evaluate", evaluation.fitness_of, n_objectives=n_objectives, after_slice=after_slice
-        )
-        toolbox.register("map", evaluate_together)
+        toolbox.register("evaluate", evaluate_all)
+        toolbox.register("map", lambda evaluate, individuals: evaluate(individuals))
+        if self.plan.preset == "tuned" and not self.plan.enumerates:
+            cum_weights, mutpb = self.plan.cum_weights(self.relevance), 1
+            toolbox.register("mutate", mutNovel, known=self._is_known, cum_weights=cum_weights)
 
         with progress.open_bar(verbose, self._share_done()) as bar:
             try:
@@ -94,7 +102,7 @@ class Search:
                     self.tribes,
                     toolbox,
                     preset.cxpb,
-                    preset.mutpb,
+                    mutpb,
                     sys.maxsize if last_generation is None else last_generation,
                     stats=self,
                     verbose=False,
@@ -106,6 +114,10 @@ class Search:
             except SearchOver as over:
                 return over.args[0]
         return "max_generations"
+
+    def _is_known(self, genes: Any) -> bool:
+        # A resumed ledger may hold part of this generation, which an unbroken run would not know.
+        return self.ledger.is_among_first(genes, self.logbook[-1]["n_evals"])
 
     def _stop_if_over(self) -> None:
         # Judged by the logbook: after a resume the ledger may be part of a generation ahead.
@@ -121,8 +133,10 @@ class Search:
             before, now = round_scores([log[-1 - patience]["best_score"], log[-1]["best_score"]])
             if now <= before:
                 raise SearchOver("patience")
-        if len(log) > _STALL_GENERATIONS and log[-1 - _STALL_GENERATIONS]["n_evals"] == n_evals:
-            raise SearchOver("stalled")
+        if len(log) > _STALL_GENERATIONS:
+            recent = n_evals - log[-1 - _STALL_GENERATIONS]["n_evals"]
+            if recent < _STALL_SHARE * _STALL_GENERATIONS * sum(log[-1]["tribe_sizes"]):
+                raise SearchOver("stalled")
         if not self.ledger.front and n_evals >= _HOPELESS_FAILURES:
             raise SearchOver("stalled")
 

@@ -1,4 +1,4 @@
-"""Fitness for a generation: new subsets only, within the budget, in slices of about a second."""
+"""Scores for a generation: new subsets only, within the budget, in slices of about a second."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from .budget import Budget, Clock
 from .constraints import SearchSpace
-from .ledger import Ledger, keys_of
+from .ledger import Ledger, key_of
 
 _SLICE_SECONDS = 1.0
 _LARGEST_SLICE = 4096
@@ -31,13 +31,13 @@ class Evaluation:
         self._clock = clock
         self._slice_size = measure.workers
 
-    def fitness_of(
-        self, individuals: Sequence[bytearray], n_objectives: int, after_slice: Callable[[], None]
-    ) -> list[tuple[float, ...]]:
-        """Score what is new among the individuals, and give each its fitness values."""
+    def scores_of(
+        self, individuals: Sequence[bytearray], after_slice: Callable[[], None]
+    ) -> list[tuple[float, float]]:
+        """Score what is new among the individuals, and give each its score and tiebreak."""
         genes = np.frombuffer(b"".join(individuals), bool)
         genes = genes.reshape(len(individuals), self._space.n_genes)
-        keys, scores = keys_of(genes), self._ledger.scores
+        keys, scores = list(map(key_of, individuals)), self._ledger.scores
         row_of = {key: row for row, key in enumerate(keys) if key not in scores}
         # Keys are hashes, so a generation that is cut short has still sampled every tribe.
         new_keys = sorted(row_of)
@@ -51,7 +51,7 @@ class Evaluation:
             done += len(batch)
             after_slice()
 
-        values = [scores[key][:n_objectives] for key in keys]
+        values = [scores[key][:2] for key in keys]
         self._ledger.forget_oldest()
         return values
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from hashlib import blake2b
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from ..checkpoint.codec import decode, encode
 
 CAPACITY = 2**19  # remembered scores, about 100 MB
 _KEY_BYTES = 16
+_PACK_ABOVE = 1024  # genes; packing them first then saves more hashing than it costs
 _SIGNIFICANT_BITS = 40
 
 
@@ -26,9 +27,11 @@ class Entry(NamedTuple):
     genes: bytes
 
 
-def keys_of(genes: NDArray[np.bool_]) -> list[bytes]:
-    """A short name for each row, so that memory does not grow with the number of features."""
-    return [blake2b(row, digest_size=_KEY_BYTES).digest() for row in np.packbits(genes, axis=1)]
+def key_of(genes: Any) -> bytes:
+    """A short name for a subset, so that memory does not grow with the number of features."""
+    if len(genes) > _PACK_ABOVE:
+        genes = np.packbits(np.frombuffer(genes, bool))
+    return blake2b(genes, digest_size=_KEY_BYTES).digest()
 
 
 def round_scores(scores: Sequence[float]) -> list[float]:
@@ -42,7 +45,8 @@ class Ledger:
     """Remembers scores, so that a subset costs the budget once."""
 
     def __init__(self) -> None:
-        self.scores: dict[bytes, tuple[float, float]] = {}  # key: rounded score and tiebreak
+        # By key: the rounded score, the tiebreak, and how many subsets were scored before it.
+        self.scores: dict[bytes, tuple[float, float, int]] = {}
         self.front: dict[int, Entry] = {}  # by number of genes
         self.n_evals = 0
         self.n_failed = 0
@@ -56,19 +60,23 @@ class Ledger:
     ) -> None:
         """Enter new subsets with what ``SubsetScorer.measure`` gave for them."""
         rounded_scores = round_scores([score for score, _, _ in measured])
-        for key, row, rounded, (score, tiebreak, error) in zip(
-            keys, genes, rounded_scores, measured, strict=True
+        sizes = np.count_nonzero(genes, axis=1).tolist()
+        for key, row, size, rounded, (score, tiebreak, error) in zip(
+            keys, genes, sizes, rounded_scores, measured, strict=True
         ):
             if score != score:
                 self.n_failed += 1
                 if self.first_failure is None:
                     self.first_failure = error or "the score was NaN", row.tobytes()
-            else:
-                size = int(np.count_nonzero(row))
-                if size not in self.front or (rounded, tiebreak, key) > self.front[size]:
-                    self.front[size] = Entry(rounded, tiebreak, key, score, row.tobytes())
-            self.scores[key] = rounded, tiebreak
+            elif size not in self.front or (rounded, tiebreak, key) > self.front[size]:
+                self.front[size] = Entry(rounded, tiebreak, key, score, row.tobytes())
+            self.scores[key] = rounded, tiebreak, self.n_evals
             self.n_evals += 1
+
+    def is_among_first(self, genes: Any, n_evals: int) -> bool:
+        """Whether the subset is one of the first ``n_evals`` that were scored."""
+        known = self.scores.get(key_of(genes))
+        return known is not None and known[2] < n_evals
 
     def forget_oldest(self) -> None:
         """Bound the memory. A forgotten subset that turns up again is scored and counted anew."""
@@ -94,7 +102,7 @@ class Ledger:
         }
         arrays = {
             "keys": np.frombuffer(b"".join(self.scores), np.uint8).reshape(-1, _KEY_BYTES),
-            "scores": np.array(list(self.scores.values()), float).reshape(-1, 2),
+            "scores": np.array(list(self.scores.values()), float).reshape(-1, 3)[:, :2],
         }
         return Contents(document, arrays)
 
@@ -103,11 +111,15 @@ class Ledger:
         document, arrays = contents
         for score, tiebreak, positions in decode(document["front"]):
             genes = _genes(positions, n_genes)[None]
-            self.add(keys_of(genes), genes, [(score, tiebreak, None)])
-        self.scores = dict(
-            zip(map(bytes, arrays["keys"]), map(tuple, arrays["scores"].tolist()), strict=True)
-        )
+            self.add([key_of(genes[0])], genes, [(score, tiebreak, None)])
         self.n_evals, self.n_failed = document["n_evals"], document["n_failed"]
+        rows = zip(arrays["keys"], arrays["scores"].tolist(), strict=True)
+        self.scores = {
+            bytes(key): (score, tiebreak, earlier)
+            for earlier, (key, (score, tiebreak)) in enumerate(
+                rows, self.n_evals - len(arrays["keys"])
+            )
+        }
         if failure := document["first_failure"]:
             self.first_failure = failure[0], _genes(failure[1], n_genes).tobytes()
 

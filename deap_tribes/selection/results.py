@@ -77,6 +77,6 @@ def _history(search: Search) -> list[dict[str, Any]]:
     columns = "gen", *search.fields, "tribe_sizes", "tribe_best", "winner", "loser"
     return [
         {name: record[name] for name in columns}
-        | {"tribe_best": [values[0] if values else np.nan for values in record["tribe_best"]]}
+        | {"tribe_best": [values[-1] if values else np.nan for values in record["tribe_best"]]}
         for record in records
     ]

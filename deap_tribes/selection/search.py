@@ -8,12 +8,14 @@ from typing import Any
 from sklearn.exceptions import FitFailedWarning
 
 from ..checkpoint import Checkpoint
+from ..checks import check_count
 from ..parallel import open_backend
 from .budget import Budget
 from .choice import choose_size
 from .constraints import SearchSpace
 from .driver import Search
 from .plan import default_evals, plan_search
+from .relevance import Relevance
 from .results import SearchInterrupted, SearchResult, columns_of, read_result
 from .resuming import attach, choose_seed
 
@@ -23,6 +25,7 @@ __all__ = ["choose_seed", "run_search"]
 def run_search(
     scorer: Any,
     space: SearchSpace,
+    relevance: Relevance,
     *,
     preset: str,
     n_tribes: int | None,
@@ -39,17 +42,22 @@ def run_search(
     """Search ``space`` for the subset that ``scorer`` rates highest."""
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function (gen, tribes, logbook), got {callback!r}")
-    usual_evals = default_evals(scorer, space)
+    layout = {}
+    for name, value in ("n_tribes", n_tribes), ("tribe_size", tribe_size):
+        if value is not None:
+            check_count(name, value)
+            layout[name] = int(value)
+    usual_evals = default_evals(scorer, space, relevance)
     if budget.is_open_ended:
         budget = replace(budget, max_evals=usual_evals)
-    plan = plan_search(space, preset, n_tribes, tribe_size, budget, usual_evals)
-    search = Search(space, plan, budget)
+    plan = plan_search(space, relevance, preset, layout, budget, usual_evals)
+    search = Search(space, relevance, plan, budget)
     if checkpoint is not None:
         settings = {
             "seed": seed,
             "preset": preset,
-            "n_tribes": n_tribes and int(n_tribes),
-            "tribe_size": tribe_size and int(tribe_size),
+            "n_tribes": layout.get("n_tribes"),
+            "tribe_size": layout.get("tribe_size"),
             "data": scorer.fingerprint,
             "constraints": space.describe(),
         }
@@ -59,7 +67,7 @@ def run_search(
         with open_backend(scorer, backend=backend, n_jobs=n_jobs) as measure:
             stop_reason = search.run(measure, seed, callback, verbose)
         _report_failures(search, scorer)
-        size = choose_size(search.ledger, scorer, space) if prefer_smaller else None
+        size = choose_size(search, scorer) if prefer_smaller else None
     except KeyboardInterrupt:
         so_far = read_result(search, "interrupted") if search.ledger.front else None
         raise SearchInterrupted(so_far) from None

@@ -24,6 +24,7 @@ from .inputs import (
     metadata_arguments,
 )
 from .objective import choose_objective
+from .relevance import assess
 from .results import SearchResult
 from .search import SearchInterrupted, choose_seed, run_search
 
@@ -222,6 +223,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
             result = run_search(
                 scorer,
                 space,
+                assess(table, y, scorer.n_classes > 0, space, sample_weight),
                 preset=self.preset,
                 n_tribes=self.n_tribes,
                 tribe_size=self.tribe_size,

@@ -4,11 +4,12 @@ import random
 from collections import Counter
 from collections.abc import Sequence
 
-from ..checks import check_count
+from ..checks import check_count, check_probability
 from ..genes import clone, overwrite, random_bits, source, subset_size
 from ..population import check_tribe_types
 from ..ranking import elite, merit, standing
 from ..tribes import Tribe, quotas_of
+from .migration import migNeighbours
 
 _FEWEST_MEMBERS = 2  # a member and a mate
 
@@ -42,14 +43,40 @@ def competeTribes(
     standings = [standing(elite(tribe)) for tribe in tribes]
     winner = max(range(len(tribes)), key=standings.__getitem__)
     for loser in sorted(range(len(tribes)), key=standings.__getitem__):
-        if standings[loser] == standings[winner]:
-            return
-        moved = 0
-        while moved < step and _shrink(tribes[loser]):
+        while step and standings[loser] != standings[winner] and _shrink(tribes[loser]):
             _grow(tribes[winner], source(rng))
-            moved += 1
-        if moved:
-            return
+            step -= 1
+
+
+def competeBoldly(
+    tribes: Sequence[Tribe],
+    share: float = 0.04,
+    migration: float = 0.1,
+    *,
+    rng: random.Random | None = None,
+) -> None:
+    """Move ``share`` of the whole population to the winner, then let neighbours trade genes.
+
+    The places come from the worst tribe first, as in :func:`competeTribes`, and ``migration`` is
+    the rate of :func:`migNeighbours`. It keeps a shrunken tribe able to win its members back.
+
+    Examples
+    --------
+    >>> from deap import base, creator
+    >>> creator.create("Fit", base.Fitness, weights=(1.0,))
+    >>> creator.create("Bits", list, fitness=creator.Fit)
+    >>> from deap_tribes import initTribes
+    >>> tribes = initTribes(creator.Bits, n_features=12)
+    >>> for tribe in tribes:
+    ...     for member in tribe:
+    ...         member.fitness.values = (sum(member),)
+    >>> competeBoldly(tribes)
+    >>> [len(tribe) for tribe in tribes]
+    [528, 600, 672]
+    """
+    check_probability("share", share)
+    competeTribes(tribes, max(1, round(share * sum(map(len, tribes)))), rng=rng)
+    migNeighbours(tribes, migration, rng=rng)
 
 
 def _changed_size(tribe: Tribe, fewer: int) -> int:

@@ -46,14 +46,10 @@ def cxKeepShared(
     """
     _check_lengths(ind1, ind2)
     features1, features2 = set(ones(ind1)), set(ones(ind2))
-    unshared = sorted(features1 ^ features2)
-    to_first = set(source(rng).sample(unshared, len(features1 - features2)))
-    for giver, taker, moving in (
-        (ind2, ind1, to_first - features1),
-        (ind1, ind2, features1 - features2 - to_first),
-    ):
-        write(giver, moving, 0)
-        write(taker, moving, 1)
+    only_first = features1 - features2
+    to_first = set(source(rng).sample(sorted(features1 ^ features2), len(only_first)))
+    for position in to_first ^ only_first:  # the features that change hands
+        ind1[position], ind2[position] = ind2[position], ind1[position]
     return ind1, ind2
 
 

@@ -2,11 +2,15 @@
 
 import random
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
+from ..checks import check_weights
 from ..genes import Individual, random_bits, source
-from ..tribes import Tribe, TribePlan, allowed_sizes, gaussianQuotas, planTribes
+from ..tribes import Tribe, TribePlan, allowed_sizes, gaussianQuotas, plan_geometric, planTribes
+
+LARGEST_SHARE = 0.8  # of the features, at the mean of the last geometric tribe
 
 
 def initTribes(
@@ -35,44 +39,63 @@ def initTribes(
     plans = planTribes(
         n_features, tribe_size, n_tribes, means, sigma, min_size=min_size, max_size=max_size
     )
-    return populate(icls, n_features, plans, min_size, max_size, source(rng))
+    draw = partial(random_bits, n_features, rng=source(rng))
+    return _populate(icls, n_features, plans, min_size, max_size, draw)
 
 
 def initGeometric(
     icls: Callable[[list[int]], Individual],
     n_features: int,
-    tribe_size: int = 20,
+    tribe_size: int = 16,
     n_tribes: int | None = None,
+    means: Sequence[float] | None = None,
+    sigma: float | None = None,
     *,
+    largest_mean: float | None = None,
+    cum_weights: Sequence[float] | None = None,
     min_size: int = 1,
     max_size: int | None = None,
     rng: random.Random | None = None,
 ) -> list[Tribe]:
-    """Make small tribes whose means are spaced geometrically, so that most search small subsets."""
+    """Make small tribes whose means are spaced geometrically, so that most search small subsets.
+
+    The means run from 3 to ``largest_mean`` (by default 80% of the features), each about 1.6 times
+    the last. ``cum_weights``, as in ``random.choices``, makes some features likelier than others.
+    The other arguments are those of :func:`initTribes`.
+
+    Examples
+    --------
+    >>> [round(tribe.mean) for tribe in initGeometric(list, n_features=60)]
+    [3, 5, 8, 12, 19, 30, 48]
+    """
     sizes = allowed_sizes(n_features, min_size, max_size)
-    n_tribes = min(n_tribes or 4, len(sizes))
-    top = 0.7 * len(sizes)
-    offsets = np.geomspace(min(3, top / 2), top, n_tribes).tolist()
-    plans = [TribePlan(sizes.start - 1 + each, each / 3, tribe_size) for each in offsets]
-    return populate(icls, n_features, plans, min_size, max_size, source(rng))
+    if means is not None:
+        plans = planTribes(
+            n_features, tribe_size, n_tribes, means, sigma, min_size=min_size, max_size=max_size
+        )
+    else:
+        largest_mean = LARGEST_SHARE * n_features if largest_mean is None else largest_mean
+        plans = plan_geometric(sizes, largest_mean, tribe_size, n_tribes)
+        if sigma is not None:
+            plans = [plan._replace(sigma=sigma) for plan in plans]
+    draw = partial(random_bits, n_features, rng=source(rng))
+    if cum_weights is not None:
+        check_weights(cum_weights, n_features)
+        draw = partial(draw, weights=np.diff(cum_weights, prepend=0))
+    return _populate(icls, n_features, plans, min_size, max_size, draw)
 
 
-def populate(
+def _populate(
     icls: Callable[[list[int]], Individual],
     n_features: int,
     plans: Iterable[TribePlan],
     min_size: int,
     max_size: int | None,
-    rng: random.Random,
+    draw: Callable[[int], bytes],
 ) -> list[Tribe]:
-    """Fill each planned tribe with random individuals."""
     tribes = []
     for mean, sigma, size in plans:
         quotas = gaussianQuotas(n_features, mean, sigma, size, min_size=min_size, max_size=max_size)
-        members = [
-            icls(list(random_bits(n_features, m, rng)))
-            for m, quota in quotas.items()
-            for _ in range(quota)
-        ]
+        members = [icls(list(draw(m))) for m, quota in quotas.items() for _ in range(quota)]
         tribes.append(Tribe(members, mean, sigma, min_size=min_size, max_size=max_size))
     return tribes

@@ -1,14 +1,18 @@
 """Mutations, and the pairing that lets any of them keep a tribe's quotas (Fig. 4)."""
 
 import random
+from bisect import bisect
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from ..binding import with_rng
+from ..checks import check_weights
 from ..genes import (
     Individual,
+    count_set,
     draw_positions,
+    ones,
     overwrite,
     read_bits,
     resize,
@@ -18,6 +22,9 @@ from ..genes import (
 )
 
 Mutation = Callable[..., Sequence[Individual]]
+
+_MOST_SWAPS = 4  # in search of a new subset
+_MOST_DRAWS = 16  # in search of a free feature
 
 
 def mutFlipOne(individual: Individual, *, rng: random.Random | None = None) -> tuple[Individual]:
@@ -46,12 +53,67 @@ def mutSwap(individual: Individual, *, rng: random.Random | None = None) -> tupl
     >>> mutSwap([1, 0])
     ([0, 1],)
     """
-    rng = source(rng)
-    if 0 < subset_size(individual) < len(individual):
-        leaving = draw_positions(individual, 1, 1, rng)
-        write(individual, draw_positions(individual, 0, 1, rng), 1)
-        write(individual, leaving, 0)
+    _swap(individual, source(rng), None)
     return (individual,)
+
+
+def mutNovel(
+    individual: Individual,
+    known: Callable[[Individual], bool],
+    swappb: float = 0.2,
+    cum_weights: Sequence[float] | None = None,
+    *,
+    rng: random.Random | None = None,
+) -> tuple[Individual]:
+    """Swap features, as :func:`mutSwap` does, until the subset is one not yet tried.
+
+    Use it with ``mutpb=1``. It costs a young population nothing, and pushes a converged one
+    further out the more of its surroundings are known. It gives up after a few swaps.
+
+    Parameters
+    ----------
+    individual : sequence of 0 and 1
+    known : callable
+        Says whether an individual's subset has been evaluated before.
+    swappb : float
+        The probability of a first swap even if the subset is new.
+    cum_weights : sequence of float, optional
+        As in ``random.choices``: makes some features likelier to come in than others.
+
+    Examples
+    --------
+    >>> tried = {(1, 0)}
+    >>> mutNovel([1, 0], known=lambda bits: tuple(bits) in tried)
+    ([0, 1],)
+    """
+    rng = source(rng)
+    if cum_weights is not None:
+        check_weights(cum_weights, len(individual))
+    if rng.random() < swappb:
+        _swap(individual, rng, cum_weights)
+    for _ in range(_MOST_SWAPS):
+        if not known(individual):
+            break
+        _swap(individual, rng, cum_weights)
+    return (individual,)
+
+
+def _swap(individual: Individual, rng: random.Random, cum_weights: Sequence[float] | None) -> None:
+    selected, n_features = ones(individual), len(individual)
+    if not 0 < len(selected) < n_features:
+        return
+    # Drawing until a free feature turns up costs the same however long the string is.
+    for _ in range(_MOST_DRAWS):
+        if cum_weights is None:
+            entering = rng.randrange(n_features)
+        else:
+            entering = bisect(cum_weights, rng.random() * cum_weights[-1], 0, n_features - 1)
+        if not individual[entering]:
+            break
+    else:
+        (entering,) = draw_positions(individual, 0, 1, rng)
+    leaving = rng.choice(selected)
+    individual[entering], individual[leaving] = individual[leaving], individual[entering]
 
 
 def mutPaired(
@@ -105,12 +167,14 @@ def mutate_among(
     before = read_bits(individual)
     (mutant,) = mutate(individual)
     after = read_bits(mutant)
+    if after == before:
+        return ()
     if len(after) != len(before):
         raise ValueError(f"mutate changed an individual's length, {len(before)} to {len(after)}")
     if mutant is not individual:
         overwrite(individual, after)
 
-    old_size, new_size = before.count(1), after.count(1)
+    old_size, new_size = count_set(before), count_set(after)
     if new_size != old_size:
         if partners := groups.get(new_size):
             index = rng.randrange(len(partners))

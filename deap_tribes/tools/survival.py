@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ..genes import Individual, read_bits, subset_size
+from ..genes import Individual, count_set, read_bits, subset_size
 from ..ranking import elite, merit
 
 
@@ -53,16 +53,19 @@ def surviveBest(parents: Sequence[Individual], offspring: Sequence[Individual]) 
     """
     places = Counter(map(subset_size, parents))
     seen = set()
-    originals: list[Individual] = []
-    duplicates: list[Individual] = []
+    survivors, duplicates = [], []
     for individual in sorted([*offspring, *parents], key=merit, reverse=True):
         bits = read_bits(individual)
-        (duplicates if bits in seen else originals).append(individual)
-        seen.add(bits)
-
-    survivors = []
-    for individual in originals + duplicates:
-        size = subset_size(individual)
+        size = count_set(bits)
+        if not places[size]:
+            continue
+        if bits in seen:
+            duplicates.append((individual, size))
+        else:
+            seen.add(bits)
+            places[size] -= 1
+            survivors.append(individual)
+    for individual, size in duplicates:
         if places[size]:
             places[size] -= 1
             survivors.append(individual)

@@ -1,0 +1,50 @@
+"""Migration: what one tribe has found reaches the tribes beside it."""
+
+import random
+from collections.abc import Sequence
+
+from ..checks import check_probability
+from ..genes import clone, source, subset_size
+from ..population import check_tribe_types
+from ..ranking import elite, merit
+from ..tribes import Tribe
+from .crossover import cxKeepShared
+from .mutation import by_size
+
+
+def migNeighbours(
+    tribes: Sequence[Tribe], rate: float = 0.1, *, rng: random.Random | None = None
+) -> None:
+    """Cross about ``rate`` of each tribe's members with the elite of a tribe next to it.
+
+    Works in place, like ``migRing``. Each child has its own parent's size and no fitness yet, and
+    replaces the worst member of that size, never the tribe's best. So the quotas hold.
+
+    Examples
+    --------
+    >>> from deap import base, creator
+    >>> creator.create("Fit", base.Fitness, weights=(1.0,))
+    >>> creator.create("Bits", list, fitness=creator.Fit)
+    >>> from deap_tribes import initTribes
+    >>> tribes = initTribes(creator.Bits, n_features=12)
+    >>> sizes = [sorted(map(sum, tribe)) for tribe in tribes]
+    >>> migNeighbours(tribes)
+    >>> sizes == [sorted(map(sum, tribe)) for tribe in tribes]
+    True
+    """
+    check_probability("rate", rate)
+    check_tribe_types(tribes)
+    if rate == 0 or len(tribes) == 1:
+        return
+    rng = source(rng)
+    elites = list(map(elite, tribes))
+    for index, tribe in enumerate(tribes):
+        neighbours = elites[max(index - 1, 0) : index] + elites[index + 1 : index + 2]
+        replaceable = by_size(member for member in tribe if member is not elites[index])
+        places = {id(member): place for place, member in enumerate(tribe)}
+        for parent in rng.choices(tribe, k=max(1, round(rate * len(tribe)))):
+            if peers := replaceable.get(subset_size(parent)):
+                peers.sort(key=merit, reverse=True)
+                child, _ = cxKeepShared(clone(parent), clone(rng.choice(neighbours)), rng=rng)
+                del child.fitness.values
+                tribe[places[id(peers.pop())]] = child
