@@ -3,7 +3,8 @@
 import argparse
 import csv
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -85,3 +86,24 @@ def markdown(table: pd.DataFrame) -> str:
     """A table of already formatted cells, without its index."""
     rows = [list(table.columns), ["---"] * table.shape[1], *table.to_numpy().tolist()]
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)
+
+
+@contextmanager
+def save_figure(path: Path, n_panels: int) -> Iterator[list[Any]]:
+    """Give axes in rows of up to four, and save what is drawn on them."""
+    from matplotlib.figure import Figure
+
+    n_columns, n_rows = min(max(n_panels, 1), 4), max(1, -(-n_panels // 4))
+    figure = Figure(figsize=(3.4 * n_columns + 0.6, 2.9 * n_rows), layout="constrained")
+    yield [figure.add_subplot(n_rows, n_columns, index + 1) for index in range(n_panels)]
+    figure.savefig(path, dpi=90)
+
+
+def mean_and_spread(
+    runs: pd.DataFrame, setting: str, value: str = "accuracy", style: str = "{:.2f}"
+) -> pd.DataFrame:
+    """A row for each set and a column for each setting: mean ± standard deviation over seeds."""
+    cells = runs.groupby(["set", setting])[value].agg(
+        lambda values: f"{style.format(values.mean())} ± {style.format(values.std())}"
+    )
+    return cells.unstack().reindex(runs["set"].unique()).rename_axis("Set").reset_index()

@@ -3,20 +3,20 @@
 import os
 import random
 from collections.abc import Callable, Sequence
-from itertools import chain, cycle
+from itertools import chain
 from typing import Any
 
 from deap.base import Toolbox
 from deap.tools import HallOfFame, Logbook
 
+from .breeding import breed
 from .checkpoint import Checkpoint, Run, describe_settings, keeping
 from .checks import check_count, check_probability
-from .genes import Individual, resize, source, subset_size
+from .genes import Individual, source
 from .population import check_members, check_tribe_types
-from .presets import Operators, operators_of
+from .presets import operators_of
 from .ranking import is_ranked
 from .records import has_stagnated, new_logbook, record_generation
-from .tools.mutation import mutate_among
 from .tribes import Tribe, with_members
 
 
@@ -53,7 +53,7 @@ def varTribe(
         raise ValueError(f"a tribe's members must have one length, got {sorted(lengths)}")
     if not lengths:
         return []
-    offspring = _breed(tribe, operators_of(toolbox, rng), cxpb, mutpb, source(rng))
+    offspring = breed(tribe, operators_of(toolbox, rng), cxpb, mutpb, source(rng))
     return with_members(tribe, offspring) if isinstance(tribe, Tribe) else offspring
 
 
@@ -140,7 +140,7 @@ def eaTribeCompetition(
             else:
                 if compete_every is not None and gen % compete_every == 0:
                     operators.compete(parents)
-                broods = [_breed(tribe, operators, cxpb, mutpb, source(rng)) for tribe in parents]
+                broods = [breed(tribe, operators, cxpb, mutpb, source(rng)) for tribe in parents]
                 evaluated = _evaluate([*parents, *broods], toolbox)  # parents: the newcomers
                 survivors = list(map(operators.survive, parents, broods))
 
@@ -163,34 +163,6 @@ def eaTribeCompetition(
                 if should_stop:
                     break
     return tribes, logbook
-
-
-def _breed(
-    tribe: Sequence[Individual], operators: Operators, cxpb: float, mutpb: float, rng: random.Random
-) -> list[Individual]:
-    # DEAP's own selections would let a NaN fitness win.
-    eligible = list(filter(is_ranked, tribe))
-    mates = (operators.select(eligible, len(tribe)) if eligible else []) or tribe[::-1]
-    can_cross = len(tribe[0]) > 1  # DEAP's crossovers need a place to cut
-
-    offspring = []
-    groups: dict[int, list[Individual]] = {}  # the offspring by size, for paired mutation
-    for member, mate in zip(tribe, cycle(mates)):
-        child, size = operators.clone(member), subset_size(member)
-        if can_cross and rng.random() < cxpb:
-            child = operators.mate(child, operators.clone(mate))[0]
-            if len(child) != len(member):
-                raise ValueError(f"mate changed a length from {len(member)} to {len(child)}")
-            resize(child, size, rng)
-            del child.fitness.values
-        offspring.append(child)
-        groups.setdefault(size, []).append(child)
-
-    for child in offspring:
-        if rng.random() < mutpb:
-            for changed in mutate_among(child, groups, operators.mutate, rng):
-                del changed.fitness.values
-    return offspring
 
 
 def _evaluate(groups: Sequence[Sequence[Individual]], toolbox: Toolbox) -> list[Individual]:

@@ -13,6 +13,7 @@ Individual: TypeAlias = Any
 
 
 _BOOL = np.dtype(bool)
+_FEW = 16  # genes; up to here, drawing them one by one beats NumPy
 _LONG = 400  # genes; from here NumPy counts faster than bytes.count, despite its overhead
 
 
@@ -33,7 +34,7 @@ def read_bits(individual: Individual) -> bytes:
         return bytes(individual)
     if isinstance(individual, (list, bytearray)):
         try:
-            bits = bytes(individual)
+            bits = bytes(bytearray(individual))  # three times as fast as bytes(individual)
         except (TypeError, ValueError):
             pass  # floats and NumPy booleans take the general way below
         else:
@@ -54,7 +55,7 @@ def read_bits(individual: Individual) -> bytes:
 def ones(individual: Individual) -> list[int]:
     """The positions of the selected features, in order."""
     bits = individual if type(individual) is Subset else read_bits(individual)
-    return np.frombuffer(bits, _BOOL).nonzero()[0].tolist()
+    return as_array(bits).nonzero()[0].tolist()
 
 
 def subset_size(individual: Individual) -> int:
@@ -62,9 +63,14 @@ def subset_size(individual: Individual) -> int:
     return count_set(individual if type(individual) is Subset else read_bits(individual))
 
 
+def as_array(bits: bytes | bytearray) -> np.ndarray:
+    """A view of the bytes as booleans."""
+    return np.frombuffer(bits, _BOOL)
+
+
 def count_set(bits: bytes | bytearray) -> int:
     """How many of the bytes are 1."""
-    return bits.count(1) if len(bits) < _LONG else int(np.count_nonzero(np.frombuffer(bits, _BOOL)))
+    return bits.count(1) if len(bits) < _LONG else int(np.count_nonzero(as_array(bits)))
 
 
 def write(individual: Individual, positions: Iterable[int], bit: int) -> None:
@@ -74,12 +80,34 @@ def write(individual: Individual, positions: Iterable[int], bit: int) -> None:
         individual[position] = gene
 
 
-def overwrite(individual: Individual, bits: bytes) -> None:
-    """Make the individual hold ``bits``."""
-    wanted = np.frombuffer(bits, bool)
-    held = np.frombuffer(read_bits(individual), bool)
-    write(individual, (wanted > held).nonzero()[0].tolist(), 1)
-    write(individual, (wanted < held).nonzero()[0].tolist(), 0)
+def overwrite(individual: Individual, bits: bytes | bytearray) -> None:
+    """Make the individual hold ``bits``, keeping the type of its genes."""
+    if isinstance(individual, (list, bytearray)):
+        gene = type(individual[0])
+        individual[:] = bits if gene is int else map(gene, bits)
+    elif isinstance(individual, array.array):
+        code = individual.typecode
+        individual[:] = array.array(code, np.frombuffer(bits, np.uint8).astype(code).tobytes())
+    else:
+        individual[:] = np.frombuffer(bits, np.uint8)
+
+
+def random_keys(count: int, rng: random.Random) -> np.ndarray:
+    """Random numbers to sort by: on long strings, many times faster than ``rng.sample``."""
+    return np.frombuffer(rng.randbytes(4 * count), "<u4")
+
+
+def fill(bits: bytearray, count: int, rng: random.Random) -> None:
+    """Set ``count`` random bytes that are 0."""
+    if count <= _FEW:
+        while count:
+            position = int(rng.random() * len(bits))
+            count -= 1 - bits[position]
+            bits[position] = 1
+    else:
+        view = as_array(bits)
+        free = (~view).nonzero()[0]
+        view[free[random_keys(len(free), rng).argpartition(count - 1)[:count]]] = True
 
 
 def draw_positions(
@@ -110,11 +138,10 @@ def random_bits(
     n_features: int, size: int, rng: random.Random, weights: np.ndarray | None = None
 ) -> bytes:
     """A random subset of ``size`` features, drawn uniformly or in proportion to ``weights``."""
-    # Ranking random keys is some twenty times faster than ``rng.sample`` on long strings.
-    keys: np.ndarray = np.frombuffer(rng.randbytes(8 * n_features), "<u8")
+    keys = random_keys(n_features, rng)
     if weights is not None:
         with np.errstate(divide="ignore"):
-            keys = -np.log((keys + 0.5) / 2.0**64) / weights  # each feature's waiting time
+            keys = -np.log((keys + 0.5) / 2.0**32) / weights  # each feature's waiting time
     bits = np.zeros(n_features, bool)
     bits[np.argpartition(keys, size - 1)[:size]] = True
     return bits.tobytes()

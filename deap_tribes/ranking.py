@@ -1,6 +1,6 @@
 """The order of individuals. NaN wins DEAP's own comparisons, so they all go through here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from deap.base import Fitness
@@ -38,3 +38,8 @@ def elite(individuals: Iterable[Individual]) -> Individual:
     merits = [(merit(individual), individual) for individual in individuals]
     top = max(key for key, _ in merits)
     return min((individual for key, individual in merits if key == top), key=subset_size)
+
+
+def worst_first(individuals: Sequence[Individual]) -> list[int]:
+    """The positions of the individuals, by rising fitness."""
+    return sorted(range(len(individuals)), key=list(map(merit, individuals)).__getitem__)

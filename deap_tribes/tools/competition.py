@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..checks import check_count, check_probability
-from ..genes import clone, overwrite, random_bits, source, subset_size
+from ..genes import Individual, clone, overwrite, random_bits, source, subset_size
 from ..population import check_tribe_types
-from ..ranking import elite, merit, standing
+from ..ranking import elite, standing, worst_first
 from ..tribes import Tribe, quotas_of
 from .migration import migNeighbours
 
@@ -40,10 +40,13 @@ def competeTribes(
     """
     check_count("step", step)
     check_tribe_types(tribes)
-    standings = [standing(elite(tribe)) for tribe in tribes]
+    elites = list(map(elite, tribes))
+    standings = list(map(standing, elites))
     winner = max(range(len(tribes)), key=standings.__getitem__)
     for loser in sorted(range(len(tribes)), key=standings.__getitem__):
-        while step and standings[loser] != standings[winner] and _shrink(tribes[loser]):
+        if standings[loser] == standings[winner]:
+            return
+        while step and _shrink(tribes[loser], elites[loser]):
             _grow(tribes[winner], source(rng))
             step -= 1
 
@@ -86,18 +89,15 @@ def _changed_size(tribe: Tribe, fewer: int) -> int:
     return size
 
 
-def _shrink(tribe: Tribe) -> bool:
+def _shrink(tribe: Tribe, best: Individual) -> bool:
     if len(tribe) <= _FEWEST_MEMBERS:
         return False
-    size, best = _changed_size(tribe, len(tribe) - 1), elite(tribe)
-    candidates = [
-        index
-        for index, member in enumerate(tribe)
-        if member is not best and subset_size(member) == size
-    ]
-    if candidates:
-        del tribe[min(candidates, key=lambda index: merit(tribe[index]))]
-    return bool(candidates)
+    size = _changed_size(tribe, len(tribe) - 1)
+    for index in worst_first(tribe):
+        if tribe[index] is not best and subset_size(tribe[index]) == size:
+            del tribe[index]
+            return True
+    return False
 
 
 def _grow(tribe: Tribe, rng: random.Random) -> None:

@@ -1,8 +1,12 @@
 """Crossovers in which each child keeps its parent's number of features."""
 
 import random
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from ..genes import Individual, ones, resize, source, write
+from ..binding import unwrap
+from ..genes import Individual, as_array, count_set, fill, overwrite, random_keys, read_bits, source
 
 
 def cxCountPreserving(
@@ -20,15 +24,36 @@ def cxCountPreserving(
     (3, 2)
     """
     rng = source(rng)
-    _check_lengths(ind1, ind2)
-    features1, features2 = ones(ind1), ones(ind2)
-    if features1 and features2:
-        swapped = rng.randint(1, min(len(features1), len(features2)))
-        for child, own, other in (ind1, features1, features2), (ind2, features2, features1):
-            write(child, own[:swapped], 0)
-            write(child, other[:swapped], 1)  # Fig. 3a
-            resize(child, len(own), rng)  # Fig. 3b
+    first, second = _read_pair(ind1, ind2)
+    cut1, cut2 = _matching_cuts(first, second, rng)
+    overwrite(ind1, _splice(first, cut1, second, cut2, rng))
+    overwrite(ind2, _splice(second, cut2, first, cut1, rng))
     return ind1, ind2
+
+
+def _count_preserving_child(own: bytes, other: bytes, rng: random.Random) -> bytes:
+    cut, other_cut = _matching_cuts(own, other, rng)
+    return _splice(own, cut, other, other_cut, rng)
+
+
+def _matching_cuts(first: bytes, second: bytes, rng: random.Random) -> tuple[int, int]:
+    """A cut in each string, with the same random number of features ahead of both."""
+    features1, features2 = as_array(first).nonzero()[0], as_array(second).nonzero()[0]
+    most = min(len(features1), len(features2))
+    if most == 0:
+        return 0, 0
+    last = int(rng.random() * most)
+    return features1.item(last) + 1, features2.item(last) + 1
+
+
+def _splice(own: bytes, cut: int, other: bytes, other_cut: int, rng: random.Random) -> bytes:
+    """The other's front and one's own rear, with a gap or an overlap between the two cuts."""
+    if other_cut <= cut:
+        return other[:other_cut] + bytes(cut - other_cut) + own[cut:]  # Fig. 3a
+    front, rear = as_array(other[cut:other_cut]), as_array(own[cut:other_cut])
+    child = bytearray(other[:cut] + (front | rear).tobytes() + own[other_cut:])
+    fill(child, count_set(own) - count_set(child), rng)  # Fig. 3b
+    return bytes(child)
 
 
 def cxKeepShared(
@@ -44,15 +69,32 @@ def cxKeepShared(
     >>> first[0], second[0], sum(first), sum(second)
     (1, 1, 3, 2)
     """
-    _check_lengths(ind1, ind2)
-    features1, features2 = set(ones(ind1)), set(ones(ind2))
-    only_first = features1 - features2
-    to_first = set(source(rng).sample(sorted(features1 ^ features2), len(only_first)))
-    for position in to_first ^ only_first:  # the features that change hands
-        ind1[position], ind2[position] = ind2[position], ind1[position]
+    first, second = _read_pair(ind1, ind2)
+    child = _keep_shared_child(first, second, source(rng))
+    overwrite(ind1, child)
+    overwrite(ind2, (as_array(first) ^ as_array(second) ^ as_array(child)).tobytes())  # the rest
     return ind1, ind2
 
 
-def _check_lengths(ind1: Individual, ind2: Individual) -> None:
+def _keep_shared_child(own: bytes, other: bytes, rng: random.Random) -> bytes:
+    genes = as_array(own).copy()
+    unshared = (genes != as_array(other)).nonzero()[0]
+    genes[unshared] = genes[unshared[random_keys(len(unshared), rng).argsort(kind="stable")]]
+    return genes.tobytes()
+
+
+def first_child_of(mate: Callable[..., Any]) -> Callable[[bytes, bytes], bytes] | None:
+    """For our own crossovers, a function that makes the first child alone, from bare bits.
+
+    A tribe keeps only that child, and this spares it more than half of the work.
+    """
+    rng = source(getattr(mate, "keywords", {}).get("rng"))
+    if unwrap(mate) is cxCountPreserving:
+        return partial(_count_preserving_child, rng=rng)
+    return partial(_keep_shared_child, rng=rng) if unwrap(mate) is cxKeepShared else None
+
+
+def _read_pair(ind1: Individual, ind2: Individual) -> tuple[bytes, bytes]:
     if len(ind1) != len(ind2):
         raise ValueError(f"mates must have the same length, got {len(ind1)} and {len(ind2)} genes")
+    return read_bits(ind1), read_bits(ind2)

@@ -4,12 +4,11 @@ import random
 from bisect import bisect
 from collections.abc import Callable, Iterable, Sequence
 
-import numpy as np
-
 from ..binding import with_rng
 from ..checks import check_weights
 from ..genes import (
     Individual,
+    as_array,
     count_set,
     draw_positions,
     ones,
@@ -183,7 +182,7 @@ def mutate_among(
             peers = groups.get(old_size, [])
             peers[:] = [partner if peer is individual else peer for peer in peers]
             return individual, partner
-        flipped = np.frombuffer(before, bool) != np.frombuffer(after, bool)
+        flipped = as_array(before) != as_array(after)
         resize(individual, old_size, rng, spare=flipped.nonzero()[0].tolist())
         after = read_bits(individual)
     return () if after == before else (individual,)

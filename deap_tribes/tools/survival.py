@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from operator import itemgetter
 
 from ..genes import Individual, count_set, read_bits, subset_size
-from ..ranking import elite, merit
+from ..ranking import elite, merit, worst_first
 
 
 def surviveElitist(
@@ -28,8 +29,8 @@ def surviveElitist(
     best = elite(parents)
     size = subset_size(best)
     survivors = list(offspring)
-    peers = [index for index, child in enumerate(survivors) if subset_size(child) == size]
-    worst = min(peers or range(len(survivors)), key=lambda index: merit(survivors[index]))
+    order = worst_first(survivors)
+    worst = next((index for index in order if subset_size(survivors[index]) == size), order[0])
     if merit(survivors[worst]) <= merit(best):
         survivors[worst] = best
     return survivors
@@ -51,12 +52,15 @@ def surviveBest(parents: Sequence[Individual], offspring: Sequence[Individual]) 
     >>> surviveBest([best, other], [twin])
     [[1, 0], [0, 1]]
     """
-    places = Counter(map(subset_size, parents))
+    entrants = [
+        (merit(individual), individual, bits, count_set(bits))
+        for individual in (*offspring, *parents)
+        for bits in [read_bits(individual)]
+    ]
+    places = Counter(size for *_, size in entrants[len(offspring) :])
     seen = set()
     survivors, duplicates = [], []
-    for individual in sorted([*offspring, *parents], key=merit, reverse=True):
-        bits = read_bits(individual)
-        size = count_set(bits)
+    for _, individual, bits, size in sorted(entrants, key=itemgetter(0), reverse=True):
         if not places[size]:
             continue
         if bits in seen:
