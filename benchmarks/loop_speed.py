@@ -108,7 +108,11 @@ def _paper_on(data: Any, container: str, tribe_size: int) -> float:
         icls = creator.ListBits if container == "list" else creator.ArrayBits
         tribes = dt.initTribes(icls, data[0].shape[1], **plan)
         dt.eaTribeCompetition(tribes, free_toolbox(), 0.9, 0.1, 2, verbose=False)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    # On Linux that figure would include the peak of the process that started this one.
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
 
 
 def peak_megabytes(*arguments: Any) -> tuple[float, float]:

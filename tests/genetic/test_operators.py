@@ -11,6 +11,7 @@ from deap import base, tools
 import deap_tribes as dt
 from bitstrings import CONTAINERS, individual_class, make, text
 from deap_tribes.genes import clone
+from deap_tribes.tools.crossover import first_child_of
 
 NAN = float("nan")
 CROSSOVERS = [dt.cxCountPreserving, dt.cxKeepShared]
@@ -228,3 +229,48 @@ def test_other_genes_are_refused(operate, gene):
 def test_mates_of_different_lengths_are_refused(crossover):
     with pytest.raises(ValueError, match="same length, got 2 and 3"):
         crossover([1, 0], [1, 0, 1])
+
+
+def test_novel_mutation_leaves_a_new_subset_alone_and_moves_a_known_one():
+    rng, tried = random.Random(0), {"110000"}
+    for _ in range(50):
+        new, old = make("001100"), make("110000")
+        for individual in new, old:
+            dt.mutNovel(individual, lambda bits: text(bits) in tried, swappb=0, rng=rng)
+        assert text(new) == "001100"
+        assert text(old) not in tried and sum(old) == 2
+    assert sum(dt.mutNovel(make("110"), lambda bits: True)[0]) == 2  # it gives up
+
+
+def test_weights_decide_which_features_are_drawn():
+    rng, cum_weights = random.Random(0), list(np.cumsum([0, 1, 3, 0]))
+    mutants = Counter(
+        text(dt.mutNovel(make("1000"), lambda bits: False, 1, cum_weights, rng=rng)[0])
+        for _ in range(2000)
+    )
+    (tribe,) = dt.initGeometric(list, 4, 2000, 1, cum_weights=cum_weights, max_size=1, rng=rng)
+    for drawn in mutants, Counter(map(text, tribe)):
+        assert drawn == pytest.approx({"0100": 500, "0010": 1500}, abs=70)
+    with pytest.raises(ValueError, match="cum_weights"):
+        dt.mutNovel(make("10"), bool, cum_weights=cum_weights)
+
+
+def test_migrants_carry_a_neighbours_elite_and_spare_the_tribes_own():
+    small = dt.Tribe([make("110000", fitness) for fitness in range(10)], 2, 0.1)
+    large = dt.Tribe([make("001110", 5), make("100011", 1)], 3, 0.1)
+    best = small[-1]
+    dt.migNeighbours([small, large], rate=1, rng=random.Random(0))
+    migrants = [member for member in small if not member.fitness.valid]
+    assert len(migrants) == 9 and small[-1] is best
+    assert all(sum(member) == 2 and not member[5] for member in migrants)
+    assert any(any(member[2:5]) for member in migrants)
+
+
+@pytest.mark.parametrize("crossover", CROSSOVERS)
+def test_breeding_from_bare_bits_gives_the_crossovers_own_first_child(crossover):
+    rng = random.Random(0)
+    for seed in range(200):
+        first, second = (bytes(rng.random() < 0.5 for _ in range(90)) for _ in range(2))
+        shortcut = first_child_of(partial(crossover, rng=random.Random(seed)))
+        child, _ = crossover(list(first), list(second), rng=random.Random(seed))
+        assert list(shortcut(first, second)) == child

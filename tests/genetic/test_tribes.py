@@ -8,7 +8,7 @@ from collections import Counter
 import pytest
 
 from bitstrings import CONTAINERS, individual_class
-from deap_tribes import Tribe, gaussianQuotas, initTribes, planTribes
+from deap_tribes import Tribe, gaussianQuotas, initGeometric, initTribes, planTribes
 
 
 @pytest.mark.parametrize(
@@ -125,3 +125,17 @@ def test_a_tribe_keeps_its_gaussian_when_copied():
 def test_impossible_settings_are_named(settings, cause):
     with pytest.raises(ValueError, match=cause):
         initTribes(list, **{"n_features": 10} | settings)
+
+
+def test_geometric_tribes_match_their_quotas_within_any_limits():
+    rng = random.Random(0)
+    for _ in range(200):
+        n = rng.choice([1, 2, 3, 10, 60, 500])
+        limits = dict(
+            zip(("min_size", "max_size"), sorted(rng.choices(range(1, n + 1), k=2)), strict=True)
+        )
+        n_tribes = rng.choice([None, 1, min(2, limits["max_size"] - limits["min_size"] + 1)])
+        for tribe in initGeometric(list, n, 5, n_tribes, rng=rng, **limits):
+            assert Counter(map(sum, tribe)) == gaussianQuotas(
+                n, tribe.mean, tribe.sigma, 5, **limits
+            )

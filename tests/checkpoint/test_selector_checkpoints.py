@@ -1,0 +1,160 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from sklearn.datasets import load_breast_cancer
+
+from bitstrings import individual_class, rugged, toolbox_for
+from deap_tribes import CheckpointError, SubsetScorer, TribeSelector, eaTribeCompetition
+
+X, y = load_breast_cancer(return_X_y=True)
+HERE = Path(__file__).parent
+
+
+def fit(checkpoint=None, data=(X, y), **settings):
+    settings = {"max_evals": 700, "random_state": 0} | settings
+    return TribeSelector(checkpoint=checkpoint, **settings).fit(*data)
+
+
+def outcome(selector):
+    results = selector.support_, selector.best_score_, selector.n_evals_, selector.stop_reason_
+    return repr((*results, selector.front_, selector.history_, [*map(list, selector.tribes_)]))
+
+
+def count_scoring(patch, interrupt_after=np.inf):
+    """Count the subsets that are scored, and press Ctrl-C once there are enough."""
+    sizes, measure = [], SubsetScorer.measure
+
+    def watched(scorer, masks):
+        if sum(sizes) >= interrupt_after:
+            raise KeyboardInterrupt
+        sizes.append(len(masks))
+        return measure(scorer, masks)
+
+    patch.setattr(SubsetScorer, "measure", watched)
+    return sizes
+
+
+@pytest.mark.parametrize("after", [5, 100, 400])
+@pytest.mark.parametrize(
+    "settings", [{}, {"preset": "paper", "tribe_size": 40}, {"data": (X[:, :9], y)}]
+)
+def test_an_interrupted_fit_resumes_to_the_same_end_and_repeats_nothing(
+    tmp_path, monkeypatch, settings, after
+):
+    unbroken = fit(**settings)
+    # Small slices put the interrupt in the middle of a generation.
+    monkeypatch.setattr("deap_tribes.selection.evaluation._LARGEST_SLICE", 7)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        before = count_scoring(patch, after)
+        fit(tmp_path / "run", **settings)
+    since = count_scoring(monkeypatch)
+    assert outcome(fit(tmp_path / "run", **settings)) == outcome(unbroken)
+    assert sum(before) + sum(since) == unbroken.n_evals_
+
+
+@pytest.mark.parametrize("settings", [{}, {"max_generations": 4}, {"patience": 1}])
+def test_a_finished_fit_is_read_back_without_scoring(tmp_path, monkeypatch, settings):
+    finished = fit(tmp_path / "run", **settings)
+    scored = count_scoring(monkeypatch)
+    assert outcome(fit(tmp_path / "run", **settings)) == outcome(finished)
+    assert not scored
+
+
+def test_a_larger_budget_extends_a_finished_fit(tmp_path, monkeypatch):
+    first = fit(tmp_path / "run")
+    scored = count_scoring(monkeypatch)
+    extended = fit(tmp_path / "run", max_evals=1500)
+    assert (sum(scored), extended.n_evals_) == (800, 1500)
+    assert extended.history_[: len(first.history_) - 1] == first.history_[:-1]
+
+
+def test_with_the_papers_settings_an_extension_equals_one_long_run(tmp_path):
+    settings = {"preset": "paper", "tribe_size": 40}
+    fit(tmp_path / "run", **settings)
+    extended = fit(tmp_path / "run", max_evals=1500, **settings)
+    assert outcome(extended) == outcome(fit(max_evals=1500, **settings))
+
+
+def test_an_unseeded_fit_resumes_with_its_own_seed(tmp_path):
+    first = fit(tmp_path / "run", random_state=None)
+    assert outcome(fit(tmp_path / "run", random_state=None)) == outcome(first)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"data": (X + np.eye(*X.shape), y)}, "other data"),
+        ({"scoring": "accuracy"}, "scoring"),
+        ({"cv": 5}, "folds"),
+        ({"random_state": 1}, "seed was 0 and is now 1"),
+        ({"preset": "paper"}, "preset was 'tuned'"),
+        ({"tribe_size": 9}, "tribe_size"),
+        ({"max_features": 5}, "constraints"),
+    ],
+)
+def test_other_data_or_settings_are_refused_and_the_file_is_untouched(tmp_path, change, reason):
+    fit(tmp_path / "run", max_evals=100)
+    before = (tmp_path / "run").read_bytes()
+    with pytest.raises(CheckpointError, match=reason):
+        fit(tmp_path / "run", **change)
+    assert (tmp_path / "run").read_bytes() == before
+
+
+def run_loop(path, ngen):
+    toolbox = toolbox_for("paper", individual_class(), 6, rugged, tribe_size=60)
+    return eaTribeCompetition(
+        toolbox.tribes(), toolbox, 0.9, 0.1, ngen, verbose=False, checkpoint=path
+    )
+
+
+def test_the_loop_and_the_selector_refuse_each_others_files(tmp_path):
+    fit(tmp_path / "selector", max_evals=100)
+    run_loop(tmp_path / "loop", 1)
+    with pytest.raises(CheckpointError, match="made by a TribeSelector"):
+        run_loop(tmp_path / "selector", 1)
+    with pytest.raises(CheckpointError, match="made by eaTribeCompetition"):
+        fit(tmp_path / "loop")
+
+
+# The two files below were written by the first release. Never make them again.
+
+
+def test_a_loop_checkpoint_of_version_1_opens_whole_and_goes_on(tmp_path):
+    path = shutil.copy(HERE / "loop_v1.ckpt", tmp_path)
+    tribes, logbook = run_loop(path, 4)
+    assert logbook.select("nevals") == [180, 168, 166, 168, 175]
+    assert list(map(len, tribes)) == logbook[-1]["tribe_sizes"] == [62, 59, 59]
+    assert all(member.fitness.values == rugged(member) for tribe in tribes for member in tribe)
+    assert run_loop(path, 6)[1][:5] == list(logbook)
+
+
+def fit_on_whole_numbers(path, max_evals):
+    """Data and folds that are the same with every version of every library."""
+    rows = np.arange(60)
+    table = (rows[:, None] ** 2 * np.arange(3, 17) + rows[:, None]) % 23
+    folds = [(rows[rows % 3 != fold], rows[rows % 3 == fold]) for fold in range(3)]
+    return fit(path, (table, table[:, 2] + table[:, 5] > 22), cv=folds, max_evals=max_evals)
+
+
+def test_a_selector_checkpoint_of_version_1_opens_whole_and_goes_on(tmp_path, monkeypatch):
+    path = shutil.copy(HERE / "selector_v1.ckpt", tmp_path)
+    scored = count_scoring(monkeypatch)
+    selector = fit_on_whole_numbers(path, 120)
+    assert not scored
+    assert list(selector.get_support(indices=True)) == [0, 1, 2, 4, 5, 6, 7, 8, 9, 10, 11, 13]
+    assert selector.best_score_ == pytest.approx(-0.001959243)
+    assert [record["n_evals"] for record in selector.history_] == [
+        12,
+        24,
+        36,
+        48,
+        61,
+        73,
+        86,
+        98,
+        110,
+        120,
+    ]
+    assert fit_on_whole_numbers(path, 200).n_evals_ == 120 + sum(scored) == 200

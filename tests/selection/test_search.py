@@ -1,0 +1,134 @@
+import itertools
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from sklearn.datasets import load_breast_cancer, make_regression
+from sklearn.feature_selection import f_classif, f_regression
+from sklearn.naive_bayes import GaussianNB
+
+from deap_tribes import SubsetScorer, TribeSelector
+from deap_tribes.selection.constraints import build_space
+from deap_tribes.selection.relevance import assess
+
+X, y = load_breast_cancer(return_X_y=True)
+PRESETS = ["paper", "tuned"]
+
+
+@pytest.fixture
+def scored(monkeypatch):
+    """Every mask that reaches the scorer."""
+    masks, measure = [], SubsetScorer.measure
+
+    def watched(scorer, batch):
+        masks.extend(map(bytes, batch))
+        return measure(scorer, batch)
+
+    monkeypatch.setattr(SubsetScorer, "measure", watched)
+    return masks
+
+
+@pytest.mark.parametrize("max_evals", [1, 7, 333, 2500])
+@pytest.mark.parametrize("preset", PRESETS)
+def test_max_evals_is_a_hard_cap_on_subsets_each_scored_once(scored, preset, max_evals):
+    selector = TribeSelector(preset=preset, max_evals=max_evals, random_state=0).fit(X, y)
+    assert len(scored) == len(set(scored)) == selector.n_evals_ == max_evals
+    assert selector.history_[-1]["n_evals"] == max_evals
+    assert selector.stop_reason_ == "max_evals"
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_the_result_is_the_best_subset_scored_and_the_smallest_of_its_equals(scored, preset):
+    settings = {"preset": preset, "scoring": "accuracy", "max_evals": 900, "random_state": 3}
+    selector = TribeSelector(**settings).fit(X, y)
+    masks = np.array([np.frombuffer(mask, bool) for mask in scored])
+    scores = SubsetScorer(X, y, random_state=3).score_many(masks)
+    table = pd.DataFrame({"size": masks.sum(axis=1), "score": scores.round(12)})
+    assert selector.best_score_ == pytest.approx(scores.max(), abs=1e-12)
+    assert selector.support_.sum() == table[table.score == table.score.max()]["size"].min()
+    front = pd.DataFrame(selector.front_).set_index("n_features")["score"]
+    pd.testing.assert_series_equal(front, table.groupby("size").score.max(), check_names=False)
+
+
+def test_a_budget_that_covers_every_subset_enumerates_them(scored):
+    selector = TribeSelector(scoring="accuracy", max_evals=255).fit(X[:, :8], y)
+    assert set(scored) == set(map(bytes, itertools.product([0, 1], repeat=8))) - {bytes(8)}
+    assert (selector.n_evals_, selector.stop_reason_) == (255, "exhausted")
+
+
+@pytest.mark.parametrize(
+    "settings", [{"preset": "paper", "max_evals": 10**6}, {"max_generations": 10**6}]
+)
+def test_a_search_that_runs_out_of_new_subsets_stops(settings):
+    selector = TribeSelector(random_state=0, **settings).fit(X[:, :7], y)
+    assert selector.stop_reason_ in ("exhausted", "stalled")
+
+
+def test_each_limit_names_itself():
+    def fit(**settings):
+        selector = TribeSelector(scoring="accuracy", random_state=0, **settings).fit(X, y)
+        return selector.stop_reason_, pd.DataFrame(selector.history_)
+
+    reason, history = fit(max_generations=3)
+    assert (reason, list(history.gen)) == ("max_generations", [0, 1, 2, 3])
+    reason, history = fit(callback=lambda gen, tribes, logbook: gen == 2)
+    assert (reason, len(history)) == ("callback", 3)
+    reason, history = fit(patience=3)
+    assert reason == "patience"
+    assert list(history.best_score.round(12).diff().tail(3)) == [0, 0, 0]
+    reason, history = fit(max_time=1e-6)
+    assert (reason, list(history.n_evals)) == ("max_time", [1])
+
+
+def test_a_slow_model_gets_a_smaller_default_budget_and_a_time_estimate(capsys):
+    def accuracy(model, X, y):
+        time.sleep(0.001)
+        return model.score(X, y)
+
+    settings = {"scoring": accuracy, "cv": 2, "verbose": 1, "random_state": 0}
+    slow = TribeSelector(GaussianNB(), **settings).fit(X, y)
+    assert slow.n_evals_ * 5 < TribeSelector(random_state=0).fit(X, y).n_evals_
+    assert "left" in capsys.readouterr().err
+
+
+def test_a_few_planted_features_are_found_among_thousands():
+    rng = np.random.default_rng(0)
+    wide, labels = rng.normal(size=(120, 3000)), np.arange(120) % 2
+    wide[:, :4] += 1.2 * labels[:, None]
+    support = TribeSelector(random_state=0).fit(wide, labels).support_
+    assert support[:4].sum() >= 3 and support.sum() <= 15
+
+
+def test_features_that_count_only_together_are_still_found():
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(300, 40))
+    table[:, 1] = table[:, 0] + 0.05 * rng.normal(size=300)
+    selector = TribeSelector(random_state=0).fit(table, table[:, 1] > table[:, 0])
+    assert selector.support_[:2].all()
+
+
+def test_without_scoring_a_gain_that_is_noise_does_not_buy_features():
+    table, target = make_regression(
+        400, 30, n_informative=3, noise=20, shuffle=False, random_state=0
+    )
+    default = TribeSelector(random_state=0).fit(table, target)
+    exact = TribeSelector(scoring=default.objective_, random_state=0).fit(table, target)
+    assert default.support_[:3].all()
+    assert default.support_.sum() <= 5 < exact.support_.sum()
+
+
+@pytest.mark.parametrize("container", [np.array, pd.DataFrame, sparse.csr_array])
+def test_relevance_ranks_as_the_f_test_does(container):
+    space = build_space(30, None)
+    for target, has_classes, f_test in (y, True, f_classif), (X[:, 0] ** 3, False, f_regression):
+        ranks = assess(container(X), target, has_classes, space).ranks
+        assert list(np.argsort(ranks)) == list(np.argsort(-f_test(X, target)[0]))
+
+
+def test_relevance_copes_with_gaps_text_and_constants():
+    frame = pd.DataFrame({"strong": y + X[:, 4], "text": "a", "weak": X[:, 11], "flat": 0.1})
+    frame.loc[::3, "strong"] = np.nan
+    relevance = assess(frame, y, True, build_space(4, None))
+    assert (relevance.ranks[0], relevance.ranks[3]) == (0, 3)

@@ -1,0 +1,50 @@
+import ast
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import deap_tribes
+
+PACKAGE = Path(deap_tribes.__file__).parent
+MODULES = [
+    path for path in sorted(PACKAGE.rglob("*.py")) if path.parent != PACKAGE or path.stem[0] != "_"
+]
+
+# The parts that each part may import. Whatever is not named here is the genetic layer.
+ALLOWED = {
+    "cli": {"selection", "scoring", "parallel", "plots", "genetic"},
+    "plots": {"selection", "genetic"},
+    "selection": {"scoring", "parallel", "genetic"},
+    "scoring": set(),
+    "parallel": {"scoring"},
+    "genetic": set(),
+}
+
+
+def part_of(name):
+    return name if name in ALLOWED else "genetic"
+
+
+def imported_names(path):
+    package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("part", ALLOWED)
+def test_imports_run_one_way(part):
+    for path in MODULES:
+        if part_of(path.relative_to(PACKAGE).with_suffix("").parts[0]) == part:
+            ours = [name.split(".") for name in imported_names(path) if "deap_tribes." in name]
+            used = {part_of(name[1]) for name in ours if name[1] not in ("errors", "__version__")}
+            assert used <= ALLOWED[part] | {part}, path
+
+
+def test_only_public_scikit_learn_is_imported():
+    names = {name for path in MODULES for name in imported_names(path) if "sklearn." in name}
+    assert names and not [name for name in names if "._" in name]

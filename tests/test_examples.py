@@ -1,0 +1,37 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def figures_of(name):
+    """Run an example, and read the lines of the form "name: number" that it prints."""
+    output = subprocess.check_output([sys.executable, EXAMPLES / name], text=True)
+    return {key: float(value) for key, value in re.findall(r"^(.+): ([\d.]+)$", output, re.M)}
+
+
+@pytest.mark.parametrize("name", ["paper_algorithm.py", "easimple_before.py", "easimple_after.py"])
+def test_a_search_finds_a_good_subset(name):
+    assert figures_of(name)["search score"] > 0.98
+
+
+def test_our_operators_keep_the_size_inside_a_stock_algorithm():
+    figures = figures_of("operators_in_deap.py")
+    assert figures["features"] == 5 and figures["search score"] > 0.97
+
+
+def test_a_problem_that_is_not_feature_selection():
+    figures = figures_of("facility_location.py")
+    assert 5 <= figures["depots"] <= 10 and figures["cost"] < 66
+
+
+def test_the_move_from_ea_simple_changes_two_lines_beside_the_imports():
+    before, after = (
+        [line for line in (EXAMPLES / name).read_text().splitlines() if "import " not in line]
+        for name in ("easimple_before.py", "easimple_after.py")
+    )
+    assert sum(old != new for old, new in zip(before, after, strict=True)) == 2
