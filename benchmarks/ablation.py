@@ -38,7 +38,7 @@ def without_competition() -> AbstractContextManager:
 
 
 def _forgetful(individual: Any, known: Any, cum_weights: Any, rng: Any) -> Any:
-    return dt.mutNovel(individual, lambda _: False, 0.3, cum_weights, rng=rng)
+    return dt.mutNovel(individual, lambda _: False, cum_weights=cum_weights, rng=rng)
 
 
 VARIANTS = {

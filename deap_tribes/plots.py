@@ -1,4 +1,4 @@
-"""Pictures of a search and its result. They need matplotlib: ``pip install "deap_tribes[plot]"``.
+"""Pictures of a search and its result. They need matplotlib, the ``plot`` extra.
 
 Each function draws on `ax`, or on a new figure, and returns the axes.
 """
@@ -15,7 +15,7 @@ try:
     from matplotlib import colormaps, ticker
 except ImportError as error:
     raise ImportError(
-        'deap_tribes.plots needs matplotlib. Install it with: pip install "deap_tribes[plot]"'
+        "deap_tribes.plots needs the 'plot' extra. Install it with: pip install matplotlib"
     ) from error
 
 if TYPE_CHECKING:

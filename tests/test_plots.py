@@ -203,4 +203,4 @@ def test_incomplete_input_is_explained(ax):
 def test_without_matplotlib_the_error_names_the_extra():
     program = "import sys; sys.modules['matplotlib'] = None; import deap_tribes.plots"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert done.stderr.strip().endswith('pip install "deap_tribes[plot]"')
+    assert done.stderr.strip().endswith("pip install matplotlib")

@@ -54,7 +54,7 @@ def competeTribes(
 def competeBoldly(
     tribes: Sequence[Tribe],
     share: float = 0.04,
-    migration: float = 0.1,
+    migration: float = 0.4,
     *,
     rng: random.Random | None = None,
 ) -> None:

@@ -13,7 +13,7 @@ from .mutation import by_size
 
 
 def migNeighbours(
-    tribes: Sequence[Tribe], rate: float = 0.1, *, rng: random.Random | None = None
+    tribes: Sequence[Tribe], rate: float = 0.4, *, rng: random.Random | None = None
 ) -> None:
     """Cross about ``rate`` of each tribe's members with the elite of a tribe next to it.
 

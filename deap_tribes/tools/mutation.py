@@ -59,7 +59,7 @@ def mutSwap(individual: Individual, *, rng: random.Random | None = None) -> tupl
 def mutNovel(
     individual: Individual,
     known: Callable[[Individual], bool],
-    swappb: float = 0.2,
+    swappb: float = 0.4,
     cum_weights: Sequence[float] | None = None,
     *,
     rng: random.Random | None = None,
