@@ -70,13 +70,14 @@ def cxKeepShared(
     (1, 1, 3, 2)
     """
     first, second = _read_pair(ind1, ind2)
-    child = _keep_shared_child(first, second, source(rng))
+    child = keep_shared_child(first, second, source(rng))
     overwrite(ind1, child)
     overwrite(ind2, (as_array(first) ^ as_array(second) ^ as_array(child)).tobytes())  # the rest
     return ind1, ind2
 
 
-def _keep_shared_child(own: bytes, other: bytes, rng: random.Random) -> bytes:
+def keep_shared_child(own: bytes, other: bytes, rng: random.Random) -> bytes:
+    """The first child of :func:`cxKeepShared`, from bare bits."""
     genes = as_array(own).copy()
     unshared = (genes != as_array(other)).nonzero()[0]
     genes[unshared] = genes[unshared[random_keys(len(unshared), rng).argsort(kind="stable")]]
@@ -91,7 +92,7 @@ def first_child_of(mate: Callable[..., Any]) -> Callable[[bytes, bytes], bytes] 
     rng = source(getattr(mate, "keywords", {}).get("rng"))
     if unwrap(mate) is cxCountPreserving:
         return partial(_count_preserving_child, rng=rng)
-    return partial(_keep_shared_child, rng=rng) if unwrap(mate) is cxKeepShared else None
+    return partial(keep_shared_child, rng=rng) if unwrap(mate) is cxKeepShared else None
 
 
 def _read_pair(ind1: Individual, ind2: Individual) -> tuple[bytes, bytes]:

@@ -4,11 +4,11 @@ import random
 from collections.abc import Sequence
 
 from ..checks import check_probability
-from ..genes import clone, source, subset_size
+from ..genes import clone, overwrite, read_bits, source, subset_size
 from ..population import check_tribe_types
 from ..ranking import elite, merit
 from ..tribes import Tribe
-from .crossover import cxKeepShared
+from .crossover import keep_shared_child
 from .mutation import by_size
 
 
@@ -38,13 +38,15 @@ def migNeighbours(
         return
     rng = source(rng)
     elites = list(map(elite, tribes))
+    donors = list(map(read_bits, elites))
     for index, tribe in enumerate(tribes):
-        neighbours = elites[max(index - 1, 0) : index] + elites[index + 1 : index + 2]
-        replaceable = by_size(member for member in tribe if member is not elites[index])
+        neighbours = donors[max(index - 1, 0) : index] + donors[index + 1 : index + 2]
+        best_first = sorted(tribe, key=merit, reverse=True)
+        replaceable = by_size(member for member in best_first if member is not elites[index])
         places = {id(member): place for place, member in enumerate(tribe)}
         for parent in rng.choices(tribe, k=max(1, round(rate * len(tribe)))):
             if peers := replaceable.get(subset_size(parent)):
-                peers.sort(key=merit, reverse=True)
-                child, _ = cxKeepShared(clone(parent), clone(rng.choice(neighbours)), rng=rng)
+                child = clone(parent)
+                overwrite(child, keep_shared_child(read_bits(parent), rng.choice(neighbours), rng))
                 del child.fitness.values
                 tribe[places[id(peers.pop())]] = child
