@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from .algorithms import eaTribeCompetition, varTribe
 from .errors import CheckpointError, RunError
+from .planning import planTribes
 from .presets import registerTribes
 from .tools import (
     competeBoldly,
@@ -22,7 +23,7 @@ from .tools import (
     surviveBest,
     surviveElitist,
 )
-from .tribes import Tribe, gaussianQuotas, planTribes
+from .tribes import Tribe, gaussianQuotas
 
 if TYPE_CHECKING:
     from .parallel import scoopMap

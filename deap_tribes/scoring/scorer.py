@@ -110,7 +110,7 @@ class SubsetScorer:
 
         seed = as_seed(random_state)
         self.estimator = seeded_estimator(estimator, seed)
-        self.n_classes = len(np.unique(y)) if is_classifier(self.estimator) else 0
+        self.n_classes: int = len(np.unique(y)) if is_classifier(self.estimator) else 0
         if self.n_classes == 1:
             raise ValueError("y holds only one class; classification needs at least two.")
         metric = resolve_scoring(scoring, self.estimator)

@@ -12,9 +12,10 @@ import numpy as np
 from deap.base import Fitness
 
 from ..genes import Subset
+from ..planning import count_geometric
 from ..presets import find_preset
 from ..tools.init import LARGEST_SHARE
-from ..tribes import Tribe, count_geometric
+from ..tribes import Tribe
 from .budget import Budget
 from .constraints import SearchSpace
 from .ledger import CAPACITY

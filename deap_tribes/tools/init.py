@@ -8,7 +8,8 @@ import numpy as np
 
 from ..checks import check_weights
 from ..genes import Individual, random_bits, source
-from ..tribes import Tribe, TribePlan, allowed_sizes, gaussianQuotas, plan_geometric, planTribes
+from ..planning import TribePlan, plan_geometric, planTribes
+from ..tribes import Tribe, allowed_sizes, gaussianQuotas
 
 LARGEST_SHARE = 0.8  # of the features, at the mean of the last geometric tribe
 
