@@ -26,7 +26,7 @@ lint: $(VENV)/.has-dev
 test-versions:
 	$(OLDEST_PYTHON) -m venv $(VENV)-oldest
 	$(VENV)-oldest/bin/python -m pip install --quiet pytest --editable . \
-		"scikit-learn==1.6.0" "numba==0.60.*" "numpy==1.26.*" "pandas==2.2.*"
+		"scikit-learn==1.6.0" "numba==0.61.0" "numpy==1.26.*" "pandas==2.2.*"
 	$(VENV)-oldest/bin/python -m pytest --quiet $(VERSION_TESTS)
 	$(NEWEST_PYTHON) -m venv $(VENV)-newest
 	$(VENV)-newest/bin/python -m pip install --quiet --upgrade pytest scikit-learn --editable .

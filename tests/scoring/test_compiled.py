@@ -301,3 +301,13 @@ def test_numeric_tables_and_text_labels_are_compiled(make_classes, convert):
     scorer = SubsetScorer(X, y, cv=FOLDS)
     assert scorer.path == "compiled"
     assert scorer([1] * 8) == (cross_val_score(svm(), X, y, cv=FOLDS).mean(),)
+
+
+def test_scorers_with_and_without_fractional_weights_take_turns():
+    # Their arguments differ only early in a long tuple, which numba before 0.61 overlooked.
+    X, y = np.random.default_rng(0).normal(size=(60, 4)), np.arange(60) % 2
+    weights = [None, np.linspace(0.5, 1.5, 60)]
+    scorers = [SubsetScorer(X, y, sample_weight=each, cache_size=0) for each in weights]
+    expected = [scorer([1, 1, 0, 1]) for scorer in scorers]
+    for _ in range(200):
+        assert [scorer([1, 1, 0, 1]) for scorer in scorers] == expected
