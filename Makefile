@@ -25,7 +25,7 @@ lint: $(VENV)/.has-dev
 
 test-versions:
 	$(OLDEST_PYTHON) -m venv $(VENV)-oldest
-	$(VENV)-oldest/bin/python -m pip install --quiet pytest --editable . \
+	$(VENV)-oldest/bin/python -m pip install --quiet "pytest<10" --editable . \
 		"scikit-learn==1.6.0" "numba==0.61.0" "numpy==1.26.*" "pandas==2.2.*"
 	$(VENV)-oldest/bin/python -m pytest --quiet $(VERSION_TESTS)
 	$(NEWEST_PYTHON) -m venv $(VENV)-newest

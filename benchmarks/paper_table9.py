@@ -10,7 +10,8 @@ from published import PUBLISHED
 from searches import Tally, paper_search, tuned_search, with_seconds
 
 MOST_EVALS, MOST_SECONDS, MOST_GENERATIONS = 30_000, 59, 50
-CHEAP = ["wbcd", "heart", "australian", "wine", "ionosphere", "sonar", "lung"]
+SEEDS = dict.fromkeys(["wbcd", "heart", "australian", "wine"], 25)  # 3 where not listed
+SEEDS |= dict.fromkeys(["ionosphere", "sonar", "lung"], 10)
 
 
 def search(data: Any, name: str, preset: str, seed: int, budget: int) -> dict[str, Any]:
@@ -92,7 +93,7 @@ def main() -> None:
             {"set": name, "preset": preset, "seed": seed}
             for name in args.sets or (["wine"] if args.quick else DATASETS)
             for preset in ("paper", "tuned")
-            for seed in range(2 if args.quick else 25 if name in CHEAP else 3)
+            for seed in range(2 if args.quick else SEEDS.get(name, 3))
         ],
         measure,
     )

@@ -34,7 +34,9 @@ def measure(data: Any, search: str, seed: int, budgets: list[int]) -> list[dict[
 
 
 def _cells(runs: pd.DataFrame) -> pd.Series:
-    means = runs.groupby("search")[["accuracy", "features"]].mean()
+    # Each set counts once, however many seeds it has.
+    by_set = runs.groupby(["search", "set"])[["accuracy", "features"]].mean()
+    means = by_set.groupby("search").mean()
     return means.apply(lambda row: f"{row.accuracy:.2f} ({row.features:.0f})", axis=1)
 
 
@@ -87,7 +89,7 @@ def main() -> None:
         if args.quick:
             return range(1)
         if name in ("sonar", "lung") and search in ("tuned", "GA 100"):
-            return range(20)  # these results are the noisiest, and the closest
+            return range(50)  # these results are the noisiest, and the closest
         return range(10 if name in SMALL and search == "tuned" else 5)
 
     runs = run_cases(
