@@ -57,10 +57,8 @@ def tables(results: Path) -> dict[str, str]:
         final = final.merge(optima, on="set", suffixes=("", "_optimum"))
         found = (final["accuracy"] - final["accuracy_optimum"]).abs() < 1e-3
         found &= final["features"] == final["features_optimum"]
-        counts = found.groupby([final["set"], final["search"]]).agg(
-            lambda hits: f"{hits.sum()} of {len(hits)}"
-        )
-        table = counts.unstack().reindex(columns=SEARCHES).rename_axis("Set").reset_index()
+        counts = found.groupby(final["set"]).agg(lambda hits: f"{hits.sum()} of {len(hits)}")
+        table = counts.rename_axis("Set").reset_index(name="Runs that found the optimum")
         made["search_quality_optima"] = markdown(table)
     return made
 
@@ -88,9 +86,11 @@ def main() -> None:
     def seeds(name: str, search: str) -> range:
         if args.quick:
             return range(1)
+        if name in SMALL:  # the rivals would take minutes there to find the last new subsets
+            return range(10 if search == "tuned" else 0)
         if name in ("sonar", "lung") and search in ("tuned", "GA 100"):
             return range(50)  # these results are the noisiest, and the closest
-        return range(10 if name in SMALL and search == "tuned" else 5)
+        return range(5)
 
     runs = run_cases(
         args.out / "search_quality.csv",
