@@ -167,12 +167,12 @@ def main() -> None:
         measures[label] = partial(outside_scoring, data[name])
     label = f"Seconds spent on checkpoints on {wide}, against the whole fit"
     measures[label] = partial(saving, data[wide], 0.2 if quick else 20)
-    for container in ["array.array"] if quick else ["TribeSelector", "array.array", "list"]:
-        label = f"Peak MB with the paper's settings on {wide}, {container}, against 2 GB"
-        measures[label] = partial(peak_megabytes, data[wide], container, 100 if quick else 6000)
     for figure, unit in ("time", "Seconds"), ("memory", "MB"):
         label = f"{unit} for a fit on {10 * n_rows:,} rows, against {n_rows:,}"
         measures[label] = partial(ten_times_the_rows, n_rows, figure)
+    for container in ["array.array"] if quick else ["TribeSelector", "array.array", "list"]:
+        label = f"Peak MB with the paper's settings on {wide}, {container}, against 2 GB"
+        measures[label] = partial(peak_megabytes, data[wide], container, 100 if quick else 6000)
 
     runs = run_cases(
         args.out / "loop_speed.csv",

@@ -8,7 +8,7 @@ reads memory in order.
 import numpy as np
 
 from .jit import kernel
-from .simd import LANES, item, lane, load, store, total, transpose, zero_tile
+from .simd import LANES, STRIP, item, lane, load, store, total, transpose, zero_tile
 
 BLOCK = 32
 
@@ -32,18 +32,18 @@ def add_outer_products(
     size = rows.shape[1]
     for first in range(0, n_chosen, ROWS_AT_ONCE):
         last = min(first + ROWS_AT_ONCE, n_chosen)
-        for i in range(0, size, LANES):
-            for j in range(i, size, LANES):
-                tile = zero_tile()
-                for r in range(LANES):
-                    tile[r] = load(matrix, (i + r, j))
+        for i in range(0, size, STRIP):
+            for j in range(i // LANES * LANES, size, LANES):
+                strip = zero_tile()
+                for r in range(STRIP):
+                    strip[r] = load(matrix, (i + r, j))
                 for position in range(first, last):
                     row = np.int64(chosen[np.uint64(position)])
                     weighted = item(weights, row) * load(rows, (row, j))
-                    for r in range(LANES):
-                        tile[r] += item(rows, (row, i + r)) * weighted
-                for r in range(LANES):
-                    store(matrix, (i + r, j), tile[r])
+                    for r in range(STRIP):
+                        strip[r] += item(rows, (row, i + r)) * weighted
+                for r in range(STRIP):
+                    store(matrix, (i + r, j), strip[r])
 
 
 @kernel
@@ -57,12 +57,16 @@ def factorise(matrix: np.ndarray, size: int, factor: np.ndarray, inverses: np.nd
     for i in range(0, size, LANES):
         for j in range(i, size + 1, LANES):
             tile = zero_tile()
-            for r in range(LANES):
-                tile[r] = load(matrix, (i + r, j))
-            for done in range(i):
-                weighted = item(inverses, done) * load(factor, (done, j))
-                for r in range(LANES):
-                    tile[r] -= item(factor, (done, i + r)) * weighted
+            for top in range(0, LANES, STRIP):
+                strip = zero_tile()
+                for r in range(STRIP):
+                    strip[r] = load(matrix, (i + top + r, j))
+                for done in range(i):
+                    weighted = item(inverses, done) * load(factor, (done, j))
+                    for r in range(STRIP):
+                        strip[r] -= item(factor, (done, i + top + r)) * weighted
+                for r in range(STRIP):
+                    tile[top + r] = strip[r]
             if j == i:
                 for r in range(LANES):
                     pivot = lane(tile[r], r)
@@ -139,10 +143,14 @@ def fill_gram(blocks: np.ndarray, size: int, gram: np.ndarray) -> None:
         for j in range(i, len(gram), LANES):
             right, right_first = j // BLOCK, j % BLOCK
             tile = zero_tile()
-            for column in range(size):
-                values = load(blocks, (right, column, right_first))
-                for r in range(LANES):
-                    tile[r] += item(blocks, (left, column, left_first + r)) * values
+            for top in range(0, LANES, STRIP):
+                strip = zero_tile()
+                for column in range(size):
+                    values = load(blocks, (right, column, right_first))
+                    for r in range(STRIP):
+                        strip[r] += item(blocks, (left, column, left_first + top + r)) * values
+                for r in range(STRIP):
+                    tile[top + r] = strip[r]
             for r in range(LANES):
                 store(gram, (i + r, j), tile[r])
             transpose(tile)
