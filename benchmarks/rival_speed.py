@@ -88,7 +88,7 @@ def compare(X: np.ndarray, y: np.ndarray, rival: str, n_seeds: int) -> dict[str,
 
 
 def tables(results: Path) -> dict[str, str]:
-    runs = pd.read_csv(results / "rival_speed.csv")
+    runs = pd.read_csv(results / "rival_speed.csv").sort_values("set", kind="stable")
     table = {
         "Set": runs["set"],
         "Rival": runs["rival"],
@@ -97,7 +97,7 @@ def tables(results: Path) -> dict[str, str]:
         ],
         "Its seconds": runs["seconds"].map("{:.1f}".format),
         "Ours to match it: median": runs["our_median_seconds"].map("{:.3f}".format),
-        "slowest": runs["our_slowest_seconds"].map("{:.3f}".format),
+        "slowest": runs["our_slowest_seconds"].map("{:.3f}".format).replace("inf", "never"),
         "Sooner (median)": (runs["seconds"] / runs["our_median_seconds"]).map("{:,.0f}x".format),
     }
     return {"rival_speed": markdown(pd.DataFrame(table))}
