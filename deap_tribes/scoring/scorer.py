@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 from sklearn.base import is_classifier
+from sklearn.pipeline import Pipeline
 
 from .cache import ScoreCache, key_of
 from .data import check_features, check_target, check_weights
@@ -13,6 +14,7 @@ from .fingerprint import fingerprint
 from .folds import draw_folds
 from .general import GeneralPath
 from .masks import as_masks
+from .measurement import Measurement, failed, measured
 from .metadata import route_metadata
 from .metrics import resolve_scoring
 from .models import default_estimator
@@ -167,8 +169,10 @@ class SubsetScorer:
             raise errors[0]
         return scores[0]
 
-    def measure(self, masks: Any) -> list[tuple[float, float, str | None]]:
+    def measure(self, masks: Any) -> list[Measurement]:
         """``(score, tiebreak, error)`` for each mask, without the cache.
+
+        Each has those three as named fields, and also ``fold_scores`` and ``model``.
 
         A higher tiebreak is better: it is minus the validation squared hinge on the compiled
         classifier, and 0 elsewhere. A subset that fails gives ``(nan, nan, "Type: message")``.
@@ -181,12 +185,14 @@ class SubsetScorer:
         >>> round(score, 2), error
         (0.95, None)
         """
-        scores, tiebreaks, errors = self._evaluate(as_masks(masks, self.n_features))
-        results: list[tuple[float, float, str | None]] = [
-            (score, tiebreak, None) for score, tiebreak in zip(scores, tiebreaks, strict=True)
+        by_fold, scores, tiebreaks, errors = self._evaluate(as_masks(masks, self.n_features))
+        last = self.estimator[-1] if isinstance(self.estimator, Pipeline) else self.estimator
+        model = type(last).__name__
+        results = [
+            measured(*row, model) for row in zip(by_fold.tolist(), scores, tiebreaks, strict=True)
         ]
         for number, error in errors.items():
-            results[number] = (np.nan, np.nan, f"{type(error).__name__}: {error}")
+            results[number] = failed(error, model)
         return results
 
     def _cached_scores(self, masks: Any) -> list[float]:
@@ -195,7 +201,7 @@ class SubsetScorer:
         known = {key: score for key in keys if (score := self._cache.get(key)) is not None}
         new = {key: number for number, key in enumerate(keys) if key not in known}
         if new:
-            scores, _, errors = self._evaluate(masks.take(list(new.values()), axis=0))
+            _, scores, _, errors = self._evaluate(masks.take(list(new.values()), axis=0))
             if errors:
                 raise errors[min(errors)]
             for key, score in zip(new, scores, strict=True):
@@ -203,7 +209,9 @@ class SubsetScorer:
                 self._cache.put(key, score)
         return [known[key] for key in keys]
 
-    def _evaluate(self, masks: np.ndarray) -> tuple[list[float], list[float], dict[int, Exception]]:
+    def _evaluate(
+        self, masks: np.ndarray
+    ) -> tuple[np.ndarray, list[float], list[float], dict[int, Exception]]:
         by_fold, tiebreaks, errors = self._path.evaluate(masks)
         scores = (by_fold.sum(axis=1) / by_fold.shape[1]).tolist()
         for number, score in enumerate(scores):
@@ -212,4 +220,4 @@ class SubsetScorer:
                     f"The score of a fold is {score}: the metric is undefined there or the fit "
                     "failed. Try fewer folds, another metric or stronger regularisation."
                 )
-        return scores, tiebreaks.tolist(), errors
+        return by_fold, scores, tiebreaks.tolist(), errors
