@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from common import make_parser, markdown, parse, run_cases
-from deap_tribes.cli.tables.dataset import read_dataset
-from deap_tribes.cli.tables.options import ReadOptions
+from deap_tribes.tables.dataset import read_dataset
+from deap_tribes.tables.options import ReadOptions
 
 RESULT_FILE = "table_reading.csv"
 

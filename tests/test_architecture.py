@@ -13,9 +13,10 @@ MODULES = [
 
 # The parts that each part may import. Whatever is not named here is the genetic layer.
 ALLOWED = {
-    "cli": {"selection", "scoring", "parallel", "plots", "genetic"},
+    "cli": {"tables", "selection", "scoring", "parallel", "plots", "genetic"},
     "plots": {"selection", "genetic"},
     "selection": {"scoring", "parallel", "genetic"},
+    "tables": {"scoring"},
     "scoring": set(),
     "parallel": {"scoring"},
     "genetic": set(),

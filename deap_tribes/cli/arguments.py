@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import __version__
 from ..parallel.options import add_cluster_arguments
-from .tables.options import add_column_arguments, add_guess_arguments
+from ..tables.options import add_column_arguments, add_guess_arguments
 
 DEMO_EVALS = 2_000
 

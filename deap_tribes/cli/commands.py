@@ -10,15 +10,15 @@ from sklearn.datasets import load_breast_cancer
 
 from ..parallel.launch import launch
 from ..parallel.options import ClusterOptions
+from ..tables.dataset import Dataset, read_dataset
+from ..tables.messages import InputError
+from ..tables.options import ReadOptions
+from ..tables.source import read_bytes
 from .console import exit_status, note, on_terminal, print_result
 from .output import prepare_folder, write_folder
 from .report import format_report
 from .result import build_result, to_json
 from .run import build_selector, search_and_validate
-from .tables.dataset import Dataset, read_dataset
-from .tables.messages import InputError
-from .tables.options import ReadOptions
-from .tables.source import read_bytes
 
 
 def demo(args: Namespace, out: TextIO) -> None:

@@ -14,8 +14,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, SVR, LinearSVC
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
-from .tables.dataset import Dataset
-from .tables.messages import InputError
+from ..tables.dataset import Dataset
+from ..tables.messages import InputError
 
 
 def build_model(name: str, dataset: Dataset) -> Pipeline:

@@ -11,12 +11,12 @@ from typing import Any
 import pandas as pd
 
 from ..errors import RunError
+from ..tables.dataset import Dataset
+from ..tables.messages import InputError
 from .console import note
 from .report import format_report
 from .result import to_json
 from .run import Outcome
-from .tables.dataset import Dataset
-from .tables.messages import InputError
 
 FILES = (
     *("result.json", "report.txt", "reduced.csv", "front.csv", "history.csv"),

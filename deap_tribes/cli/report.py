@@ -4,8 +4,8 @@ import textwrap
 import unicodedata
 from typing import Any
 
+from ..tables.messages import count, listing, quote
 from .scores import format_score, wording
-from .tables.messages import count, listing, quote
 
 _WIDTH = 80
 _NAME_WIDTH = 40

@@ -14,8 +14,8 @@ import numpy as np
 
 from .. import __version__
 from ..selection.validation import Validation
+from ..tables.dataset import Dataset
 from .run import Outcome
-from .tables.dataset import Dataset
 
 FORMAT_VERSION = 1
 

@@ -9,12 +9,12 @@ import numpy as np
 from ..errors import RunError
 from ..selection.selector import TribeSelector
 from ..selection.validation import Validation, validate_selection
+from ..tables.dataset import Dataset
+from ..tables.messages import InputError, count, quote
 from .console import note, on_terminal
 from .models import build_model
 from .progress import validation_progress
 from .scores import TWO_CLASS_SCORES, check_scoring, needs_every_class
-from .tables.dataset import Dataset
-from .tables.messages import InputError, count, quote
 
 _POSITIVE_LABELS = {"1", "yes", "true", "y", "positive"}
 

@@ -10,8 +10,8 @@ from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.pipeline import Pipeline
 
 from ..scoring.metrics import SQUARED_HINGE, is_regression_metric
-from .tables.dataset import Dataset
-from .tables.messages import InputError, quote
+from ..tables.dataset import Dataset
+from ..tables.messages import InputError, quote
 
 # These judge one class against the other, so it matters which is which.
 TWO_CLASS_SCORES = {

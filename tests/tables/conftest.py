@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from deap_tribes.cli.tables.dataset import read_dataset
-from deap_tribes.cli.tables.messages import InputError
-from deap_tribes.cli.tables.options import ReadOptions
+from deap_tribes.tables.dataset import read_dataset
+from deap_tribes.tables.messages import InputError
+from deap_tribes.tables.options import ReadOptions
 
 
 @pytest.fixture

@@ -118,6 +118,6 @@ def test_a_missing_extra_is_named(clinic, refusal, monkeypatch):
     ],
 )
 def test_limits_hold_in_every_format(limit, value, message, clinic, refusal, monkeypatch):
-    monkeypatch.setattr(f"deap_tribes.cli.tables.limits.{limit}", value)
+    monkeypatch.setattr(f"deap_tribes.tables.limits.{limit}", value)
     for content in (clinic, workbook(data=clinic), clinic.to_parquet(), ARFF_HEADER + ARFF_ROWS):
         assert message in refusal(content)

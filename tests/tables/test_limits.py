@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from deap_tribes.cli.tables import limits
+from deap_tribes.tables import limits
 
 
 def zip_compress(data):
