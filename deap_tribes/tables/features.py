@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..scoring.targets import name_words
 from .cells import is_date
 from .messages import InputError, quote
-from .names import name_words
 from .values import ValueReader
 
 MAX_CATEGORIES = 50

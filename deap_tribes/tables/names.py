@@ -13,11 +13,6 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_.'-]+", "", fold(name)) or name.strip()
 
 
-def name_words(name: str) -> list[str]:
-    """The words of a name, in lower case: ``PassengerId`` has ``passenger`` and ``id``."""
-    return re.findall(r"[^\W_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-
-
 def is_position(text: str) -> bool:
     return re.fullmatch(r"-?[0-9]{1,9}|first|last", text.strip().lower()) is not None
 

@@ -5,16 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..scoring.targets import guess_from_numbers
 from .messages import InputError, count, listing, places, quote
-from .names import name_words
 from .values import ValueReader
 
 MIN_ROWS = 10
 # Validation holds rows out twice over, and a model still needs one to learn from.
 MIN_CLASS_ROWS = 3
-
-_CLASS_WORDS = {"class", "label", "category", "type", "group", "cluster", "digit", "species"}
-_AMOUNT_WORDS = {"count", "counts", "n", "num", "number", "amount", "total", "age", "days", "price"}
 
 
 @dataclass
@@ -52,7 +49,7 @@ def read_target(reader: ValueReader, index: int, task: str | None, notes: list[s
     _check_enough(len(rows))
 
     if task is None and amounts is not None:
-        task = _guess_task(amounts[rows], name)
+        task = "regression" if guess_from_numbers(amounts[rows], name).amounts else "classification"
         meaning, other = (
             ("amounts", "classification") if task == "regression" else ("classes", "regression")
         )
@@ -86,22 +83,6 @@ def _check_enough(n_rows: int) -> None:
             f"The table has {count(n_rows, 'usable row')}. Testing a choice of columns takes at "
             f"least {MIN_ROWS}: add rows."
         )
-
-
-def _guess_task(values: np.ndarray, name: str) -> str:
-    sizes = np.unique(values, return_counts=True)[1]
-    words = name_words(name)
-    if sizes.size == 2:
-        return "classification"
-    if (values != values.round()).any() or sizes.size > values.size / 3:
-        return "regression"
-    if _CLASS_WORDS.intersection(words):
-        return "classification"
-    if _AMOUNT_WORDS.intersection(words):
-        return "regression"
-    # Counts thin out toward their extremes; many classes are usually of like size.
-    is_even = sizes.size <= 30 and sizes.min() >= max(5, sizes.max() / 3)
-    return "classification" if sizes.size <= 10 or is_even else "regression"
 
 
 def _classes(
