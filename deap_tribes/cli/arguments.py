@@ -4,23 +4,14 @@ import argparse
 import math
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import TypedDict
 
 from .. import __version__
 from ..parallel.options import add_cluster_arguments
 from ..tables.options import add_column_arguments, add_guess_arguments
+from .models import MODELS
 
 DEMO_EVALS = 2_000
-
-MODELS = {
-    "linear": "a linear SVM, or ridge regression; by far the fastest",
-    "logistic": "logistic regression",
-    "bayes": "naive Bayes",
-    "knn": "nearest neighbours",
-    "svm": "an SVM with a curved boundary",
-    "tree": "a decision tree",
-    "forest": "a random forest",
-}
 
 _SELECT = """\
 Find a small set of columns that predicts the target well, then test that choice
@@ -38,19 +29,23 @@ Ctrl-C stops the search and prints the best columns so far.
 Exit status: 0 done, 2 bad input, 1 a failed run, 130 interrupted."""
 
 
+class _Style(TypedDict):
+    formatter_class: type[argparse.HelpFormatter]
+    allow_abbrev: bool
+
+
+# An abbreviation in someone's script would break when an option is added.
+_STYLE = _Style(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False)
+
+
 def make_parser() -> argparse.ArgumentParser:
-    style: dict[str, Any] = {
-        "formatter_class": argparse.RawDescriptionHelpFormatter,
-        # An abbreviation in someone's script would break when an option is added.
-        "allow_abbrev": False,
-    }
     parser = argparse.ArgumentParser(
         prog="deap-tribes",
         description="Choose the columns of a table that matter for predicting one of them,\n"
         "with the tribe-competition genetic algorithm.",
         epilog="start with:\n  deap-tribes demo\n  deap-tribes select FILE --target COLUMN\n"
         "  deap-tribes select --help",
-        **style,
+        **_STYLE,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -61,7 +56,7 @@ def make_parser() -> argparse.ArgumentParser:
         usage="%(prog)s [options]",
         description="Choose among 30 measurements of 569 breast tumours, to tell malignant from "
         "benign.",
-        **style,
+        **_STYLE,
     )
     _add_search_arguments(demo)
     _add_output_arguments(demo)
@@ -73,7 +68,7 @@ def make_parser() -> argparse.ArgumentParser:
         usage="%(prog)s FILE --target COLUMN [options]",
         description=_SELECT,
         epilog=_EXAMPLES,
-        **style,
+        **_STYLE,
     )
     add_column_arguments(select)
     _add_search_arguments(select)
@@ -92,8 +87,8 @@ def _add_search_arguments(parser: argparse.ArgumentParser) -> None:
         default="linear",
         metavar="MODEL",
         help="the model that judges the columns: "
-        + ", ".join(f"{name} ({meaning})" for name, meaning in MODELS.items())
-        + "; default: linear",
+        + ", ".join(f"{name} ({model.meaning})" for name, model in MODELS.items())
+        + "; default: linear, the fastest",
     )
     add(
         "--scoring",

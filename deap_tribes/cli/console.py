@@ -10,7 +10,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TextIO
+from typing import TextIO
 
 from ..errors import RunError
 
@@ -86,7 +86,7 @@ def _warnings_as_notes() -> Iterator[None]:
     """Show each warning once, without its source line: a model may warn at each of its fits."""
     shown: set[str] = set()
 
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+    def show(message: Warning | str, *_: object, **__: object) -> None:
         text = str(message).strip().partition("\n")[0]
         if text not in shown and len(shown) < _MOST_WARNINGS:
             shown.add(text)
@@ -102,7 +102,7 @@ def stop_on_signals() -> Iterator[None]:
     """Let SIGTERM and a closed terminal stop a run as Ctrl-C does."""
     last_signal = -float("inf")
 
-    def interrupt(*_: Any) -> None:
+    def interrupt(*_: object) -> None:
         nonlocal last_signal
         # A signal often comes twice, to the process and to its group. The echo must not cut
         # short the saving that the first one started.

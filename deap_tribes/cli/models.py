@@ -1,45 +1,97 @@
-"""The models behind ``--model``."""
+"""The models behind ``--model``: one function and one line of `MODELS` each.
 
-from typing import Any
+``--help`` reads that table, so scikit-learn is imported only inside the functions.
+"""
 
-import numpy as np
-from sklearn.compose import TransformedTargetRegressor
-from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
-from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.naive_bayes import GaussianNB
-from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
-from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC, SVR, LinearSVC
-from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+from __future__ import annotations
 
-from ..tables.dataset import Dataset
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
 from ..tables.messages import InputError
 
+if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator
+    from sklearn.pipeline import Pipeline
 
-def build_model(name: str, dataset: Dataset) -> Pipeline:
-    """The named model, behind steps that learn medians and scales from training rows alone."""
+
+def _linear(for_classes: bool, n_rows: int) -> BaseEstimator:
+    from sklearn.linear_model import Ridge
+    from sklearn.svm import LinearSVC
+
+    return LinearSVC() if for_classes else Ridge()
+
+
+def _logistic(for_classes: bool, n_rows: int) -> BaseEstimator:
+    from sklearn.linear_model import LogisticRegression
+
+    return LogisticRegression(max_iter=1000)
+
+
+def _bayes(for_classes: bool, n_rows: int) -> BaseEstimator:
+    from sklearn.naive_bayes import GaussianNB
+
+    return GaussianNB()
+
+
+def _knn(for_classes: bool, n_rows: int) -> BaseEstimator:
+    from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
+
     # The smallest training set is a quarter of the rows: half of a half.
-    neighbours = min(5, len(dataset.y) // 4)
-    leaf = {"min_samples_leaf": min(5, max(1, len(dataset.y) // 20))}
-    models: dict[str, tuple[Any, Any]] = {
-        "linear": (LinearSVC(), Ridge()),
-        "logistic": (LogisticRegression(max_iter=1000), None),
-        "bayes": (GaussianNB(), None),
-        "knn": (KNeighborsClassifier(neighbours), KNeighborsRegressor(neighbours)),
-        # SVR's tolerance and penalty assume a target of unit scale.
-        "svm": (SVC(), TransformedTargetRegressor(SVR(), transformer=StandardScaler())),
-        "tree": (DecisionTreeClassifier(**leaf), DecisionTreeRegressor(**leaf)),
-        "forest": (RandomForestClassifier(30), RandomForestRegressor(30)),
-    }
-    classifier, regressor = models[name]
-    model = classifier if dataset.task == "classification" else regressor
-    if model is None:
-        others = ", ".join(other for other, pair in models.items() if pair[1] is not None)
+    return (KNeighborsClassifier if for_classes else KNeighborsRegressor)(min(5, n_rows // 4))
+
+
+def _svm(for_classes: bool, n_rows: int) -> BaseEstimator:
+    from sklearn.compose import TransformedTargetRegressor
+    from sklearn.preprocessing import StandardScaler
+    from sklearn.svm import SVC, SVR
+
+    # SVR's tolerance and penalty assume a target of unit scale.
+    return SVC() if for_classes else TransformedTargetRegressor(SVR(), transformer=StandardScaler())
+
+
+def _tree(for_classes: bool, n_rows: int) -> BaseEstimator:
+    from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+
+    tree = DecisionTreeClassifier if for_classes else DecisionTreeRegressor
+    return tree(min_samples_leaf=min(5, max(1, n_rows // 20)))
+
+
+def _forest(for_classes: bool, n_rows: int) -> BaseEstimator:
+    from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+
+    return (RandomForestClassifier if for_classes else RandomForestRegressor)(30)
+
+
+class Model(NamedTuple):
+    meaning: str  # for --help and the report
+    build: Callable[[bool, int], BaseEstimator]
+    predicts_amounts: bool = True
+
+
+MODELS = {
+    "linear": Model("a linear SVM, or ridge regression", _linear),
+    "logistic": Model("logistic regression", _logistic, predicts_amounts=False),
+    "bayes": Model("naive Bayes", _bayes, predicts_amounts=False),
+    "knn": Model("nearest neighbours", _knn),
+    "svm": Model("an SVM with a curved boundary", _svm),
+    "tree": Model("a decision tree", _tree),
+    "forest": Model("a random forest", _forest),
+}
+
+
+def build_model(name: str, task: str, n_rows: int, *, has_gaps: bool) -> Pipeline:
+    """The named model, behind steps that learn medians and scales from training rows alone."""
+    from sklearn.impute import SimpleImputer
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    for_classes = task == "classification"
+    if not (for_classes or MODELS[name].predicts_amounts):
+        others = ", ".join(other for other, model in MODELS.items() if model.predicts_amounts)
         raise InputError(
             f"--model {name} predicts classes, but the target holds amounts. Use one of {others}; "
             "or give --task classification."
         )
-    imputer = [SimpleImputer(strategy="median")] if np.isnan(dataset.X).any() else []
-    return make_pipeline(*imputer, StandardScaler(), model)
+    imputer = [SimpleImputer(strategy="median")] if has_gaps else []
+    return make_pipeline(*imputer, StandardScaler(), MODELS[name].build(for_classes, n_rows))

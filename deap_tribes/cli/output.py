@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Any
 
 import pandas as pd
 
@@ -15,7 +14,7 @@ from ..tables.dataset import Dataset
 from ..tables.messages import InputError
 from .console import note
 from .report import format_report
-from .result import to_json
+from .result import Result, to_json
 from .run import Outcome
 
 FILES = (
@@ -48,7 +47,7 @@ def prepare_folder(folder: Path, overwrite: bool, inputs: list[str]) -> None:
 
 
 def write_folder(
-    folder: Path, overwrite: bool, result: dict[str, Any], outcome: Outcome, dataset: Dataset
+    folder: Path, overwrite: bool, result: Result, outcome: Outcome, dataset: Dataset
 ) -> None:
     written = []
     try:
@@ -67,7 +66,7 @@ def write_folder(
     note(f"Wrote {', '.join(written)} to {str(folder)!r}.")
 
 
-def as_text(cell: Any) -> Any:
+def as_text(cell: object) -> object:
     """The cell, with an apostrophe before whatever a spreadsheet would run as a formula."""
     if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
         return cell
@@ -85,9 +84,7 @@ def _write(path: Path, content: bytes, overwrite: bool) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _contents(
-    result: dict[str, Any], outcome: Outcome, dataset: Dataset
-) -> Iterator[tuple[str, bytes]]:
+def _contents(result: Result, outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
     yield "result.json", to_json(result).encode()
     yield "report.txt", format_report(result).encode()
     yield "reduced.csv", _csv(dataset.table(result["selected"]))

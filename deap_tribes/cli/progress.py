@@ -3,22 +3,25 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
+from deap.tools import Logbook
 from tqdm import tqdm
 
+from ..tribes import Tribe
 from .console import on_terminal
 
 
 @contextmanager
-def validation_progress(n_folds: int, n_generations: int) -> Iterator[Callable[..., None] | None]:
+def validation_progress(
+    n_folds: int, n_generations: int
+) -> Iterator[Callable[[int, list[Tribe], Logbook], None] | None]:
     """The callback that moves the bar, expecting each fold to last as long as the main search."""
     if not on_terminal():
         yield None
         return
     current_logbook, n_started = None, 0
 
-    def advance(gen: int, tribes: Any, logbook: Any) -> None:
+    def advance(gen: int, tribes: list[Tribe], logbook: Logbook) -> None:
         nonlocal current_logbook, n_started
         if logbook is not current_logbook:
             current_logbook, n_started = logbook, n_started + 1

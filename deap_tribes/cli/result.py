@@ -5,28 +5,82 @@ Fields may be added. Renaming or removing one, or changing its meaning, takes a 
 
 import json
 import math
-from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from .. import __version__
 from ..selection.validation import Validation
 from ..tables.dataset import Dataset
+from .options import RunOptions
 from .run import Outcome
 
 FORMAT_VERSION = 1
 
-_SETTINGS = ("model", "scoring", "preset", "seed", "cv", "max_features", "max_evals", "max_time")
+
+class ValidationResult(TypedDict):
+    scoring: str
+    score: float | None
+    baseline_score: float | None
+    verdict: str
+    scores: list[float | None]
+    baseline_scores: list[float | None]
+    n_selected: list[int]
+    times_chosen: dict[str, int]
+    stability: float | None
 
 
-def build_result(outcome: Outcome, dataset: Dataset, args: Namespace) -> dict[str, Any]:
+class BestOfSize(TypedDict):
+    n_features: int
+    search_score: float | None
+    selected: list[str]
+
+
+class DataSummary(TypedDict):
+    target: str
+    task: str
+    classes: dict[str, int] | None
+    n_rows: int
+    candidates: list[str]
+    keep: list[str]
+    groups: str | None
+    notes: list[str]
+
+
+class Settings(TypedDict):
+    model: str
+    scoring: str | None
+    preset: str
+    seed: int
+    cv: int
+    max_features: int | None
+    max_evals: int | None
+    max_time: float | None
+
+
+class Result(TypedDict):
+    format_version: int
+    deap_tribes_version: str
+    complete: bool
+    selected: list[str]
+    validation: ValidationResult | None
+    search_score: float | None
+    objective: str
+    n_evals: int
+    stop_reason: str
+    scorer_path: str
+    front: list[BestOfSize]
+    data: DataSummary
+    settings: Settings
+
+
+def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Result:
     selector = outcome.selector
     name_of = {columns[0]: name for name, columns in dataset.features.items()}
 
-    def names(columns: Iterable[Any]) -> list[str]:
+    def names(columns: Iterable[int]) -> list[str]:
         return [name_of[column] for column in sorted(columns) if column in name_of]
 
     selected = names(np.flatnonzero(selector.support_))
@@ -62,11 +116,20 @@ def build_result(outcome: Outcome, dataset: Dataset, args: Namespace) -> dict[st
             "groups": dataset.groups_name,
             "notes": dataset.notes,
         },
-        "settings": {name: getattr(args, name) for name in _SETTINGS},
+        "settings": {
+            "model": options.model,
+            "scoring": options.scoring,
+            "preset": options.preset,
+            "seed": options.seed,
+            "cv": options.cv,
+            "max_features": options.max_features,
+            "max_evals": options.max_evals,
+            "max_time": options.max_time,
+        },
     }
 
 
-def to_json(result: dict[str, Any]) -> str:
+def to_json(result: Result) -> str:
     return json.dumps(result, indent=2, allow_nan=False) + "\n"
 
 
@@ -82,7 +145,7 @@ def judge(gains: np.ndarray) -> str:
     return "better" if gains.mean() > 0 else "worse"
 
 
-def _describe_validation(validation: Validation, dataset: Dataset) -> dict[str, Any]:
+def _describe_validation(validation: Validation, dataset: Dataset) -> ValidationResult:
     chosen = validation.supports[:, [columns[0] for columns in dataset.features.values()]]
     return {
         "scoring": validation.scoring,

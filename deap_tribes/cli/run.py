@@ -1,6 +1,5 @@
 """The search and its validation, set up from the command's options."""
 
-from argparse import Namespace
 from collections import Counter
 from dataclasses import dataclass
 
@@ -13,6 +12,7 @@ from ..tables.dataset import Dataset
 from ..tables.messages import InputError, count, quote
 from .console import note, on_terminal
 from .models import build_model
+from .options import RunOptions
 from .progress import validation_progress
 from .scores import TWO_CLASS_SCORES, check_scoring, needs_every_class
 
@@ -27,37 +27,40 @@ class Outcome:
     stopped_by: BaseException | None = None
 
 
-def build_selector(dataset: Dataset, args: Namespace, backend: str) -> TribeSelector:
+def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> TribeSelector:
     """The selector that the options describe, or an error in the options' own terms."""
-    model = build_model(args.model, dataset)
-    if args.scoring is not None:
-        check_scoring(args.scoring, dataset, model)
-    if args.max_features is not None and len(dataset.keep) > args.max_features:
+    model = build_model(
+        options.model, dataset.task, len(dataset.y), has_gaps=bool(np.isnan(dataset.X).any())
+    )
+    if options.scoring is not None:
+        check_scoring(options.scoring, dataset, model)
+    if options.max_features is not None and len(dataset.keep) > options.max_features:
         raise InputError(
             f"--keep names {count(len(dataset.keep), 'column')}, more than --max-features "
-            f"{args.max_features}. Kept columns count toward that limit: raise it, or keep fewer."
+            f"{options.max_features}. Kept columns count toward that limit: "
+            "raise it, or keep fewer."
         )
-    n_searches = 1 if args.no_validate else 1 + _validation_folds(dataset, args)
+    n_searches = 1 if options.no_validate else 1 + _validation_folds(dataset, options)
     return TribeSelector(
         model,
-        preset=args.preset,
-        scoring=args.scoring,
-        cv=_search_folds(dataset, args),
-        max_features=args.max_features,
+        preset=options.preset,
+        scoring=options.scoring,
+        cv=_search_folds(dataset, options),
+        max_features=options.max_features,
         fixed_features=[column for name in dataset.keep for column in dataset.features[name]],
         feature_groups=[columns for columns in dataset.features.values() if len(columns) > 1],
-        max_evals=args.max_evals,
-        max_time=None if args.max_time is None else args.max_time / n_searches,
-        checkpoint=args.checkpoint,
-        n_jobs=args.jobs,
+        max_evals=options.max_evals,
+        max_time=None if options.max_time is None else options.max_time / n_searches,
+        checkpoint=options.checkpoint,
+        n_jobs=options.jobs,
         backend=backend,
-        random_state=args.seed,
+        random_state=options.seed,
     )
 
 
-def search_and_validate(selector: TribeSelector, dataset: Dataset, args: Namespace) -> Outcome:
+def search_and_validate(selector: TribeSelector, dataset: Dataset, options: RunOptions) -> Outcome:
     """Search first, so that whatever stops the validation leaves a subset to print."""
-    y = _encode_target(dataset, args.scoring)
+    y = _encode_target(dataset, options.scoring)
     if on_terminal():
         note("Searching. The first run after installing also compiles, which takes a little while.")
     try:
@@ -66,9 +69,9 @@ def search_and_validate(selector: TribeSelector, dataset: Dataset, args: Namespa
         if not hasattr(selector, "support_"):
             raise KeyboardInterrupt("No subset had been scored yet.") from None
         return Outcome(selector, stopped_by=interrupt)
-    if args.no_validate:
+    if options.no_validate:
         return Outcome(selector)
-    n_folds = _validation_folds(dataset, args)
+    n_folds = _validation_folds(dataset, options)
     try:
         with validation_progress(n_folds, len(selector.history_)) as callback:
             validation = validate_selection(
@@ -77,7 +80,7 @@ def search_and_validate(selector: TribeSelector, dataset: Dataset, args: Namespa
                 y,
                 cv=n_folds,
                 groups=dataset.groups,
-                scoring=args.scoring,
+                scoring=options.scoring,
             )
     except (KeyboardInterrupt, ValueError, RunError, MemoryError) as error:
         return Outcome(selector, stopped_by=error)
@@ -90,15 +93,15 @@ def _most_folds(dataset: Dataset, scoring: str | None) -> int:
     return len(dataset.y)
 
 
-def _validation_folds(dataset: Dataset, args: Namespace) -> int:
-    return min(args.validation_folds, _most_folds(dataset, args.scoring))
+def _validation_folds(dataset: Dataset, options: RunOptions) -> int:
+    return min(options.validation_folds, _most_folds(dataset, options.scoring))
 
 
-def _search_folds(dataset: Dataset, args: Namespace) -> int:
+def _search_folds(dataset: Dataset, options: RunOptions) -> int:
     """As many as asked for, unless the score needs more rows of a class than validation leaves."""
-    most = _most_folds(dataset, args.scoring)
-    n_outer = min(args.validation_folds, most)
-    return max(2, min(args.cv, most * (n_outer - 1) // n_outer))
+    most = _most_folds(dataset, options.scoring)
+    n_outer = min(options.validation_folds, most)
+    return max(2, min(options.cv, most * (n_outer - 1) // n_outer))
 
 
 def _encode_target(dataset: Dataset, scoring: str | None) -> np.ndarray:

@@ -6,7 +6,7 @@ import pytest
 
 from deap_tribes import __version__
 from deap_tribes.cli import main
-from deap_tribes.cli.arguments import MODELS
+from deap_tribes.cli.models import MODELS
 from deap_tribes.cli.result import judge
 
 QUICK = ("--json", "--no-validate")
