@@ -11,7 +11,8 @@ import pandas as pd
 import deap_tribes as dt
 from common import make_parser, markdown, parse, run_cases
 from deap_tribes import presets
-from deap_tribes.selection import driver, plan
+from deap_tribes.selection import plan
+from deap_tribes.selection.strategies import tuned
 from generated import load_any
 from searches import tuned_search
 
@@ -49,9 +50,9 @@ VARIANTS = {
     "one place a competition": partial(replacing, compete=partial(dt.competeBoldly, share=0)),
     "no competition": without_competition,
     "no migration": partial(replacing, compete=partial(dt.competeBoldly, migration=0)),
-    "mutation with no memory": partial(mock.patch.object, driver, "mutNovel", _forgetful),
+    "mutation with no memory": partial(mock.patch.object, dt.tools, "mutNovel", _forgetful),
     "no margin in the fitness": partial(mock.patch.object, plan, "_TIEBREAK_WEIGHT", 0),
-    "features drawn uniformly": partial(mock.patch.object, plan, "_UNIFORM_SHARE", 1),
+    "features drawn uniformly": partial(mock.patch.object, tuned, "_UNIFORM_SHARE", 1),
 }
 
 

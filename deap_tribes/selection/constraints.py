@@ -4,7 +4,8 @@ The search never sees a constraint. It sees one gene for each free feature or gr
 of gene counts that is allowed, so every subset it can build is a valid one.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Feature = int | str
-FeatureGroups = Iterable[Iterable[Feature]] | Mapping[Any, Iterable[Feature]]
+FeatureGroups = Iterable[Iterable[Feature]] | Mapping[Hashable, Iterable[Feature]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,24 @@ class SearchSpace:
     def _genes_are_columns(self) -> bool:
         return self.n_genes == len(self.gene_of_column)
 
+    @property
+    def sizes(self) -> range:
+        """The numbers of genes that a subset may have on."""
+        return range(self.min_genes, self.max_genes + 1)
+
+    def count_subsets(self, up_to: int) -> int:
+        """How many subsets are allowed, or any number above `up_to`."""
+        total = 0
+        for size in self.sizes:
+            total += math.comb(self.n_genes, size)
+            if total > up_to:
+                break
+        return total
+
+    def columns_of(self, genes: bytes) -> NDArray[np.bool_]:
+        """Return the column mask of one subset."""
+        return self.expand(np.frombuffer(genes, bool)[None])[0].copy()
+
     def expand(self, genes: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Return a column mask for each row of `genes`; `genes` itself if they are the same."""
         if self._genes_are_columns:
@@ -58,7 +77,7 @@ class SearchSpace:
         first_columns = np.unique(self.gene_of_column, return_index=True)[1]
         return masks[..., first_columns[: self.n_genes]]
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> dict[str, object]:
         """Return JSON data that is equal for two spaces exactly when they are the same."""
         return {
             "n_genes": self.n_genes,

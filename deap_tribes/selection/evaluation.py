@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
+from ..parallel.backends import Measure
 from .budget import Budget, Clock
 from .constraints import SearchSpace
-from .ledger import Ledger, key_of
+from .scored import ScoredSubsets, key_of
 
 _SLICE_SECONDS = 1.0
 _LARGEST_SLICE = 4096
@@ -22,11 +22,16 @@ class Evaluation:
     """Stands between the loop and the scorer's back end."""
 
     def __init__(
-        self, measure: Any, space: SearchSpace, ledger: Ledger, budget: Budget, clock: Clock
+        self,
+        measure: Measure,
+        space: SearchSpace,
+        scored: ScoredSubsets,
+        budget: Budget,
+        clock: Clock,
     ) -> None:
         self._measure = measure
         self._space = space
-        self._ledger = ledger
+        self._scored = scored
         self._budget = budget
         self._clock = clock
         self._slice_size = measure.workers
@@ -37,14 +42,14 @@ class Evaluation:
         """Score what is new among the individuals, and give each its score and tiebreak."""
         genes = np.frombuffer(b"".join(individuals), bool)
         genes = genes.reshape(len(individuals), self._space.n_genes)
-        keys, scores = list(map(key_of, individuals)), self._ledger.scores
+        keys, scores = list(map(key_of, individuals)), self._scored.scores
         row_of = {key: row for row, key in enumerate(keys) if key not in scores}
         # Keys are hashes, so a generation that is cut short has still sampled every tribe.
         new_keys = sorted(row_of)
 
         done = 0
         while done < len(new_keys):
-            if limit := self._budget.spent(self._ledger.n_evals, self._clock()):
+            if limit := self._budget.spent(self._scored.n_evals, self._clock()):
                 raise SearchOver(limit)
             batch = new_keys[done : done + self._next_slice_size()]
             self._score(batch, genes[[row_of[key] for key in batch]])
@@ -52,19 +57,19 @@ class Evaluation:
             after_slice()
 
         values = [scores[key][:2] for key in keys]
-        self._ledger.forget_oldest()
+        self._scored.forget_oldest()
         return values
 
     def _next_slice_size(self) -> int:
         if self._budget.max_evals is None:
             return self._slice_size
-        return min(self._slice_size, self._budget.max_evals - self._ledger.n_evals)
+        return min(self._slice_size, self._budget.max_evals - self._scored.n_evals)
 
     def _score(self, keys: list[bytes], genes: np.ndarray) -> None:
         started = time.perf_counter()
         measured = self._measure(self._space.expand(genes))
         rate = len(keys) / max(time.perf_counter() - started, 1e-9)
-        self._ledger.add(keys, genes, measured)
+        self._scored.add(keys, genes, measured)
 
         # Slices let the clock, the progress bar and the checkpoint in. They never change a result.
         seconds = _SLICE_SECONDS

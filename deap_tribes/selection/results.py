@@ -1,15 +1,23 @@
 """What a search gives back."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..ranking import merit
 from ..tribes import Tribe
-from .constraints import SearchSpace
-from .driver import Search
+from .loop import Search
+from .scored import Entry
+
+
+class BestOfSize(TypedDict):
+    """A row of ``front_``."""
+
+    n_features: int
+    score: float
+    features: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -20,8 +28,8 @@ class SearchResult:
     score: float
     n_evals: int
     stop_reason: str
-    front: list[dict[str, Any]]
-    history: list[dict[str, Any]]
+    front: list[BestOfSize]
+    history: list[dict[str, object]]
     tribes: list[Tribe]
 
 
@@ -33,28 +41,21 @@ class SearchInterrupted(KeyboardInterrupt):
         self.result = result
 
 
-def columns_of(genes: bytes, space: SearchSpace) -> NDArray[np.bool_]:
-    """The column mask of one subset."""
-    return space.expand(np.frombuffer(genes, bool)[None])[0].copy()
-
-
-def read_result(search: Search, stop_reason: str, size: int | None = None) -> SearchResult:
-    """The result, with the best subset of ``size`` genes; by default the best of all."""
-    ledger, space = search.ledger, search.space
-    size = ledger.best_size() if size is None else size
-    assert size is not None, "nothing was scored"
-    front = [
+def read_result(search: Search, stop_reason: str, chosen: Entry) -> SearchResult:
+    """The result of a search from which ``chosen`` was picked."""
+    scored, space = search.scored, search.task.space
+    front: list[BestOfSize] = [
         {
             "n_features": n_genes + space.n_fixed,
             "score": entry.score,
-            "features": tuple(np.flatnonzero(columns_of(entry.genes, space)).tolist()),
+            "features": tuple(np.flatnonzero(space.columns_of(entry.genes)).tolist()),
         }
-        for n_genes, entry in sorted(ledger.front.items())
+        for n_genes, entry in sorted(scored.front.items())
     ]
     return SearchResult(
-        support=columns_of(ledger.front[size].genes, space),
-        score=ledger.front[size].score,
-        n_evals=ledger.n_evals,
+        support=space.columns_of(chosen.genes),
+        score=chosen.score,
+        n_evals=scored.n_evals,
         stop_reason=stop_reason,
         front=front,
         history=_history(search),
@@ -62,11 +63,11 @@ def read_result(search: Search, stop_reason: str, size: int | None = None) -> Se
     )
 
 
-def _history(search: Search) -> list[dict[str, Any]]:
+def _history(search: Search) -> list[dict[str, object]]:
     records = list(search.logbook)
-    if not records or records[-1]["n_evals"] < search.ledger.n_evals:
+    if not records or records[-1]["n_evals"] < search.scored.n_evals:
         # The last generation was cut short. What it scored counts, but the tribes are as before.
-        unfinished = {
+        unfinished: dict[str, object] = {
             "gen": len(records),
             "tribe_sizes": list(map(len, search.tribes)),
             "tribe_best": [max(tribe, key=merit).fitness.values for tribe in search.tribes],

@@ -1,18 +1,18 @@
-"""The selector's part of a checkpoint: its seed, settings, plan and ledger."""
+"""The selector's part of a checkpoint: its seed, settings, plan and scores."""
 
 import secrets
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
 from ..checkpoint import Checkpoint
 from ..checkpoint.archive import Contents, refusal
-from .driver import Search
-from .plan import SearchPlan
+from .loop import Search
+from .plan import Plan
+from .task import CheckpointPath
 
 
-def choose_seed(random_state: Any, checkpoint: Any) -> int:
+def choose_seed(random_state: object, checkpoint: CheckpointPath | None) -> int:
     """The one number behind the folds and the search. An unseeded run resumes with its own."""
     if isinstance(random_state, Integral) and 0 <= int(random_state) < 2**32:
         return int(random_state)
@@ -26,21 +26,43 @@ def choose_seed(random_state: Any, checkpoint: Any) -> int:
     return secrets.randbits(31) if random_state is None else int(random_state.randint(2**31 - 1))
 
 
-def attach(search: Search, checkpoint: Checkpoint, settings: dict[str, Any]) -> None:
-    """Take up the search that the checkpoint holds, if any, and save to it from now on."""
+def attach_checkpoint(search: Search) -> None:
+    """Take up the search that its checkpoint holds, if any, and save to it from now on."""
+    task, asked = search.task, search.settings
+    if asked.checkpoint is None:
+        return
+    checkpoint = search.checkpoint = Checkpoint(asked.checkpoint)
+    settings = {
+        "seed": asked.seed,
+        "preset": asked.preset,
+        "n_tribes": None if asked.n_tribes is None else int(asked.n_tribes),
+        "tribe_size": None if asked.tribe_size is None else int(asked.tribe_size),
+        "data": task.scorer.fingerprint,
+        "constraints": task.space.describe(),
+    }
     if saved := _saved_search(checkpoint):
         checkpoint.require_same(saved.document["settings"], settings)
-        search.plan = SearchPlan(**saved.document["plan"])
+        search.plan = _read_plan(saved)
         search.clock.add(saved.document["seconds"])
-        search.ledger.load(saved, search.space.n_genes)
+        search.scored.load(saved, task.space.n_genes)
 
     def dump() -> Contents:
-        document, arrays = search.ledger.dump()
+        document, arrays = search.scored.dump()
         about = {"settings": settings, "plan": search.plan._asdict(), "seconds": search.clock()}
         return Contents(about | document, arrays)
 
     checkpoint.dump_search = dump
-    search.checkpoint = checkpoint
+
+
+def _read_plan(saved: Contents) -> Plan:
+    plan = saved.document["plan"]
+    if "strategy" in plan:
+        return Plan(**plan)
+    # Format 1 names a preset, and so means the strategy that served it then.
+    tuned = "enumeration" if plan["enumerates"] else "tuned-1"
+    return Plan(
+        {"paper": "paper", "tuned": tuned}[plan["preset"]], plan["layout"], plan["rank_offset"]
+    )
 
 
 def _saved_search(checkpoint: Checkpoint) -> Contents | None:

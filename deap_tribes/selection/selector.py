@@ -1,6 +1,5 @@
 """The tribe-competition search as a scikit-learn feature selector."""
 
-import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -15,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..scoring import SubsetScorer, default_estimator
 from .budget import Budget
+from .choice import choose_best, choose_smallest_equal
 from .constraints import Feature, FeatureGroups, build_space
 from .inputs import (
     check_estimator_takes,
@@ -25,8 +25,10 @@ from .inputs import (
 )
 from .objective import choose_objective
 from .relevance import assess
-from .results import SearchResult
-from .search import SearchInterrupted, choose_seed, run_search
+from .results import SearchInterrupted, SearchResult
+from .resuming import choose_seed
+from .search import run_search
+from .task import Callback, CheckpointPath, Settings, Task
 
 
 class TribeSelector(SelectorMixin, BaseEstimator):
@@ -131,8 +133,8 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         max_generations: int | None = None,
         max_time: float | None = None,
         patience: int | None = None,
-        checkpoint: str | os.PathLike[str] | None = None,
-        callback: Callable[..., Any] | None = None,
+        checkpoint: CheckpointPath | None = None,
+        callback: Callback | None = None,
         n_jobs: int | None = None,
         backend: str = "local",
         random_state: int | np.random.RandomState | None = None,
@@ -203,8 +205,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
             fixed_features=self.fixed_features,
             feature_groups=self.feature_groups,
         )
-        budget = Budget(self.max_evals, self.max_generations, self.max_time, self.patience)
-        seed = choose_seed(self.random_state, self.checkpoint)
+        settings = self._settings()
         scorer = SubsetScorer(
             table,
             y,
@@ -212,30 +213,17 @@ class TribeSelector(SelectorMixin, BaseEstimator):
             cv=self.cv,
             scoring=objective.scoring,
             groups=groups,
-            random_state=seed,
+            random_state=settings.seed,
             cache_size=0,  # the search keeps its own record of what it has scored
             **metadata_arguments(sample_weight, params),
         )
         check_estimator_takes(table, scorer, fixed=space.gene_of_column == space.n_genes)
         self.objective_ = objective.name
         self.scorer_path_ = scorer.path
+        task = Task(scorer, space, assess(table, y, scorer.n_classes > 0, space, sample_weight))
+        choose = choose_smallest_equal if self.scoring is None else choose_best
         try:
-            result = run_search(
-                scorer,
-                space,
-                assess(table, y, scorer.n_classes > 0, space, sample_weight),
-                preset=self.preset,
-                n_tribes=self.n_tribes,
-                tribe_size=self.tribe_size,
-                budget=budget,
-                prefer_smaller=self.scoring is None,
-                seed=seed,
-                checkpoint=self.checkpoint,
-                callback=self.callback,
-                n_jobs=self.n_jobs,
-                backend=self.backend,
-                verbose=self.verbose,
-            )
+            result = run_search(task, settings, choose)
         except SearchInterrupted as interrupt:
             if interrupt.result is not None:
                 self._keep(interrupt.result)
@@ -272,6 +260,20 @@ class TribeSelector(SelectorMixin, BaseEstimator):
                 mapping.add(caller="fit_transform", callee=method)
                 router.add(method_mapping=mapping, **{name: consumer})
         return router
+
+    def _settings(self) -> Settings:
+        return Settings(
+            preset=self.preset,
+            n_tribes=self.n_tribes,
+            tribe_size=self.tribe_size,
+            budget=Budget(self.max_evals, self.max_generations, self.max_time, self.patience),
+            seed=choose_seed(self.random_state, self.checkpoint),
+            checkpoint=self.checkpoint,
+            callback=self.callback,
+            n_jobs=self.n_jobs,
+            backend=self.backend,
+            verbose=self.verbose,
+        )
 
     def _choose_estimator(self, X: Any, y: NDArray[Any]) -> Any:
         if self.estimator is None:

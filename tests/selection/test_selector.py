@@ -15,7 +15,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 from deap_tribes import TribeSelector
 from deap_tribes.scoring import default_estimator
-from deap_tribes.selection import ledger
+from deap_tribes.selection import scored
 from selector_tables import PLANTED, chosen, fit_on_subsets, planted, planted_frame
 
 
@@ -228,14 +228,14 @@ def test_a_second_fit_remembers_nothing_of_the_first():
 
 
 def test_a_long_search_remembers_a_bounded_number_of_scores_yet_keeps_its_best(monkeypatch):
-    remembered, add = [], ledger.Ledger.add
+    remembered, add = [], scored.ScoredSubsets.add
 
     def watched_add(self, *batch):
         remembered.append(len(self.scores))
         add(self, *batch)
 
-    monkeypatch.setattr(ledger, "CAPACITY", 100)
-    monkeypatch.setattr(ledger.Ledger, "add", watched_add)
+    monkeypatch.setattr(scored, "CAPACITY", 100)
+    monkeypatch.setattr(scored.ScoredSubsets, "add", watched_add)
     selector, seen = fit_on_subsets(rugged, 40, n_tribes=3, tribe_size=10, max_evals=600)
     assert len(seen) == 600
     assert max(remembered) < 200

@@ -2,25 +2,23 @@
 
 import random
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import starmap
-from typing import Any
 
-from deap.base import Toolbox
 from deap.tools import Logbook
 
 from ..algorithms import eaTribeCompetition
 from ..checkpoint import Checkpoint
-from ..presets import find_preset
-from ..tools import mutNovel
+from ..genes import Subset
+from ..parallel.backends import Measure
 from ..tribes import Tribe
 from . import progress
-from .budget import Budget, Clock
-from .constraints import SearchSpace
+from .budget import Clock
 from .evaluation import Evaluation, SearchOver
-from .ledger import CAPACITY, Ledger, round_scores
-from .plan import SearchPlan, count_subsets, first_tribes
-from .relevance import Relevance
+from .plan import Plan
+from .scored import CAPACITY, ScoredSubsets, round_scores
+from .strategies import STRATEGIES
+from .task import Settings, Task
 
 _STALL_GENERATIONS = 30  # in which new subsets make up less than...
 _STALL_SHARE = 0.01  # ...this share of the offspring
@@ -32,19 +30,16 @@ class Search:
 
     fields = ("n_evals", "best_score", "best_size")
 
-    def __init__(
-        self, space: SearchSpace, relevance: Relevance, plan: SearchPlan, budget: Budget
-    ) -> None:
-        self.space = space
-        self.relevance = relevance
+    def __init__(self, task: Task, settings: Settings, plan: Plan) -> None:
+        self.task = task
+        self.settings = settings
         self.plan = plan
-        self.budget = budget
-        self.ledger = Ledger()
+        self.scored = ScoredSubsets()
         self.clock = Clock()
         self.checkpoint: Checkpoint | None = None
         self.tribes: list[Tribe] = []
         self._logbook = Logbook()
-        self._n_subsets = count_subsets(space, up_to=CAPACITY)
+        self._n_subsets = task.space.count_subsets(up_to=CAPACITY)
 
     @property
     def logbook(self) -> Logbook:
@@ -52,57 +47,50 @@ class Search:
         run = self.checkpoint and self.checkpoint.run
         return run.logbook if run else self._logbook
 
-    def compile(self, population: Any = None) -> dict[str, Any]:
+    def compile(self, population: Sequence[Subset] = ()) -> dict[str, object]:
         """The search's own columns of the logbook."""
-        size = self.ledger.best_size()
+        size = self.scored.best_size()
         return {
-            "n_evals": self.ledger.n_evals,
-            "best_score": float("nan") if size is None else self.ledger.front[size].score,
-            "best_size": None if size is None else size + self.space.n_fixed,
+            "n_evals": self.scored.n_evals,
+            "best_score": float("nan") if size is None else self.scored.front[size].score,
+            "best_size": None if size is None else size + self.task.space.n_fixed,
         }
 
-    def run(
-        self, measure: Any, seed: int, callback: Callable[..., Any] | None, verbose: int
-    ) -> str:
+    def run(self, measure: Measure) -> str:
         """Run the loop to its end, and name what ended it."""
-        preset, rng = find_preset(self.plan.preset), random.Random(seed)
-        self.tribes = first_tribes(self.plan, self.space, self.relevance, rng)
-        last_generation = self.budget.max_generations
+        settings, rng = self.settings, random.Random(self.settings.seed)
+        start = STRATEGIES[self.plan.strategy].start(self.plan, self.task, rng, self._is_known)
+        self.tribes, toolbox = start.tribes, start.toolbox
+        last_generation = settings.budget.max_generations
 
         def after_slice() -> None:
-            progress.advance(bar, self._share_done(), self.ledger.n_evals)
+            progress.advance(bar, self._share_done(), self.scored.n_evals)
             if self.checkpoint is not None:
                 self.checkpoint.save_if_due()
 
-        def evaluate_all(individuals: Sequence[Any]) -> list[tuple[float, ...]]:
+        def evaluate_all(individuals: Sequence[Subset]) -> list[tuple[float, ...]]:
             self._stop_if_over()  # a resumed run may be over already
             scores = evaluation.scores_of(individuals, after_slice)
-            return list(starmap(self.plan.fitness_values, scores))
+            return list(starmap(start.fitness.of, scores))
 
         def after_generation(gen: int, tribes: list[Tribe], logbook: Logbook) -> bool:
             self._logbook = logbook
-            if callback is not None and callback(gen, tribes, logbook):
+            if settings.callback is not None and settings.callback(gen, tribes, logbook):
                 raise SearchOver("callback")
             self._stop_if_over()
             return False
 
-        evaluation = Evaluation(measure, self.space, self.ledger, self.budget, self.clock)
-        toolbox, mutpb = Toolbox(), preset.mutpb
-        for alias, operator in preset.operators._asdict().items():
-            toolbox.register(alias, operator)
+        evaluation = Evaluation(measure, self.task.space, self.scored, settings.budget, self.clock)
         toolbox.register("evaluate", evaluate_all)
         toolbox.register("map", lambda evaluate, individuals: evaluate(individuals))
-        if self.plan.preset == "tuned" and not self.plan.enumerates:
-            cum_weights, mutpb = self.plan.cum_weights(self.relevance), 1
-            toolbox.register("mutate", mutNovel, known=self._is_known, cum_weights=cum_weights)
 
-        with progress.open_bar(verbose, self._share_done()) as bar:
+        with progress.open_bar(settings.verbose, self._share_done()) as bar:
             try:
                 eaTribeCompetition(
                     self.tribes,
                     toolbox,
-                    preset.cxpb,
-                    mutpb,
+                    start.cxpb,
+                    start.mutpb,
                     sys.maxsize if last_generation is None else last_generation,
                     stats=self,
                     verbose=False,
@@ -115,19 +103,19 @@ class Search:
                 return over.args[0]
         return "max_generations"
 
-    def _is_known(self, genes: Any) -> bool:
-        # A resumed ledger may hold part of this generation, which an unbroken run would not know.
-        return self.ledger.is_among_first(genes, self.logbook[-1]["n_evals"])
+    def _is_known(self, genes: Subset) -> bool:
+        # A resumed run may have scored part of this generation, which an unbroken one has not.
+        return self.scored.is_among_first(genes, self.logbook[-1]["n_evals"])
 
     def _stop_if_over(self) -> None:
-        # Judged by the logbook: after a resume the ledger may be part of a generation ahead.
-        log, patience = self.logbook, self.budget.patience
+        # Judged by the logbook: after a resume the scores may be part of a generation ahead.
+        log, patience = self.logbook, self.settings.budget.patience
         if not log:
             return
         n_evals = log[-1]["n_evals"]
         if self._n_subsets <= min(n_evals, CAPACITY):
             raise SearchOver("exhausted")
-        if limit := self.budget.spent(n_evals, self.clock()):
+        if limit := self.settings.budget.spent(n_evals, self.clock()):
             raise SearchOver(limit)
         if patience is not None and len(log) > patience:
             before, now = round_scores([log[-1 - patience]["best_score"], log[-1]["best_score"]])
@@ -137,10 +125,10 @@ class Search:
             recent = n_evals - log[-1 - _STALL_GENERATIONS]["n_evals"]
             if recent < _STALL_SHARE * _STALL_GENERATIONS * sum(log[-1]["tribe_sizes"]):
                 raise SearchOver("stalled")
-        if not self.ledger.front and n_evals >= _HOPELESS_FAILURES:
+        if not self.scored.front and n_evals >= _HOPELESS_FAILURES:
             raise SearchOver("stalled")
 
     def _share_done(self) -> float:
-        n_evals = self.ledger.n_evals
-        used = self.budget.share_used(n_evals, len(self.logbook) - 1, self.clock())
-        return max(used, n_evals / self._n_subsets) if self.plan.enumerates else used
+        n_evals = self.scored.n_evals
+        used = self.settings.budget.share_used(n_evals, len(self.logbook) - 1, self.clock())
+        return max(used, n_evals / self._n_subsets)

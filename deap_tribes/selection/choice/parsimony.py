@@ -1,12 +1,11 @@
 """Which of the best subsets of each size to hand back, when the user named no score."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from .driver import Search
-from .results import columns_of
+from ..scored import Entry, ScoredSubsets
+from ..task import Task
 
 # A smaller subset must trail by less than both: on few rows, even a real loss is within the noise.
 _STANDARD_ERRORS = 0.5
@@ -14,27 +13,27 @@ _SHARE_OF_SCORE = 0.015
 _PRICE_OF_LUCK = 0.2
 
 
-def choose_size(search: Search, scorer: Any) -> int:
-    """The number of genes of the smallest subset that is as good as any, but for noise."""
-    scores = {size: entry.score for size, entry in search.ledger.front.items()}
-    price = _price_of_a_feature(search, scores)
-    beyond_evidence = {size: max(0, size - search.relevance.n_significant) for size in scores}
+def choose_smallest_equal(task: Task, scored: ScoredSubsets) -> Entry:
+    """The smallest subset that is as good as any, but for noise."""
+    scores = {size: entry.score for size, entry in scored.front.items()}
+    price = _price_of_a_feature(task, scores)
+    beyond_evidence = {size: max(0, size - task.relevance.n_significant) for size in scores}
     best = max(scores, key=lambda size: (scores[size] - price * beyond_evidence[size], -size))
 
-    folds = scorer.fold_scores(columns_of(search.ledger.front[best].genes, search.space))
+    folds = task.scorer.fold_scores(task.space.columns_of(scored.front[best].genes))
     if len(folds) < 2 or not np.isfinite(folds).all():
-        return best
+        return scored.front[best]
     standard_error = np.std(folds, ddof=1) / math.sqrt(len(folds))
     noise = min(_STANDARD_ERRORS * standard_error, _SHARE_OF_SCORE * abs(scores[best]))
-    return min(size for size, score in scores.items() if score >= scores[best] - noise)
+    return scored.front[min(size for size in scores if scores[size] >= scores[best] - noise)]
 
 
-def _price_of_a_feature(search: Search, scores: dict[int, float]) -> float:
+def _price_of_a_feature(task: Task, scores: dict[int, float]) -> float:
     """What a feature must gain on wide data to count as more than luck.
 
     The best of N useless features lowers a loss by an amount that grows as ln(N) / rows.
     """
-    n_genes, n_rows = search.space.n_genes, search.relevance.n_rows
+    n_genes, n_rows = task.space.n_genes, task.relevance.n_rows
     loss_to_explain = -scores[min(scores)]
     if n_genes <= n_rows or not 0 < loss_to_explain < math.inf:
         return 0.0

@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from hashlib import blake2b
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..checkpoint.archive import Contents
 from ..checkpoint.codec import decode, encode
+from ..scoring.measurement import Measurement
+
+Genes = bytes | bytearray
 
 CAPACITY = 2**19  # remembered scores, about 100 MB
 _KEY_BYTES = 16
@@ -27,10 +30,10 @@ class Entry(NamedTuple):
     genes: bytes
 
 
-def key_of(genes: Any) -> bytes:
+def key_of(genes: Genes) -> bytes:
     """A short name for a subset, so that memory does not grow with the number of features."""
     if len(genes) > _PACK_ABOVE:
-        genes = np.packbits(np.frombuffer(genes, bool))
+        genes = np.packbits(np.frombuffer(genes, bool)).tobytes()
     return blake2b(genes, digest_size=_KEY_BYTES).digest()
 
 
@@ -41,7 +44,7 @@ def round_scores(scores: Sequence[float]) -> list[float]:
     return np.ldexp(whole, exponent - _SIGNIFICANT_BITS).tolist()
 
 
-class Ledger:
+class ScoredSubsets:
     """Remembers scores, so that a subset costs the budget once."""
 
     def __init__(self) -> None:
@@ -56,7 +59,7 @@ class Ledger:
         self,
         keys: Sequence[bytes],
         genes: NDArray[np.bool_],
-        measured: Sequence[tuple[float, float, str | None]],
+        measured: Sequence[Measurement],
     ) -> None:
         """Enter new subsets with what ``SubsetScorer.measure`` gave for them."""
         rounded_scores = round_scores([score for score, _, _ in measured])
@@ -73,7 +76,7 @@ class Ledger:
             self.scores[key] = rounded, tiebreak, self.n_evals
             self.n_evals += 1
 
-    def is_among_first(self, genes: Any, n_evals: int) -> bool:
+    def is_among_first(self, genes: Genes, n_evals: int) -> bool:
         """Whether the subset is one of the first ``n_evals`` that were scored."""
         known = self.scores.get(key_of(genes))
         return known is not None and known[2] < n_evals
@@ -111,7 +114,7 @@ class Ledger:
         document, arrays = contents
         for score, tiebreak, positions in decode(document["front"]):
             genes = _genes(positions, n_genes)[None]
-            self.add([key_of(genes[0])], genes, [(score, tiebreak, None)])
+            self.add([key_of(genes.tobytes())], genes, [Measurement(score, tiebreak, None)])
         self.n_evals, self.n_failed = document["n_evals"], document["n_failed"]
         rows = zip(arrays["keys"], arrays["scores"].tolist(), strict=True)
         self.scores = {

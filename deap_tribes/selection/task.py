@@ -1,0 +1,67 @@
+"""What a search is given: the problem, and the user's settings."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from deap.tools import Logbook
+
+from ..checks import check_count
+from ..scoring import SubsetScorer
+from ..tools.init import LARGEST_SHARE
+from ..tribes import Tribe
+from .budget import Budget
+from .constraints import SearchSpace
+from .relevance import Relevance
+
+Callback = Callable[[int, list[Tribe], Logbook], object]
+CheckpointPath = str | os.PathLike[str]
+
+
+class Task(NamedTuple):
+    """The subsets that are allowed, how they are scored, and what is known before the search."""
+
+    scorer: SubsetScorer
+    space: SearchSpace
+    relevance: Relevance
+
+    @property
+    def largest_mean(self) -> float:
+        """With fewer than four rows for each feature, a search would mostly fit noise."""
+        by_rows = max(30, self.relevance.n_rows / 4)
+        return min(LARGEST_SHARE * self.space.n_genes, by_rows, self.space.max_genes)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to search. ``TribeSelector`` documents each field."""
+
+    preset: str
+    n_tribes: int | None
+    tribe_size: int | None
+    budget: Budget
+    seed: int
+    checkpoint: CheckpointPath | None
+    callback: Callback | None
+    n_jobs: int | None
+    backend: str
+    verbose: int
+
+    def __post_init__(self) -> None:
+        if self.callback is not None and not callable(self.callback):
+            raise ValueError(
+                f"callback must be a function (gen, tribes, logbook), got {self.callback!r}"
+            )
+        for name, value in ("n_tribes", self.n_tribes), ("tribe_size", self.tribe_size):
+            if value is not None:
+                check_count(name, value)
+
+    def layout_within(self, space: SearchSpace) -> dict[str, float]:
+        """``n_tribes`` and ``tribe_size``, if given, with no more tribes than there are sizes."""
+        layout: dict[str, float] = {}
+        if self.n_tribes is not None:
+            layout["n_tribes"] = min(int(self.n_tribes), len(space.sizes))
+        if self.tribe_size is not None:
+            layout["tribe_size"] = int(self.tribe_size)
+        return layout
