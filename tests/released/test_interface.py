@@ -1,0 +1,87 @@
+"""Every released name, argument and flag is still accepted."""
+
+import inspect
+from pkgutil import resolve_name
+
+import pytest
+
+import deap_tribes
+from released import calls, parsing
+from released.recorded import read
+
+ARGUMENTS = read("arguments.json")
+ATTRIBUTES = read("attributes.json")
+FLAGS = read("flags.json")
+
+
+def find(path):
+    if path.startswith("deap_tribes.plots"):
+        pytest.importorskip("matplotlib")
+    return resolve_name(path)
+
+
+def test_every_name_is_still_exported():
+    paths = [path.partition(":") for path in ARGUMENTS]
+    names = {name for module, _, name in paths if module == "deap_tribes" and "." not in name}
+    assert names <= set(deap_tribes.__all__)
+    assert issubclass(deap_tribes.CheckpointError, ValueError)
+    assert issubclass(deap_tribes.RunError, RuntimeError)
+
+
+@pytest.mark.parametrize("path", [path for path, listed in ARGUMENTS.items() if listed is not None])
+def test_arguments_keep_their_names_and_positions(path):
+    signature, released = inspect.signature(find(path)), ARGUMENTS[path]
+    named = [name for name, kind, _ in released if not kind.startswith("VAR_")]
+    positional = [name for name, kind, _ in released if kind == "POSITIONAL_OR_KEYWORD"]
+    required = [name for name, _, need in released if need == "required"]
+
+    assert set(named) <= set(signature.parameters)
+    signature.bind(**dict.fromkeys(named))
+    signature.bind(**dict.fromkeys(required))
+    for now, before in signature.bind(*positional).arguments.items():
+        # A position may get a new name, if the old one stays as a keyword.
+        assert now == before or (
+            now not in named and signature.parameters[before].kind.name == "KEYWORD_ONLY"
+        )
+    collecting = {kind for _, kind, _ in released if kind.startswith("VAR_")}
+    assert collecting <= {argument.kind.name for argument in signature.parameters.values()}
+
+
+def test_results_keep_their_attributes_and_fields():
+    X, y = calls.data("label")
+    selector = deap_tribes.TribeSelector(max_evals=60, random_state=0).fit(X, y)
+    instances = {
+        "selector": selector,
+        "scorer": deap_tribes.SubsetScorer(X, y),
+        "validation": deap_tribes.validate_selection(selector, X, y, cv=2),
+        "tribe": selector.tribes_[0],
+        "plan": deap_tribes.planTribes(20)[0],
+    }
+    for name, instance in instances.items():
+        assert [wanted for wanted in ATTRIBUTES[name] if not hasattr(instance, wanted)] == []
+    for name in "front_", "history_":
+        assert set(ATTRIBUTES[name]) <= set(getattr(selector, name)[0])
+
+
+def test_new_scorers_have_the_released_scores_and_fingerprints():
+    """A loop's checkpoint holds both, so a change would lock it out or mix two scales in it."""
+    released = read("pickles.json")
+    for name, scorer in calls.build_scorers().items():
+        assert scorer.fingerprint == released[name]["fingerprint"], name
+        assert scorer.score_many(calls.MASKS) == pytest.approx(released[name]["score_many"]), name
+
+
+@pytest.mark.filterwarnings("ignore:.*found in sys.modules:RuntimeWarning")
+@pytest.mark.parametrize("program", FLAGS)
+def test_every_flag_is_accepted(program):
+    unchanged = parsing.parse(program, []).options
+    changed = {
+        flags[0] for flags in FLAGS[program] if parsing.parse(program, flags).options != unchanged
+    }
+    assert changed == {flags[0] for flags in FLAGS[program]}
+
+
+@pytest.mark.parametrize("arguments", ["--version", "--help", "-h", "demo -h", "select --help"])
+def test_help_and_version_are_printed(arguments, capsys):
+    assert calls.main(arguments.split()) == 0
+    assert "deap-tribes" in capsys.readouterr().out
