@@ -43,7 +43,9 @@ def test_a_selector_is_whole_and_transforms(name):
         np.testing.assert_array_equal(selector.transform(X), chosen)
         assert list(selector.get_feature_names_out()) == list(chosen)
         assert selector.set_output(transform="pandas").transform(X).equals(chosen)
-        assert any(member.fitness.valid for tribe in selector.tribes_ for member in tribe)
+        # The paper's run ended within generation 0, before any member had its fitness.
+        valid = {member.fitness.valid for tribe in selector.tribes_ for member in tribe}
+        assert valid == {name != "selector_paper"}
 
 
 @each_selector
