@@ -8,29 +8,55 @@ BIN := $(VENV)/bin
 BENCHMARKS := scorer_speed scorer_limits loop_speed rival_speed parallel_speed table_reading \
 	paper_table11 search_quality ablation unseen_rows paper_table9 paper_fig5 paper_fig6 \
 	paper_fig7 central_claim
-VERSION_TESTS := tests/selection tests/scoring tests/checkpoint/test_selector_checkpoints.py
+VERSION_TESTS := tests/selection tests/scoring tests/checkpoint/test_selector_checkpoints.py \
+	tests/released/test_checkpoints.py
 
-.PHONY: demo test lint test-versions test-install bench
+# A process for each core; WORKERS=0 runs the tests in one. Idle BLAS and OpenMP threads sleep,
+# since spinning would take the cores from the other processes.
+WORKERS ?= auto
+QUIET_THREADS := OMP_WAIT_POLICY=PASSIVE OPENBLAS_THREAD_TIMEOUT=4
+PYTEST := -m pytest --quiet --numprocesses $(WORKERS) --dist worksteal
+TEST := $(QUIET_THREADS) $(BIN)/python $(PYTEST)
+# In the environment $(VENV)-$(1). Its machine code is kept apart: two numbas evict each other's.
+test_in = NUMBA_CACHE_DIR=$(abspath $(VENV)-$(1))/numba $(QUIET_THREADS) \
+	$(VENV)-$(1)/bin/python $(PYTEST)
+# Make $(@D) with the Python $(1), and install the package there with the requirements $(2).
+make_environment = $(1) -m venv $(@D) && \
+	$(@D)/bin/python -m pip install --quiet --upgrade --editable . pytest-xdist $(2) && touch $@
+
+.PHONY: demo lint bench environments test test-slow test-hosts test-benchmarks test-install \
+	test-versions test-oldest test-newest test-pickles
 
 demo: $(VENV)/.has-package
 	$(BIN)/deap-tribes demo
-
-test: $(VENV)/.has-dev
-	$(BIN)/python -m pytest
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-test-versions:
-	$(OLDEST_PYTHON) -m venv $(VENV)-oldest
-	$(VENV)-oldest/bin/python -m pip install --quiet "pytest<10" --editable . \
-		"scikit-learn==1.6.0" "numba==0.61.0" "numpy==1.26.*" "pandas==2.2.*"
-	$(VENV)-oldest/bin/python -m pytest --quiet $(VERSION_TESTS)
-	$(NEWEST_PYTHON) -m venv $(VENV)-newest
-	$(VENV)-newest/bin/python -m pip install --quiet --upgrade pytest scikit-learn --editable .
-	$(VENV)-newest/bin/python -m pytest --quiet $(VERSION_TESTS)
+# These four share out the tests: each runs in exactly one.
+test: $(VENV)/.has-dev
+	$(TEST) -m "not (slow or hosts or benchmarks)"
+
+test-slow: $(VENV)/.has-dev
+	$(TEST) -m "slow and not (hosts or benchmarks)"
+
+test-hosts: $(VENV)/.has-dev
+	$(TEST) -m "hosts and not benchmarks"
+
+test-benchmarks: $(VENV)/.has-dev
+	$(TEST) -m benchmarks
+
+test-versions: test-oldest test-newest test-pickles
+
+test-oldest test-newest: test-%: $(VENV)-%/.ready
+	$(call test_in,$*) -m "not slow" $(VERSION_TESTS)
+
+# A pickle holds for the scikit-learn that made it, so `make test` skips these under any other.
+test-pickles: $(VENV)-pickles/.ready
+	DEAP_TRIBES_REQUIRE_PICKLES=1 $(call test_in,pickles) --numprocesses 0 \
+		tests/released/test_pickles.py
 
 test-install: $(VENV)/.has-dev
 	tests/install.sh $(BIN)/python
@@ -42,6 +68,18 @@ bench:
 	$(VENV)/bin/python -m pip install --quiet --editable ".[bench]"
 	for name in $(BENCHMARKS); do $(VENV)/bin/python benchmarks/$$name.py "$(DATA)" || exit; done
 	$(VENV)/bin/python benchmarks/report.py
+
+environments: $(VENV)/.has-dev $(VENV)-oldest/.ready $(VENV)-newest/.ready $(VENV)-pickles/.ready
+
+$(VENV)-oldest/.ready: setup.cfg
+	$(call make_environment,$(OLDEST_PYTHON),"pytest<10" "scikit-learn==1.6.0" "numba==0.61.0" \
+		"numpy==1.26.*" "pandas==2.2.*")
+
+$(VENV)-newest/.ready: setup.cfg
+	$(call make_environment,$(NEWEST_PYTHON),pytest scikit-learn)
+
+$(VENV)-pickles/.ready: setup.cfg
+	$(call make_environment,$(PYTHON),matplotlib -r tests/released/0.1.0/pickled_with.txt)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -12,6 +12,7 @@ SCRIPTS = [
 ]
 
 
+@pytest.mark.benchmarks
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_quick_mode(script, tmp_path):
     command = [sys.executable, script, "--quick", "--out", tmp_path]

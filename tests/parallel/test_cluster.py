@@ -12,6 +12,8 @@ from real_runs import LAUNCHER, SCRIPTS, wait_until
 TOY = SCRIPTS / "toy.py"
 A, B, C = HOSTS
 
+pytestmark = pytest.mark.hosts
+
 
 @pytest.fixture
 def cluster(tmp_path_factory):
