@@ -16,8 +16,8 @@ from typing import Any, TextIO
 from deap import base, creator
 
 from deap_tribes import eaTribeCompetition, registerTribes, scoopMap
-from deap_tribes.parallel.launch import launch
-from deap_tribes.parallel.options import ClusterOptions
+from deap_tribes.parallel.cluster.launch import launch
+from deap_tribes.parallel.cluster.options import ClusterOptions
 
 # Data set, model, subsets to score.
 LOCAL_CASES = [
@@ -108,9 +108,11 @@ def on_origin(case: dict, out: TextIO) -> int:
 
 
 def measure_scoop(workers: int, cost_ms: float, sleeps: bool, tribe_size: int, ngen: int) -> dict:
+    from parallel_speed import on_origin  # workers cannot import it from __main__
+
     case = {"seconds": cost_ms / 1000, "sleeps": sleeps, "tribe_size": tribe_size, "ngen": ngen}
     launched = launch(
-        f"{Path(__file__).stem}:on_origin",
+        on_origin,
         case | {"launched_at": time.time()},
         workers=workers,
         hosts=None,

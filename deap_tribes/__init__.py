@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._version import __version__ as __version__
 from .algorithms import eaTribeCompetition, varTribe
 from .errors import CheckpointError, RunError
 from .planning import planTribes
@@ -30,8 +31,6 @@ if TYPE_CHECKING:
     from .scoring import SubsetScorer
     from .selection.selector import TribeSelector
     from .selection.validation import validate_selection
-
-__version__ = "0.1.0"
 
 __all__ = [
     "CheckpointError",

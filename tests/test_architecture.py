@@ -22,6 +22,8 @@ ALLOWED = {
     "genetic": set(),
 }
 
+ANY_LAYER = {"errors", "_version", "__version__"}
+
 
 def part_of(name):
     return name if name in ALLOWED else "genetic"
@@ -42,8 +44,13 @@ def test_imports_run_one_way(part):
     for path in MODULES:
         if part_of(path.relative_to(PACKAGE).with_suffix("").parts[0]) == part:
             ours = [name.split(".") for name in imported_names(path) if "deap_tribes." in name]
-            used = {part_of(name[1]) for name in ours if name[1] not in ("errors", "__version__")}
+            used = {part_of(name[1]) for name in ours if name[1] not in ANY_LAYER}
             assert used <= ALLOWED[part] | {part}, path
+
+
+def test_parallel_does_not_import_the_packages_root():
+    names = {name for path in (PACKAGE / "parallel").rglob("*.py") for name in imported_names(path)}
+    assert not names & {"deap_tribes", *(f"deap_tribes.{name}" for name in dir(deap_tribes))}
 
 
 def test_only_public_scikit_learn_is_imported():

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TypedDict
 
 from .. import __version__
-from ..parallel.options import add_cluster_arguments
+from ..parallel.cluster.options import add_cluster_arguments
 from ..tables.options import add_column_arguments, add_guess_arguments
 from .models import MODELS
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TextIO
 
-from ..parallel.launch import launch
-from ..parallel.options import ClusterOptions
+from ..parallel.cluster.launch import launch
+from ..parallel.cluster.options import ClusterOptions
 from ..tables.dataset import Dataset, read_dataset
 from ..tables.messages import InputError
 from ..tables.options import ReadOptions
@@ -59,7 +59,7 @@ def _run_under_scoop(args: Namespace, out: TextIO) -> None:
         for name in ("file", "out", "checkpoint"):
             payload[name] = payload[name] and os.path.realpath(payload[name])
         launched = launch(
-            f"{__name__}:{run_on_origin.__name__}",
+            run_on_origin,
             payload,
             workers=args.scoop,
             hosts=args.hosts,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import scoop
 
-from .scoop_map import scoop_measure
+from .cluster.scoop_map import scoop_measure
 
 if TYPE_CHECKING:
     import numpy as np

@@ -4,8 +4,8 @@ import socket
 
 import pytest
 
-from deap_tribes.parallel.hosts import Host, read_hosts, split_off_this_machine, ssh_command
-from deap_tribes.parallel.options import ClusterOptions, add_cluster_arguments
+from deap_tribes.parallel.cluster.hosts import Host, read_hosts, split_off_this_machine, ssh_command
+from deap_tribes.parallel.cluster.options import ClusterOptions, add_cluster_arguments
 
 
 def parse(*words):

@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from deap_tribes.parallel.launch import SECONDS_OF_ECHO, launch
-from deap_tribes.parallel.options import ClusterOptions
+from deap_tribes.parallel.cluster.launch import SECONDS_OF_ECHO, launch
+from deap_tribes.parallel.cluster.options import ClusterOptions
 from real_runs import LAUNCHER, SCRIPTS
 
 pytestmark = pytest.mark.usefixtures("start")  # which skips where processes cannot be inspected
@@ -33,7 +33,10 @@ def test_the_entry_gets_its_payload_and_only_its_output_comes_back(tmp_path, mon
     monkeypatch.chdir(tmp_path / "data")
     text = "größe $HOME\n" * 50_000
     before = signal.getsignal(signal.SIGINT)
-    launched = launch("entry:main", {"text": text}, workers=2, hosts=None, options=ClusterOptions())
+    from entry import main
+
+    capfd.readouterr()
+    launched = launch(main, {"text": text}, workers=2, hosts=None, options=ClusterOptions())
     assert launched == (7, text)
     out, err = capfd.readouterr()
     assert out == ""

@@ -2,7 +2,8 @@ import sys
 
 import pytest
 
-from deap_tribes.parallel.scoop_tasks import MAX_SHARED
+from deap_tribes.parallel.cluster import launch
+from deap_tribes.parallel.cluster.tasks import MAX_SHARED
 from real_runs import LAUNCHER, SCRIPTS, Program, stock_scoop
 
 PROBES = ["order", "sent_once", "changed_and_withdrawn", "errors", "random_state_kept"]
@@ -71,6 +72,6 @@ def test_outside_scoop_it_runs_serially_with_one_warning(start):
 
 
 def test_importing_it_loads_nothing_heavy(start):
-    code = "import deap_tribes.parallel.launch, json, sys; print(json.dumps(list(sys.modules)))"
+    code = f"import {launch.__name__}, json, sys; print(json.dumps(list(sys.modules)))"
     loaded = start(sys.executable, "-c", code).result()
     assert not {"sklearn", "numba", "pandas", "zmq"} & set(loaded)

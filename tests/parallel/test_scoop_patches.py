@@ -12,7 +12,7 @@ from real_runs import LAUNCHER, PATIENCE, SCRIPTS, stock_scoop, wait_until
 
 BROKER = """
 import sys, threading
-from deap_tribes.parallel.scoop_patches import Broker
+from deap_tribes.parallel.cluster.patches import Broker
 broker = Broker("127.0.0.1", timeout=30)
 threading.Thread(target=broker.run, daemon=True).start()
 print(broker.ports[0], flush=True)

@@ -1,4 +1,4 @@
-from deap_tribes.parallel.watchdog import Watchdog
+from deap_tribes.parallel.cluster.watchdog import Watchdog
 
 
 def spend(watchdog, seconds, *, is_waiting=True):

@@ -105,16 +105,16 @@ def data_missed():
     """Stands for a worker that joined as the data went out: the first copy reaches only us."""
     from scoop import shared
 
-    from deap_tribes.parallel import scoop_patches
+    from deap_tribes.parallel.cluster import patches
 
-    publish = scoop_patches.publish
+    publish = patches.publish
 
     def publish_here(name, value):
         if value:
             shared.elements.setdefault(scoop.worker, {})[name] = value
-            scoop_patches.publish = publish
+            patches.publish = publish
 
-    scoop_patches.publish = publish_here
+    patches.publish = publish_here
     function = Data(7)
     results = [scoopMap(function, range(3))]
     while len(set(read_log("loaded-7"))) < 2:

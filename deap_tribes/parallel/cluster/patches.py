@@ -11,7 +11,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from types import FrameType
+from typing import TypeVar
 
 import greenlet
 import scoop
@@ -21,6 +22,8 @@ from scoop._comm import scoopzmq
 from scoop.bootstrap.__main__ import Bootstrap
 from scoop.broker import brokerzmq
 from zmq.utils.monitor import recv_monitor_message
+
+T = TypeVar("T")
 
 
 def publish(name: str, value: bytes) -> None:
@@ -51,7 +54,7 @@ def share_out_evenly() -> None:
 
 
 @cache
-def _request_once(queue: Any) -> None:
+def _request_once(queue: _types.FutureQueue) -> None:
     request, receive = queue.requestFuture, queue.socket.recvFuture
     requested = False
 
@@ -61,7 +64,7 @@ def _request_once(queue: Any) -> None:
             request()
         requested = True
 
-    def receive_and_note() -> Iterator[Any]:
+    def receive_and_note() -> Iterator[_types.Future]:
         nonlocal requested
         for future in receive():
             requested = requested and future.isDone
@@ -101,7 +104,7 @@ def signals_reach_caller() -> Iterator[None]:
     _control.delFuture(messenger)
     messenger.isDone, messenger.index = True, 0
 
-    def forward(number: int, frame: Any) -> None:
+    def forward(number: int, frame: FrameType | None) -> None:
         try:
             handlers[number](number, frame)
         except BaseException as error:
@@ -110,8 +113,11 @@ def signals_reach_caller() -> Iterator[None]:
             if greenlet.getcurrent() is not futures._controller:
                 raise
 
-    handlers: dict[int, Any] = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM)}
-    handlers = {number: handler for number, handler in handlers.items() if callable(handler)}
+    handlers: dict[int, Callable[[int, FrameType | None], object]] = {
+        number: handler
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if callable(handler := signal.getsignal(number))
+    }
     for number in handlers:
         signal.signal(number, forward)
     try:
@@ -150,7 +156,7 @@ class Broker(brokerzmq.Broker):
 
 
 class _TaskSocket:
-    def __init__(self, socket: zmq.Socket, assigned_tasks: dict) -> None:
+    def __init__(self, socket: zmq.Socket, assigned_tasks: dict[bytes, set[bytes]]) -> None:
         self.socket, self.assigned_tasks, self.poll = socket, assigned_tasks, socket.poll
 
     def send_multipart(self, message: list[bytes]) -> bool:
@@ -211,7 +217,7 @@ def connect(name: str, address: str, ports: list[int], timeout: float, origin_of
     _control.execQueue = _types.FutureQueue()
 
 
-def run(root: Callable[[], Any] | None = None) -> Any:
+def run(root: Callable[[], T] | None = None) -> T:
     """After `connect`: run `root` on the origin, or serve tasks on a worker."""
     try:
         return futures._startup(root)

@@ -17,9 +17,9 @@ import scoop
 from scoop import futures, shared
 from threadpoolctl import ThreadpoolController
 
-from ..errors import RunError
-from . import scoop_patches
-from .batches import Pace, collect, deal
+from ...errors import RunError
+from ..batches import Pace, collect, deal
+from . import patches
 from .watchdog import activity
 
 # Every worker holds the data of this many functions; the one longest unused makes room.
@@ -81,8 +81,8 @@ def share(dump: Callable[[], bytes], known: SharedFunction | None = None) -> Sha
         function = SharedFunction(key, f"{scoop.worker.decode()}/{next(_serial_numbers)}")
         with activity.waiting():
             if len(_shared) >= MAX_SHARED:
-                scoop_patches.publish(_shared.pop(next(iter(_shared))).name, WITHDRAWN)
-            scoop_patches.publish(function.name, pickled)
+                patches.publish(_shared.pop(next(iter(_shared))).name, WITHDRAWN)
+            patches.publish(function.name, pickled)
     _shared[key] = function
     return function
 
@@ -108,13 +108,13 @@ def spread(function: SharedFunction, items: Sequence | Any) -> list:
 
 def _run_on_workers(function: SharedFunction, tasks: list[_Task]) -> list[_Reply]:
     with (
-        scoop_patches.signals_reach_caller(),
-        scoop_patches.patience_with_slow_tasks(lambda: 3 * function.longest_task),
+        patches.signals_reach_caller(),
+        patches.patience_with_slow_tasks(lambda: 3 * function.longest_task),
     ):
         # SCOOP keeps the calls of a function on the origin once it has seen quick ones. It takes
         # no such notes on a partial.
         submitted = [futures.submit(partial(_run, task)) for task in tasks]
-        scoop_patches.share_out_evenly()
+        patches.share_out_evenly()
         for future in futures.as_completed(submitted):
             _note(function, future.result())
     replies = [future.result() for future in submitted]
@@ -123,7 +123,7 @@ def _run_on_workers(function: SharedFunction, tasks: list[_Task]) -> list[_Reply
             # The data is slow to arrive, or the worker joined just as it was sent.
             if not function.sent_again:
                 function.sent_again = True
-                scoop_patches.publish(function.name, shared.getConst(function.name))
+                patches.publish(function.name, shared.getConst(function.name))
             replies[index] = _note(function, _run(tasks[index]))
     return replies
 

@@ -4,13 +4,14 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+
+from .messages import Event
 
 SSH_FAILED = 255
 
 
 @dataclass
-class Site:
+class HostStatus:
     """One host's part in a run, followed through the events of its agent and workers."""
 
     name: str
@@ -19,15 +20,15 @@ class Site:
     joined: set[int] = field(default_factory=set)
     gone: set[int] = field(default_factory=set)
     ended: bool = False
-    last_words: list[str] = field(default_factory=list)
+    last_lines: list[str] = field(default_factory=list)
 
     @property
     def settled(self) -> bool:
         """Whether every worker has joined, or never will."""
         return self.ended or (bool(self.joined) and len(self.joined | self.gone) == self.expected)
 
-    def hear(self, event: dict[str, Any]) -> None:
-        match event["event"]:
+    def hear(self, event: Event) -> None:
+        match event["kind"]:
             case "starting":
                 self.expected = event["workers"]
             case "joined":
@@ -35,7 +36,7 @@ class Site:
             case "text" if self.joined:
                 say(f"{self.name}: {event['text']}")
             case "text":
-                self.last_words = [*self.last_words[-1:], event["text"]]
+                self.last_lines = [*self.last_lines[-1:], event["text"]]
             case "worker ended":
                 self.gone.add(event["pid"])
                 if self.joined:
@@ -49,9 +50,9 @@ class Site:
                     say(f"Warning: lost host {self.name}; the others take over its tasks.")
 
     def _explain(self, status: int) -> str:
-        said = self.last_words[-1] if self.last_words else cause(status)
+        said = self.last_lines[-1] if self.last_lines else cause(status)
         if status == SSH_FAILED:
-            return f"ssh failed: {' '.join(self.last_words) or said}"
+            return f"ssh failed: {' '.join(self.last_lines) or said}"
         if status != 0 and self.expected is None:
             return (
                 f"{said}. It needs deap_tribes installed for {self.python}; "

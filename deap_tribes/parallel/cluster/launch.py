@@ -12,18 +12,21 @@ import sys
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any, NamedTuple
+from types import FrameType
+from typing import NamedTuple, TextIO, TypeVar
 
-from ..errors import RunError
-from .children import Child, environment, role_command
+from ...errors import RunError
+from . import roles
+from .children import Child, environment
+from .host_status import HostStatus, cause, describe, say
 from .hosts import LOOPBACK, Host, is_own_address, read_hosts, split_off_this_machine, ssh_command
+from .messages import BrokerSettings, Connection, Event, Go, HostSettings, Job, OriginSettings
 from .options import ClusterOptions
-from .roles import count_cores, versions
-from .sites import Site, cause, describe, say
+from .roles import count_cores, role_command, versions
 from .watchdog import Watchdog
 
 # A host that is slower than this to start may still join, but the run does not wait for it.
@@ -35,6 +38,8 @@ SECONDS_OF_ECHO = 1.0
 TUNNEL_PORTS = range(20000, 32768)
 HOW_TO_RESUME = "A run with a checkpoint resumes when started again."
 
+Payload = TypeVar("Payload", bound=Mapping[str, object])
+
 
 class Launched(NamedTuple):
     status: int
@@ -42,8 +47,8 @@ class Launched(NamedTuple):
 
 
 def launch(
-    entry: str,
-    payload: dict,
+    entry: Callable[[Payload, TextIO], int],
+    payload: Payload,
     *,
     workers: int | None,
     hosts: Path | None,
@@ -54,9 +59,10 @@ def launch(
 
     Parameters
     ----------
-    entry : str
-        ``"module:function"``, called on the origin as ``function(payload, out)`` to give an exit
-        status. Ctrl-C and SIGTERM reach it as KeyboardInterrupt. Each worker imports the module.
+    entry : callable
+        A function at the top of a module, which each worker imports. The origin calls
+        ``entry(payload, out)`` for an exit status. Ctrl-C and SIGTERM reach it as
+        KeyboardInterrupt.
     payload : dict
         JSON data, which only the origin receives.
     workers, hosts
@@ -77,7 +83,7 @@ def launch(
     except ValueError as error:
         say(f"deap-tribes: error: {error}")
         return Launched(2, "")
-    run = _Run(entry, script, options)
+    run = _Run(Job(entry=f"{entry.__module__}:{entry.__qualname__}", script=script), options)
     with _signals_to(run.interrupt), run.cleanup:
         try:
             return run.perform(payload, here, others)
@@ -107,15 +113,15 @@ def _place_workers(
 
 
 class _Run:
-    def __init__(self, entry: str, script: list[str] | None, options: ClusterOptions) -> None:
+    def __init__(self, job: Job, options: ClusterOptions) -> None:
         self.options = options
-        self.job = {"entry": entry, "script": script}
+        self.job = job
         self.path = [os.path.abspath(path) for path in sys.path]
-        self.events: SimpleQueue[tuple[Child, dict[str, Any]]] = SimpleQueue()
+        self.events: SimpleQueue[tuple[Child, Event]] = SimpleQueue()
         self.cleanup = ExitStack()
         self.cleanup.callback(self._end_children)
         self.children: list[Child] = []
-        self.sites: dict[Child, Site] = {}
+        self.hosts: dict[Child, HostStatus] = {}
         self.broker: Child | None = None
         self.origin: Child | None = None
         self.ports: list[int] = []
@@ -123,27 +129,27 @@ class _Run:
         self.interrupted_at: float | None = None
         self.must_leave = False
         self.running = False
-        self.outcome: dict[str, Any] = {}
+        self.outcome = Event()
         self.finished = False
 
-    def perform(self, payload: dict, here: Host, others: list[Host]) -> Launched:
-        self.broker = self._start(role_command(sys.executable, "broker"))
-        self.broker.send(address=self.address, timeout=self.options.host_timeout)
+    def perform(self, payload: Mapping[str, object], here: Host, others: list[Host]) -> Launched:
+        self.broker = self._start(role_command(sys.executable, roles.broker))
+        self.broker.send(BrokerSettings(address=self.address, timeout=self.options.host_timeout))
         self._follow(until=lambda: bool(self.ports))
 
         self._start_origin(here, payload)
         if n_beside_origin := (here.workers or count_cores()) - 1:
-            agent = self._start(role_command(sys.executable, "host"))
-            self._brief(agent, Host(here.name, n_beside_origin), self.ports, self.path)
-        remote_sites = [self._start_remote(host) for host in others]
-        self._wait_for_workers(remote_sites)
+            agent = self._start(role_command(sys.executable, roles.host))
+            self._instruct(agent, Host(here.name, n_beside_origin), self.ports, self.path)
+        remote = [self._start_remote(host) for host in others]
+        self._wait_for_workers(remote)
 
         started = Counter({here.name: 1})
-        for site in self.sites.values():
-            started[site.name] += len(site.joined)
+        for host in self.hosts.values():
+            started[host.name] += len(host.joined)
         say(f"SCOOP started {describe(+started)}")
         assert self.origin is not None
-        self.origin.send(size=started.total())
+        self.origin.send(Go(size=started.total()))
         self.running = True
         self._follow(until=lambda: self.finished)
 
@@ -168,41 +174,44 @@ class _Run:
     def address(self) -> str:
         return self.options.broker_address or LOOPBACK
 
-    def _connection(self, ports: list[int]) -> dict[str, Any]:
+    def _connection(self, ports: list[int]) -> Connection:
         return {"address": self.address, "ports": ports, "timeout": self.options.host_timeout}
 
-    def _start(self, command: list[str], **how: Any) -> Child:
-        how.setdefault("env", environment(self.path))
+    def _start(
+        self, command: list[str], env: dict[str, str] | None = None, stdout: int | None = None
+    ) -> Child:
         try:
-            child = Child(command, self.events, **how)
+            child = Child(command, self.events, env or environment(self.path), stdout)
         except OSError as error:
             raise RunError(f"Cannot run {command[0]}: {error.strerror}.") from error
         self.children.append(child)
         return child
 
-    def _start_origin(self, here: Host, payload: dict) -> None:
+    def _start_origin(self, here: Host, payload: Mapping[str, object]) -> None:
         stdout = os.dup(1 if self.job["script"] else 2)
         self.cleanup.callback(os.close, stdout)
-        command = role_command(sys.executable, "origin")
-        self.origin = self._start(command, stderr=None, pass_fds=(stdout,))
+        command = role_command(sys.executable, roles.origin)
+        self.origin = self._start(command, stdout=stdout)
         connection = self._connection(self.ports)
         self.origin.send(
-            **self.job, host=here.name, connection=connection, payload=payload, stdout=stdout
+            OriginSettings(
+                job=self.job, host=here.name, connection=connection, payload=payload, stdout=stdout
+            )
         )
 
-    def _start_remote(self, host: Host) -> Site:
+    def _start_remote(self, host: Host) -> HostStatus:
         tunnels = {}
         if self.options.broker_address is None:
             tunnels = dict(zip(random.Random().sample(TUNNEL_PORTS, 2), self.ports, strict=True))
-        remote = role_command(self.options.remote_python, "host")
-        agent = self._start(ssh_command(host, remote, tunnels, self.options), env=None)
+        remote = role_command(self.options.remote_python, roles.host)
+        agent = self._start(ssh_command(host, remote, tunnels, self.options), env=dict(os.environ))
         user_path = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
         path = [os.path.abspath(folder) for folder in user_path]
-        return self._brief(agent, host, list(tunnels) or self.ports, path)
+        return self._instruct(agent, host, list(tunnels) or self.ports, path)
 
-    def _brief(self, agent: Child, host: Host, ports: list[int], path: list[str]) -> Site:
-        agent.send(
-            **self.job,
+    def _instruct(self, agent: Child, host: Host, ports: list[int], path: list[str]) -> HostStatus:
+        settings = HostSettings(
+            job=self.job,
             host=host.name,
             workers=host.workers,
             connection=self._connection(ports),
@@ -210,18 +219,19 @@ class _Run:
             directory=os.getcwd(),
             path=path,
         )
-        self.sites[agent] = Site(host.name, self.options.remote_python)
-        return self.sites[agent]
+        agent.send(settings)
+        self.hosts[agent] = HostStatus(host.name, self.options.remote_python)
+        return self.hosts[agent]
 
-    def _wait_for_workers(self, remote_sites: list[Site]) -> None:
-        sites = self.sites.values()
+    def _wait_for_workers(self, remote: list[HostStatus]) -> None:
+        hosts = self.hosts.values()
         deadline = time.monotonic() + SECONDS_TO_START + self.options.host_timeout
-        self._follow(lambda: all(site.settled for site in sites) or time.monotonic() > deadline)
-        for site in sites:
-            if not site.settled:
-                say(f"Warning: host {site.name} is slow to start; not waiting for it.")
-        if remote_sites and not any(site.joined for site in remote_sites):
-            names = ", ".join(site.name for site in remote_sites)
+        self._follow(lambda: all(host.settled for host in hosts) or time.monotonic() > deadline)
+        for host in hosts:
+            if not host.settled:
+                say(f"Warning: host {host.name} is slow to start; not waiting for it.")
+        if remote and not any(host.joined for host in remote):
+            names = ", ".join(host.name for host in remote)
             raise RunError(f"None of the other hosts started: {names}.")
 
     def _follow(self, until: Callable[[], bool]) -> None:
@@ -242,17 +252,17 @@ class _Run:
                     f"If tasks are that slow, give a longer --watchdog. {HOW_TO_RESUME}"
                 )
 
-    def _handle(self, child: Child, event: dict[str, Any]) -> None:
-        if child in self.sites:
+    def _handle(self, child: Child, event: Event) -> None:
+        if child in self.hosts:
             if self.interrupted_at is None:  # a batch system's SIGTERM ends the workers too
-                self.sites[child].hear(event)
-        elif event["event"] == "listening":
+                self.hosts[child].hear(event)
+        elif event["kind"] == "listening":
             self.ports = event["ports"]
-        elif event["event"] == "activity":
+        elif event["kind"] == "activity":
             self.watchdog.hear(event["is_waiting"], event["finished"])
-        elif event["event"] == "done":
+        elif event["kind"] == "done":
             self.outcome = event
-        elif event["event"] == "text":
+        elif event["kind"] == "text":
             say(event["text"])
         elif self.outcome:  # the origin has flushed its files and run its exit handlers
             self.finished = child is self.origin
@@ -274,7 +284,7 @@ class _Run:
 
 
 @contextmanager
-def _signals_to(handler: Callable[[int, Any], None]) -> Iterator[None]:
+def _signals_to(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
     numbers = [signal.SIGINT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
         numbers.append(signal.SIGHUP)

@@ -9,41 +9,51 @@ import sys
 import threading
 import traceback
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from importlib import import_module, metadata
-from pathlib import Path
-from types import ModuleType
-from typing import Any
+from importlib import metadata
+from pkgutil import resolve_name
+from typing import TextIO, TypeVar, cast
 
-import scoop
-
-from .. import __version__
-from .children import emit, environment, role_command
+from ..._version import __version__
+from .children import emit, environment
+from .messages import BrokerSettings, Event, Go, HostSettings, OriginSettings, WorkerSettings
+from .script import import_script
 from .watchdog import activity
 
 SECONDS_BETWEEN_REPORTS = 0.25
 
-Settings = dict[str, Any]
+Settings = TypeVar("Settings")
+
+
+def role_command(python: str, role: Callable[[Settings, int], None]) -> list[str]:
+    """The command that runs `role`, one of this module's functions, in a new process."""
+    # Unlike `python -m`, this keeps the working directory's files from shadowing modules.
+    start = (
+        "import sys; sys.path = [path for path in sys.path if path]; "
+        f"from {__name__} import {main.__name__} as main; main()"
+    )
+    return [python, "-c", start, role.__name__]
 
 
 def main() -> None:
     """Play the role named on the command line."""
-    role = {"broker": broker, "host": host, "worker": worker, "origin": origin}[sys.argv[1]]
-    role(_receive(), events=os.dup(1))
+    roles: list[Callable[..., None]] = [broker, host, worker, origin]
+    [role] = [role for role in roles if role.__name__ == sys.argv[1]]
+    role(_receive(), os.dup(1))
 
 
-def broker(settings: Settings, events: int) -> None:
-    from .scoop_patches import Broker
+def broker(settings: BrokerSettings, events: int) -> None:
+    from .patches import Broker
 
     _leave_with_launcher()
     server = Broker(settings["address"], settings["timeout"])
-    emit(events, "listening", ports=server.ports)
+    emit(events, Event(kind="listening", ports=server.ports))
     server.run()
 
 
-def host(settings: Settings, events: int) -> None:
+def host(settings: HostSettings, events: int) -> None:
     """Start a host's workers, report those that end, and end the rest with the run."""
     ours, theirs = versions(), settings["versions"]
     differences = [
@@ -57,7 +67,7 @@ def host(settings: Settings, events: int) -> None:
     with suppress(OSError):
         os.chdir(settings["directory"])
     count = settings["workers"] or count_cores()
-    emit(events, "starting", workers=count)
+    emit(events, Event(kind="starting", workers=count))
     workers = [_start_worker(settings) for _ in range(count)]
     launcher = threading.Thread(target=_wait_for_end_of_input, daemon=True)
     launcher.start()
@@ -65,46 +75,47 @@ def host(settings: Settings, events: int) -> None:
         launcher.join(SECONDS_BETWEEN_REPORTS)
         for process in [process for process in workers if process.poll() is not None]:
             workers.remove(process)
-            emit(events, "worker ended", pid=process.pid, status=process.returncode)
+            emit(events, Event(kind="worker ended", pid=process.pid, status=process.returncode))
     for process in workers:
         process.kill()
     for process in workers:
         process.wait()
 
 
-def worker(settings: Settings, events: int) -> None:
-    from . import scoop_patches
+def worker(settings: WorkerSettings, events: int) -> None:
+    from . import patches
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    if settings["script"]:
-        _import_script(settings["script"])
-    _load_entry(settings)  # its imports take seconds, which the first generation should not wait
+    if script := settings["job"]["script"]:
+        import_script(script)
+    # Its imports take seconds, which the first generation should not wait for.
+    resolve_name(settings["job"]["entry"])
     try:
-        scoop_patches.connect(_name(settings), **settings["connection"])
-        emit(events, "joined", pid=os.getpid())
-        scoop_patches.run()
+        patches.connect(_name(settings), **settings["connection"])
+        emit(events, Event(kind="joined", pid=os.getpid()))
+        patches.run()
     except Exception:
         traceback.print_exc()
     finally:
         os._exit(1)  # Python's own exit would wait for the sockets, and keep the task from others
 
 
-def origin(settings: Settings, events: int) -> None:
-    from . import scoop_patches
+def origin(settings: OriginSettings, events: int) -> None:
+    from . import patches
 
     os.dup2(settings["stdout"], 1)  # the pipe that was there is for events alone
-    entry = _load_entry(settings)
-    size = _receive()["size"]
+    entry = resolve_name(settings["job"]["entry"])
+    size = cast(Go, _receive())["size"]
     _leave_with_launcher()
-    scoop_patches.connect(_name(settings), **settings["connection"], origin_of=size)
+    patches.connect(_name(settings), **settings["connection"], origin_of=size)
     out = io.StringIO()
     finished = threading.Event()
     reporter = threading.Thread(target=_report_activity, args=(events, finished), daemon=True)
     reporter.start()
-    status = scoop_patches.run(partial(_call, entry, settings["payload"], out))
+    status = patches.run(partial(_call, entry, settings["payload"], out))
     finished.set()
     reporter.join()
-    emit(events, "done", status=status, output=out.getvalue(), batches=activity.batches)
+    emit(events, Event(kind="done", status=status, output=out.getvalue(), batches=activity.batches))
 
 
 def versions() -> dict[str, str]:
@@ -123,7 +134,7 @@ def count_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _call(entry: Callable, payload: dict, out: io.StringIO) -> int:
+def _call(entry: Callable[..., int], payload: Mapping[str, object], out: TextIO) -> int:
     """Run the entry point and return its true status; SCOOP would make every ending 0."""
     winding_up = False
 
@@ -155,12 +166,12 @@ def _call(entry: Callable, payload: dict, out: io.StringIO) -> int:
 def _report_activity(events: int, finished: threading.Event) -> None:
     while not finished.wait(SECONDS_BETWEEN_REPORTS):
         n_batches = sum(list(activity.batches.values()))
-        emit(events, "activity", is_waiting=activity.is_waiting, finished=n_batches)
+        emit(events, Event(kind="activity", is_waiting=activity.is_waiting, finished=n_batches))
 
 
-def _start_worker(settings: Settings) -> subprocess.Popen:
+def _start_worker(settings: HostSettings) -> subprocess.Popen[bytes]:
     process = subprocess.Popen(
-        role_command(sys.executable, "worker"),
+        role_command(sys.executable, worker),
         stdin=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         env=environment(settings["path"]) | {"PYTHONUNBUFFERED": "1"},
@@ -171,26 +182,11 @@ def _start_worker(settings: Settings) -> subprocess.Popen:
     return process
 
 
-def _name(settings: Settings) -> str:
+def _name(settings: WorkerSettings) -> str:
     return f"{settings['host']}/{uuid.uuid4().hex[:12]}"
 
 
-def _load_entry(settings: Settings) -> Callable:
-    module, _, function = settings["entry"].partition(":")
-    return getattr(import_module(module), function)
-
-
-def _import_script(argv: list[str]) -> None:
-    """Functions that the origin's script defines arrive by name, as parts of ``__main__``."""
-    scoop.IS_RUNNING, scoop.IS_ORIGIN = True, False
-    sys.argv = argv
-    sys.path.insert(0, str(Path(argv[0]).parent))
-    script = sys.modules["__main__"] = sys.modules["SCOOP_WORKER"] = ModuleType("SCOOP_WORKER")
-    script.__file__ = argv[0]
-    exec(compile(Path(argv[0]).read_bytes(), argv[0], "exec"), vars(script))
-
-
-def _receive() -> Settings:
+def _receive() -> object:
     line = sys.stdin.buffer.readline()
     if not line:
         os._exit(1)

@@ -9,34 +9,24 @@ import os
 import signal
 import subprocess
 import threading
+from collections.abc import Mapping
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import Any
 
-from .portable import ONE_THREAD
+from ..portable import ONE_THREAD
+from .messages import Event
 
 # Sets events apart from whatever else a child, ssh or a login script prints.
 MARK = "@deap_tribes "
-
-# Unlike `python -m`, this keeps the working directory's files from shadowing modules.
-_START = (
-    "import sys; sys.path = [path for path in sys.path if path]; "
-    "from deap_tribes.parallel.roles import main; main()"
-)
-
-
-def role_command(python: str, role: str) -> list[str]:
-    """The command that runs the function named `role` in `roles`."""
-    return [python, "-c", _START, role]
 
 
 def environment(path: list[str]) -> dict[str, str]:
     return os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(path)}
 
 
-def emit(pipe: int, event: str, **details: Any) -> None:
+def emit(pipe: int, event: Event) -> None:
     """In a child: tell the launcher. With nobody to listen, the child is about to leave anyway."""
-    line = f"{MARK}{json.dumps({'event': event, **details})}\n".encode()
+    line = f"{MARK}{json.dumps(event)}\n".encode()
     with suppress(OSError):
         while line:
             line = line[os.write(pipe, line) :]
@@ -48,25 +38,24 @@ class Child:
     def __init__(
         self,
         command: list[str],
-        events: SimpleQueue,
-        *,
-        env: dict[str, str] | None = None,
-        stderr: int | None = subprocess.STDOUT,
-        pass_fds: tuple[int, ...] = (),
+        events: "SimpleQueue[tuple[Child, Event]]",
+        env: dict[str, str],
+        stdout: int | None = None,
     ) -> None:
+        """A child that is lent the file descriptor `stdout` shares our standard error too."""
         # In a session of its own, it is spared the terminal's Ctrl-C: the launcher handles that.
         self.process = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=stderr,
+            stderr=subprocess.STDOUT if stdout is None else None,
             env=env,
-            pass_fds=pass_fds,
+            pass_fds=() if stdout is None else (stdout,),
             start_new_session=True,
         )
         threading.Thread(target=self._listen, args=(events,), daemon=True).start()
 
-    def send(self, **settings: Any) -> None:
+    def send(self, settings: Mapping[str, object]) -> None:
         assert self.process.stdin is not None
         with suppress(BrokenPipeError):  # its exit event will say why
             self.process.stdin.write(json.dumps(settings).encode() + b"\n")
@@ -85,14 +74,14 @@ class Child:
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
 
-    def _listen(self, events: SimpleQueue) -> None:
+    def _listen(self, events: "SimpleQueue[tuple[Child, Event]]") -> None:
         assert self.process.stdout is not None
         with self.process.stdout as lines:
             for line in lines:
                 text, marked, event = line.decode(errors="replace").partition(MARK)
                 if text.strip():
-                    events.put((self, {"event": "text", "text": text.rstrip()}))
+                    events.put((self, Event(kind="text", text=text.rstrip())))
                 if marked:
                     with suppress(json.JSONDecodeError):  # cut short by the child's death
                         events.put((self, json.loads(event)))
-        events.put((self, {"event": "exit", "status": self.process.wait()}))
+        events.put((self, Event(kind="exit", status=self.process.wait())))

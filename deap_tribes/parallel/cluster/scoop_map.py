@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import pickle
-import sys
 import warnings
 from collections.abc import Callable, Iterable
 from functools import cache, partial
@@ -12,12 +11,12 @@ from weakref import WeakKeyDictionary
 
 import scoop
 
-from .portable import PortableMeasure, dump_with_code
+from ..portable import PortableMeasure, dump_with_code
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from .scoop_tasks import SharedFunction
+    from .tasks import SharedFunction
 
 HOW_TO_START = (
     "Start the script with `python -m scoop -n 4 script.py`, "
@@ -65,7 +64,7 @@ def scoopMap(func: Callable[..., Any], *iterables: Iterable) -> list:
     if not _under_scoop():
         _warn_once()
         return list(map(func, *iterables))
-    from .scoop_tasks import share, spread
+    from .tasks import share, spread
 
     calls = list(zip(*iterables, strict=False))
     if not calls:
@@ -85,7 +84,7 @@ def scoop_measure(scorer: Any) -> Callable[[np.ndarray], list]:
     """``scorer.measure``, spread over the workers of the SCOOP run that this program is part of."""
     if not _under_scoop():
         raise RuntimeError(f"backend='scoop' needs SCOOP, which is not running. {HOW_TO_START}")
-    from .scoop_tasks import share, spread
+    from .tasks import share, spread
 
     on_packed = partial(_on_packed, PortableMeasure(scorer), scorer.n_features)
     dump = partial(dump_with_code, on_packed)
@@ -118,11 +117,13 @@ def _dump(func: Callable) -> bytes:
 
 def _as_masks(func: Any, calls: list[tuple]) -> np.ndarray | None:
     """The arguments as one array, if `func` is a SubsetScorer."""
-    scoring = sys.modules.get("deap_tribes.scoring")  # not loaded means not in use
-    if scoring is None or type(func) is not scoring.SubsetScorer:
+    if not hasattr(func, "score_many"):  # spares other functions the import of scikit-learn
         return None
-    from ..scoring.masks import as_masks
+    from ...scoring import SubsetScorer
+    from ...scoring.masks import as_masks
 
+    if type(func) is not SubsetScorer:
+        return None
     return as_masks([mask for (mask,) in calls], func.n_features)
 
 
