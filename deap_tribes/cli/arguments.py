@@ -8,8 +8,8 @@ from typing import TypedDict
 
 from .. import __version__
 from ..parallel.cluster.options import add_cluster_arguments
-from ..tables.options import add_column_arguments, add_guess_arguments
 from .models import MODELS
+from .reading import add_column_arguments, add_guess_arguments
 
 DEMO_EVALS = 2_000
 

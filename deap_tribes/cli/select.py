@@ -11,11 +11,11 @@ from ..parallel.cluster.launch import launch
 from ..parallel.cluster.options import ClusterOptions
 from ..tables.dataset import Dataset, read_dataset
 from ..tables.messages import InputError
-from ..tables.options import ReadOptions
 from ..tables.source import read_bytes
 from .choosing import check_and_announce, choose
 from .console import exit_status, print_result
 from .options import RunOptions
+from .reading import read_options
 
 
 def run(args: Namespace, out: TextIO) -> None:
@@ -32,7 +32,7 @@ def run_on_origin(payload: Mapping[str, object], out: TextIO) -> int:
 
 
 def _read(args: Namespace) -> Dataset:
-    return read_dataset(ReadOptions.from_arguments(args))
+    return read_dataset(read_options(args))
 
 
 def _read_and_check(args: Namespace) -> Dataset:

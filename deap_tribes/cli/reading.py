@@ -1,0 +1,98 @@
+"""The flags that say which table to read, and how."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import fields
+
+from ..tables.messages import InputError, quote
+from ..tables.options import SEPARATORS, ReadOptions, decimal_mark, separator_mark
+
+
+def read_options(args: argparse.Namespace) -> ReadOptions:
+    """The reader's options from whichever of its flags the subcommand has."""
+    given = {f.name: getattr(args, f.name) for f in fields(ReadOptions) if hasattr(args, f.name)}
+    return ReadOptions(**given, say=as_flag, fills_gaps=True)
+
+
+def as_flag(option: str, value: str | int | None = None) -> str:
+    """An option as it is typed in a shell."""
+    flag = "--" + option.replace("_", "-")
+    if value is None:
+        return flag
+    if isinstance(value, int) or option in ("task", "decimal"):
+        return f"{flag} {value}"
+    # After a space, a marker such as -inf would be taken for a flag.
+    return flag + ("=" if option == "missing" else " ") + quote(value)
+
+
+def add_column_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="a table with one row per case: CSV, TSV or ARFF (compressed or not), Excel or "
+        "Parquet; - reads standard input",
+    )
+    group = parser.add_argument_group(
+        "columns", "A COLUMN is a name, a position counted from 1, or 'last'."
+    )
+    group.add_argument("--target", required=True, metavar="COLUMN", help="the column to predict")
+    _add_list(group, "--keep", "COLUMN", "always choose these")
+    _add_list(group, "--drop", "COLUMN", "never choose these")
+    group.add_argument(
+        "--groups",
+        metavar="COLUMN",
+        help="rows that share this value, such as one patient's, are never split between "
+        "training and testing",
+    )
+
+
+def add_guess_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "reading the file", "Rarely needed: each overrules a guess that the notes report."
+    )
+    group.add_argument(
+        "--task",
+        choices=["classification", "regression"],
+        help="whether the target holds classes or amounts",
+    )
+    _add_list(group, "--numeric", "COLUMN", "read these as amounts, not identifiers or dates")
+    _add_list(group, "--categorical", "COLUMN", "read these as categories, even if numbers")
+    _add_list(group, "--missing", "VALUE", "more values that mean 'missing', such as -999")
+    _add_list(group, "--not-missing", "VALUE", "values that do not mean 'missing', such as NA")
+    group.add_argument(
+        "--exact-text", action="store_true", help="keep 'Yes', 'yes' and 'yes.' apart"
+    )
+    header = group.add_mutually_exclusive_group()
+    header.add_argument("--header-row", type=int, metavar="N", help="the line of column names")
+    header.add_argument("--no-header", action="store_true", help="there are no column names")
+    group.add_argument(
+        "--all-rows", action="store_true", help="take no row for units, totals or a footnote"
+    )
+    group.add_argument(
+        "--separator",
+        type=_checked(separator_mark),
+        metavar="SEP",
+        help=f"{', '.join(SEPARATORS)} or any one character",
+    )
+    group.add_argument(
+        "--decimal",
+        type=_checked(decimal_mark),
+        metavar="MARK",
+        help="point (1,234.5) or comma (1.234,5)",
+    )
+    group.add_argument("--encoding", metavar="NAME", help="such as utf-8, cp1252 or shift_jis")
+    group.add_argument("--sheet", metavar="NAME", help="the Excel sheet, by name or position")
+
+
+def _add_list(group: argparse._ArgumentGroup, flag: str, metavar: str, purpose: str) -> None:
+    group.add_argument(flag, nargs="+", action="extend", default=[], metavar=metavar, help=purpose)
+
+
+def _checked(read: Callable[[str], str]) -> Callable[[str], str]:
+    def convert(text: str) -> str:
+        try:
+            return read(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
