@@ -29,36 +29,31 @@ def _cost(runs: pd.DataFrame) -> str:
     return f"{runs.evals.mean():,.0f} in {runs.seconds.mean():.1f} s"
 
 
-def _lookup(path: Path, query: str) -> dict[str, str]:
-    """Another benchmark's accuracy by set, if it has been run."""
-    if not path.exists():
-        return {}
-    return (
-        pd.read_csv(path).query(query).set_index("set")["accuracy"].map("{:.2f}".format).to_dict()
-    )
+def _matches(runs: pd.DataFrame, name: str) -> bool:
+    return round(runs.accuracy.mean(), 2) >= PUBLISHED[name].accuracy
 
 
 def tables(results: Path) -> dict[str, str]:
     runs = pd.read_csv(results / "paper_table9.csv")
-    optimum = _lookup(results / "paper_table11.csv", "search == 'exhaustive'")
-    unseen = _lookup(results / "unseen_rows.csv", "method == 'tribes'")
-    baseline = _lookup(results / "unseen_rows.csv", "method == 'all'")
     scores, costs = [], []
+    matched = {"paper": 0, "tuned": 0}
     for name in (each for each in DATASETS if each in set(runs["set"])):
         published = PUBLISHED[name]
         paper, tuned = (
             runs[(runs["set"] == name) & (runs["preset"] == each)] for each in ("paper", "tuned")
         )
+        matching = [
+            preset for preset, its in (("paper", paper), ("tuned", tuned)) if _matches(its, name)
+        ]
+        for preset in matching:
+            matched[preset] += 1
         scores.append(
             {
                 "Set": name,
                 "Published": f"{published.accuracy:.2f} ({published.features})",
                 "Paper preset": _summary(paper),
                 "Tuned preset": _summary(tuned),
-                "Matched": "yes" if round(tuned.accuracy.mean(), 2) >= published.accuracy else "no",
-                "Optimum": optimum.get(name, ""),
-                "Unseen: defaults": unseen.get(name, ""),
-                "Unseen: all features": baseline.get(name, ""),
+                "Matched by": ", ".join(matching) or "neither",
             }
         )
         costs.append(
@@ -69,12 +64,12 @@ def tables(results: Path) -> dict[str, str]:
                 "Tuned preset: subsets": _cost(tuned),
             }
         )
-    table = pd.DataFrame(scores)
-    matched = (
-        f"The tuned preset matches or beats {(table['Matched'] == 'yes').sum()} of {len(table)}."
+    count = (
+        f"Of {len(scores)} published figures, the paper preset matches or beats "
+        f"{matched['paper']}, and the tuned preset {matched['tuned']}."
     )
     return {
-        "paper_table9": f"{markdown(table)}\n\n{matched}",
+        "paper_table9": f"{markdown(pd.DataFrame(scores))}\n\n{count}",
         "paper_table9_costs": markdown(pd.DataFrame(costs)),
     }
 
