@@ -1,7 +1,6 @@
 """Feature selection by tribe competition (TCbGA), as a DEAP plugin."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ._version import __version__ as __version__
 from .algorithms import eaTribeCompetition, varTribe
@@ -61,20 +60,28 @@ __all__ = [
     "varTribe",
 ]
 
-# These need scikit-learn, numba or SCOOP, so they load on first use.
-_LAZY = {
-    "SubsetScorer": "scoring",
-    "TribeSelector": "selection.selector",
-    "scoopMap": "parallel",
-    "validate_selection": "selection.validation",
-}
 
+def __getattr__(name: str) -> object:
+    """The names that need scikit-learn, numba or SCOOP load on first use."""
+    match name:
+        case "SubsetScorer":
+            from .scoring import SubsetScorer
 
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_LAZY[name]}", __name__), name)
+            return SubsetScorer
+        case "TribeSelector":
+            from .selection.selector import TribeSelector
+
+            return TribeSelector
+        case "scoopMap":
+            from .parallel import scoopMap
+
+            return scoopMap
+        case "validate_selection":
+            from .selection.validation import validate_selection
+
+            return validate_selection
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_LAZY})
+    return sorted({*globals(), *__all__})

@@ -56,3 +56,38 @@ def test_parallel_does_not_import_the_packages_root():
 def test_only_public_scikit_learn_is_imported():
     names = {name for path in MODULES for name in imported_names(path) if "sklearn." in name}
     assert names and not [name for name in names if "._" in name]
+
+
+FINDS_BY_NAME = {"import_module", "__import__", "resolve_name", "run_module", "find_spec"}
+# Neither spells out a module of ours.
+MAY_FIND_BY_NAME = {
+    "tables/extras.py",  # the optional libraries of a file format
+    "parallel/cluster/roles.py",  # a function that another process sent by its name, as pickle does
+}
+
+
+def nodes_by_file():
+    for path in sorted(PACKAGE.rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            yield path.relative_to(PACKAGE).as_posix(), node
+
+
+def test_no_module_finds_another_by_a_string():
+    """A type checker cannot follow a string, and neither does a search for a module's users."""
+    finders, lookups = set(), []
+    for file, node in nodes_by_file():
+        if getattr(node, "id", getattr(node, "attr", None)) in FINDS_BY_NAME:
+            finders.add(file)
+        if isinstance(node, ast.Call | ast.Subscript | ast.Compare):
+            code = ast.unparse(node)
+            if "sys.modules" in code and "deap_tribes" in code:
+                lookups.append(f"{file}: {code}")
+    assert finders <= MAY_FIND_BY_NAME and not lookups
+
+
+def test_the_root_has_each_name_that_it_lists_and_no_other():
+    assert [
+        getattr(deap_tribes, name).__name__ for name in deap_tribes.__all__
+    ] == deap_tribes.__all__
+    assert set(deap_tribes.__all__) <= set(dir(deap_tribes))
+    assert not hasattr(deap_tribes, "missing")
