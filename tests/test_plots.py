@@ -9,8 +9,10 @@ import pytest
 from deap import base
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from matplotlib.font_manager import get_font
 
 from deap_tribes import TribeSelector, eaTribeCompetition, initTribes, plots, validate_selection
+from deap_tribes.plots import fonts
 from deap_tribes.selection.validation import Validation
 from selector_tables import fit_on_subsets, planted_frame
 
@@ -174,6 +176,32 @@ def test_names_are_never_markup(ax):
     shown = list(bars(ax))
     assert shown[:4] == [*names[:3], "a b "]
     assert len(shown[4]) < 40 and shown[4].endswith("end")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_name_is_drawn_with_another_font_if_the_usual_one_lacks_it(ax):
+    name = "\u2322 arc"  # in matplotlib's STIX fonts, but not in its default
+    render(plots.plot_frequency([[[1, 1]]], [name, "größe"], ax=ax))
+    assert list(bars(ax)) == [name, "größe"]
+
+
+def test_names_that_no_font_has_are_numbered_with_one_warning(ax):
+    ancient = "\U00013000\U00013001"
+    if any(
+        ord(ancient[0]) in get_font(font.fname).get_charmap() for font in fonts._installed_fonts()
+    ):
+        pytest.skip("this machine can draw hieroglyphs")
+    with pytest.warns(UserWarning, match="No installed font") as caught:
+        render(plots.plot_frequency([[[1, 1, 1]]], ["age", ancient, ancient[1]], ax=ax))
+    assert list(bars(ax)) == ["age", "feature 2", "feature 3"]
+    assert len(caught) == 1
+
+
+def test_a_loss_reads_as_an_error_without_its_minus_sign(ax):
+    selector = TribeSelector(random_state=0).fit(*planted_frame())
+    render(plots.plot_front(selector, ax=ax))
+    assert ax.get_ylabel() == "Error in the search (0 is perfect)"
+    assert ax.yaxis.get_major_formatter()(-0.25) == "0.25"
 
 
 def test_the_name_of_a_score_is_never_markup(ax):

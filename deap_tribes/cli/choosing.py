@@ -47,7 +47,7 @@ def choose(dataset: Dataset, options: RunOptions, out: TextIO, backend: str) -> 
         print_result(to_json(result) if options.json else format_report(result), out)
     finally:
         if options.out is not None and not will_resume:
-            write_folder(Path(options.out), options.overwrite, result, outcome, dataset)
+            write_folder(Path(options.out), options, result, outcome, dataset)
     if isinstance(outcome.stopped_by, KeyboardInterrupt):
         raise KeyboardInterrupt(
             "Run the same command again to go on."

@@ -9,6 +9,7 @@ from ..tables.dataset import Dataset
 from .choosing import check_and_announce, choose
 from .console import note
 from .options import RunOptions
+from .repeat import repeat_command
 
 
 def run(args: Namespace, out: TextIO) -> None:
@@ -25,6 +26,7 @@ def run(args: Namespace, out: TextIO) -> None:
             f"measurements of {n_rows} tumours, malignant or benign."
         ],
     )
+    args.command_line = repeat_command(args)
     options = RunOptions.from_arguments(args)
     check_and_announce(dataset, options, inputs=[])
     choose(dataset, options, out, "local")

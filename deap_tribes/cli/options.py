@@ -23,6 +23,7 @@ class RunOptions:
     json: bool
     out: str | None
     overwrite: bool
+    command_line: str  # no flag: the command that repeats the run
 
     @classmethod
     def from_arguments(cls, args: Namespace) -> "RunOptions":

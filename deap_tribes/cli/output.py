@@ -3,7 +3,8 @@
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryFile
 
@@ -13,12 +14,13 @@ from ..errors import RunError
 from ..tables.dataset import Dataset
 from ..tables.messages import InputError
 from .console import note
-from .report import format_report
+from .options import RunOptions
+from .report import format_page, format_report
 from .result import Result, to_json
 from .run import Outcome
 
 FILES = (
-    *("result.json", "report.txt", "reduced.csv", "front.csv", "history.csv"),
+    *("result.json", "report.txt", "report.html", "reduced.csv", "front.csv", "history.csv"),
     *("front.png", "convergence.png", "spread.png", "tribe_sizes.png", "frequency.png"),
 )
 
@@ -47,14 +49,14 @@ def prepare_folder(folder: Path, overwrite: bool, inputs: list[str]) -> None:
 
 
 def write_folder(
-    folder: Path, overwrite: bool, result: Result, outcome: Outcome, dataset: Dataset
+    folder: Path, options: RunOptions, result: Result, outcome: Outcome, dataset: Dataset
 ) -> None:
     written = []
     try:
-        for name, content in _contents(result, outcome, dataset):
-            _write(folder / name, content, overwrite)
+        for name, content in _contents(options, result, outcome, dataset):
+            _write(folder / name, content, options.overwrite)
             written.append(name)
-        if overwrite:
+        if options.overwrite:
             # An earlier run's plot must not pass for this one's.
             for name in set(FILES).difference(written):
                 (folder / name).unlink(missing_ok=True)
@@ -76,17 +78,20 @@ def as_text(cell: object) -> object:
 def _write(path: Path, content: bytes, overwrite: bool) -> None:
     if not overwrite and os.path.lexists(path):
         raise FileExistsError(None, f"{path.name} appeared there during the run")
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        partial.write_bytes(content)
-        partial.replace(path)
+        unfinished.write_bytes(content)
+        unfinished.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        unfinished.unlink(missing_ok=True)
 
 
-def _contents(result: Result, outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
+def _contents(
+    options: RunOptions, result: Result, outcome: Outcome, dataset: Dataset
+) -> Iterator[tuple[str, bytes]]:
     yield "result.json", to_json(result).encode()
     yield "report.txt", format_report(result).encode()
+    yield "report.html", format_page(result, options.command_line).encode(errors="replace")
     yield "reduced.csv", _csv(dataset.table(result["selected"]))
     front = pd.DataFrame(result["front"])
     yield "front.csv", _csv(front.assign(selected=front["selected"].map(" | ".join)))
@@ -120,18 +125,20 @@ def _plots(outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
         return
     from .. import plots
 
-    selector = outcome.selector
-    drawings = {
-        "front.png": lambda ax: plots.plot_front(selector, ax=ax),
-        "convergence.png": lambda ax: plots.plot_convergence(selector, ax=ax),
-        "spread.png": lambda ax: plots.plot_spread(selector, ax=ax),
-        "tribe_sizes.png": lambda ax: plots.plot_tribe_sizes(selector, ax=ax),
-        "frequency.png": lambda ax: plots.plot_frequency(
-            outcome.validation or selector, dataset.features, ax=ax
-        ),
-    }
+    selector, validation = outcome.selector, outcome.validation
+    # A plot with nothing to say about this run is left out.
+    drawings: dict[str, Callable[..., object]] = {}
+    if len(selector.front_) > 1:
+        drawings["front.png"] = partial(plots.plot_front, selector)
+    if selector.stop_reason_ != "exhausted" and len(selector.history_) > 1:
+        drawings["convergence.png"] = partial(plots.plot_convergence, selector)
+        drawings["spread.png"] = partial(plots.plot_spread, selector)
+        drawings["tribe_sizes.png"] = partial(plots.plot_tribe_sizes, selector)
+    if len(dataset.features) > 1:
+        source = validation or selector
+        drawings["frequency.png"] = partial(plots.plot_frequency, source, dataset.features)
     for name, draw in drawings.items():
         figure = Figure(figsize=(7, 5), layout="constrained")
-        draw(figure.subplots())
+        draw(ax=figure.subplots())
         figure.savefig(picture := io.BytesIO(), format="png", dpi=150)
         yield name, picture.getvalue()

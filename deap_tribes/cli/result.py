@@ -14,10 +14,13 @@ import numpy as np
 from .. import __version__
 from ..selection.validation import Validation
 from ..tables.dataset import Dataset
+from .directions import Direction
 from .options import RunOptions
 from .run import Outcome
+from .scores import guess_score
 
 FORMAT_VERSION = 1
+N_RUNNERS_UP = 10
 
 
 class ValidationResult(TypedDict):
@@ -60,7 +63,37 @@ class Settings(TypedDict):
     max_time: float | None
 
 
-class Result(TypedDict):
+class RankedColumn(TypedDict):
+    name: str
+    rank: int
+    importance: float
+    selected: bool
+    direction: Direction | None
+
+
+class LeakSign(TypedDict):
+    kind: str
+    columns: list[str]
+    message: str
+
+
+class HeldOutScores(TypedDict):
+    scoring: str
+    n_rows: int
+    score: float | None
+    baseline_score: float | None
+
+
+class _AddedFields(TypedDict, total=False):
+    """What the results of release 0.1.0 lack."""
+
+    test: HeldOutScores | None
+    warnings: list[LeakSign]
+    guess_score: float | None
+    ranking: list[RankedColumn]
+
+
+class Result(_AddedFields):
     format_version: int
     deap_tribes_version: str
     complete: bool
@@ -95,6 +128,7 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
         else _describe_validation(outcome.validation, dataset),
         "search_score": _number(selector.best_score_),
         "objective": selector.objective_,
+        "guess_score": None if options.scoring else guess_score(selector.objective_, dataset),
         "n_evals": int(selector.n_evals_),
         "stop_reason": selector.stop_reason_,
         "scorer_path": selector.scorer_path_,

@@ -1,8 +1,7 @@
-"""What ``--scoring`` may be, and how each score is put into words."""
+"""What ``--scoring`` may be, and what a guess scores."""
 
 import warnings
 from difflib import get_close_matches
-from typing import NamedTuple
 
 import numpy as np
 from sklearn.dummy import DummyClassifier, DummyRegressor
@@ -25,37 +24,17 @@ TWO_CLASS_SCORES = {
     "neg_negative_likelihood_ratio": "balanced_accuracy",
 }
 _PROBABILITY_SCORES = ("roc_auc_ov", "neg_log_loss", "neg_brier", "d2_log_loss", "d2_brier")
-_PERCENTAGES = {"accuracy", "balanced_accuracy"}
-_WORDS = {
-    "r2": ("R2", "1 is perfect and 0 is no better than guessing the average"),
-    "roc_auc": ("area under the ROC curve", "1 is perfect and 0.5 is chance"),
-    SQUARED_HINGE: ("minus the squared hinge loss", "0 is perfect and higher is better"),
-    "neg_brier": ("minus the Brier score", "0 is perfect and -1 is always wrong"),
-}
 
 
-class Wording(NamedTuple):
-    name: str
-    scale: str  # how to read the figure; empty for a percentage
-
-
-def wording(scoring: str) -> Wording:
-    plain = scoring.replace("_", " ")
-    if scoring in _WORDS:
-        return Wording(*_WORDS[scoring])
-    if scoring.startswith("neg_"):
-        return Wording(f"minus the {plain.removeprefix('neg ')}", "nearer to 0 is better")
-    return Wording(plain, "" if scoring in _PERCENTAGES else "higher is better")
-
-
-def format_score(value: float | None, scoring: str) -> str:
-    if value is None:
-        return "undefined"
-    if scoring in _PERCENTAGES:
-        return f"{value:.1%}"
-    if abs(value) >= 1000:
-        return f"{value:,.0f}"
-    return f"{value:.4g}" if scoring.startswith("neg_") else f"{value:.3f}"
+def guess_score(objective: str, dataset: Dataset) -> float | None:
+    """The score of the best guess that uses no column, for the losses of a default search."""
+    if dataset.task == "regression":
+        return -float(dataset.y.var()) if objective == "neg_mean_squared_error" else None
+    shares = np.unique(dataset.y, return_counts=True)[1] / len(dataset.y)
+    variances = shares * (1 - shares)
+    # The best constant decision value for a class of share p is 2p - 1; its probability is p.
+    losses = {SQUARED_HINGE: 4 * variances.mean(), "neg_brier": variances.sum() / 2}
+    return -float(losses[objective]) if objective in losses else None
 
 
 def needs_every_class(scoring: str | None) -> bool:

@@ -16,9 +16,11 @@ from .choosing import check_and_announce, choose
 from .console import exit_status, print_result
 from .options import RunOptions
 from .reading import read_options
+from .repeat import repeat_command
 
 
 def run(args: Namespace, out: TextIO) -> None:
+    args.command_line = repeat_command(args)
     if args.scoop is not None or args.hosts is not None:
         _run_under_scoop(args, out)
     else:

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from .sources import is_selector
+from .sources import Records, is_selector
+
+
+class _TextStyle(TypedDict):
+    parse_math: bool
+    usetex: bool
+
+
+class TribeStyle(NamedTuple):
+    color: tuple[float, float, float, float]
+    label: str
+
 
 # Names come from users' files, where "$" and "_" are not markup.
-PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+PLAIN_TEXT = _TextStyle(parse_math=False, usetex=False)
 FEW_SIZES = 60
 _MAX_LEGEND_ENTRIES = 6
 _MAX_NAME_LENGTH = 32
@@ -30,29 +40,29 @@ def labelled_axes(ax: Axes | None, xlabel: str, ylabel: str, height: float = 4.2
     return ax
 
 
-def draw_by_tribe(ax: Axes, records: list[Mapping[str, Any]], field: str) -> None:
+def draw_by_tribe(ax: Axes, records: Records, field: str) -> None:
     if any(field not in record for record in records):
         raise ValueError(f"The logbook has no {field!r}. Pass the one from eaTribeCompetition.")
-    generations = [record["gen"] for record in records]
+    generations = np.array([record["gen"] for record in records])
     by_tribe = np.atleast_3d(np.array([record[field] for record in records], float))[:, :, 0].T
     styles = tribe_styles(len(by_tribe))
     if len(records) == 1:
         # With no course to draw, compare the tribes side by side.
-        colors = [style["color"] for style in styles]
+        colors = [style.color for style in styles]
         ax.scatter(range(1, len(by_tribe) + 1), by_tribe[:, 0], c=colors)
         ax.set_xlabel(f"Tribe (the search ended in generation {generations[0]})")
     else:
         for values, style in zip(by_tribe, styles, strict=True):
-            ax.plot(generations, values, **style)
+            ax.plot(generations, values, color=style.color, label=style.label)
     ax.xaxis.set_major_locator(whole_numbers())
 
 
-def tribe_styles(n_tribes: int) -> list[dict[str, Any]]:
+def tribe_styles(n_tribes: int) -> list[TribeStyle]:
     """Colour tribes in order, so that a few legend entries explain any number of them."""
     colors = colormaps["viridis"](np.linspace(0, 0.9, n_tribes))
     listed = np.round(np.linspace(0, n_tribes - 1, _MAX_LEGEND_ENTRIES))
     return [
-        {"color": color, "label": f"{'' if index in listed else '_'}tribe {index + 1}"}
+        TribeStyle(tuple(color), f"{'' if index in listed else '_'}tribe {index + 1}")
         for index, color in enumerate(colors)
     ]
 
@@ -78,8 +88,17 @@ def add_legend(ax: Axes) -> Axes:
     return ax
 
 
-def score_label(source: Any) -> str:
-    return f"Search score ({shorten(source.objective_)})" if is_selector(source) else "Fitness"
+def score_axes(ax: Axes | None, xlabel: str, source: object) -> Axes:
+    """Axes on which up is better. A loss, which scores carry negated, reads as an error."""
+    if not is_selector(source):
+        return labelled_axes(ax, xlabel, "Fitness")
+    if not source.objective_.startswith("neg_"):
+        return labelled_axes(
+            ax, xlabel, f"Search score ({shorten(source.objective_.replace('_', ' '))})"
+        )
+    ax = labelled_axes(ax, xlabel, "Error in the search (0 is perfect)")
+    ax.yaxis.set_major_formatter(lambda score, _: f"{0 - score:g}")
+    return ax
 
 
 def shorten(name: object) -> str:

@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, TypeGuard, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from deap.base import Fitness
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from ..selection.selector import TribeSelector
+    from ..selection.validation import Validation
+
+Tribes = Sequence[Sequence[ArrayLike]]
+Records = Sequence[Mapping[str, object]]
+Names = Sequence[str] | NDArray[np.object_] | Mapping[str, Sequence[int]]
+_Value = TypeVar("_Value", bound=np.generic)
 
 
-def is_selector(source: Any) -> bool:
+def is_selector(source: object) -> TypeGuard[TribeSelector]:
+    # Not isinstance, which would load scikit-learn to plot a DEAP run.
     if not hasattr(source, "get_support"):
         return False
     if not hasattr(source, "front_"):
@@ -17,7 +28,7 @@ def is_selector(source: Any) -> bool:
     return True
 
 
-def tribes_of(source: Any) -> list[Any]:
+def tribes_of(source: object) -> Tribes:
     if is_selector(source):
         return source.tribes_
     if not (isinstance(source, Sequence) and source and all(np.ndim(t) == 2 for t in source)):
@@ -27,7 +38,7 @@ def tribes_of(source: Any) -> list[Any]:
     return list(source)
 
 
-def records_of(source: Any) -> list[Mapping[str, Any]]:
+def records_of(source: object) -> Records:
     if is_selector(source):
         return source.history_
     if not (isinstance(source, Sequence) and all(isinstance(r, Mapping) for r in source)):
@@ -39,9 +50,9 @@ def records_of(source: Any) -> list[Mapping[str, Any]]:
     return list(source)
 
 
-def subsets_of(source: Any) -> tuple[NDArray[np.bool_], Any, str]:
+def subsets_of(source: object) -> tuple[NDArray[np.bool_], Names | None, str]:
     """Return the source's column masks, its names for the columns, and what the masks are."""
-    if hasattr(source, "supports"):
+    if _is_validation(source):
         return source.supports, source.feature_names, "validation folds"
     members = np.array([member for tribe in tribes_of(source) for member in tribe], dtype=bool)
     if not is_selector(source):
@@ -55,19 +66,24 @@ def subsets_of(source: Any) -> tuple[NDArray[np.bool_], Any, str]:
     return front, names, "best subsets by size"
 
 
-def shares_by_name(subsets: NDArray[np.bool_], names: Any) -> tuple[list[Any], NDArray[Any]]:
-    n_columns = subsets.shape[1]
+def by_name(rows: NDArray[_Value], names: Names | None) -> tuple[list[str], NDArray[_Value]]:
+    """The features' names, and `rows` with one column for each: the highest that it stands for."""
+    n_columns = rows.shape[1]
     if isinstance(names, Mapping):
-        shares = [subsets[:, list(columns)].any(axis=1).mean() for columns in names.values()]
-        return list(names), np.array(shares)
+        highest = [rows[:, list(columns)].max(axis=1) for columns in names.values()]
+        return list(names), np.column_stack(highest)
     labels = [f"x{column}" for column in range(n_columns)] if names is None else list(names)
     if len(labels) != n_columns:
         raise ValueError(f"Got {len(labels)} names for {n_columns} columns. Give one for each.")
-    return labels, subsets.mean(axis=0)
+    return labels, rows
 
 
-def best_of_each_size(tribes: list[Any]) -> dict[int, float]:
-    best: dict[int, Any] = {}
+def _is_validation(source: object) -> TypeGuard[Validation]:
+    return hasattr(source, "supports")
+
+
+def best_of_each_size(tribes: Tribes) -> dict[int, float]:
+    best: dict[int, Fitness] = {}
     for member in (member for tribe in tribes for member in tribe):
         fitness = getattr(member, "fitness", None)
         if fitness is None or not fitness.valid or not np.isfinite(fitness.values[0]):

@@ -1,4 +1,5 @@
 import json
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,6 +18,12 @@ def patients():
     table.loc[::17, "a"] = np.nan
     risk = table.dose + 2 * (table.ward == "north")
     return table.assign(outcome=np.where(risk > 0.9, "sick", "well"))
+
+
+@pytest.fixture
+def no_matplotlib(monkeypatch):
+    """Spares a test of ``--out`` the time of drawing."""
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
 
 
 @pytest.fixture

@@ -1,9 +1,9 @@
 import csv
 import errno
 import json
-import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,11 +12,7 @@ from deap_tribes.cli.report import format_report
 
 VERSION_1 = json.loads(Path(__file__).with_name("result_v1.json").read_text())
 OUT = ("--json", "--out", "results")
-
-
-@pytest.fixture
-def no_matplotlib(monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+TRIBE_PLOTS = {"convergence.png", "spread.png", "tribe_sizes.png"}
 
 
 def assert_has_fields_of(old, new):
@@ -49,13 +45,27 @@ def test_the_folder_holds_every_result(patients, select):
     table = patients.rename(columns={"dose": r"$\dose_{$"})
     run = select(table, *OUT, "--max-features", "3", "--keep", "a")
     folder = Path("results")
-    assert sorted(path.name for path in folder.iterdir()) == sorted(FILES)
+    # Every subset was tried, so there is nothing to show about tribes.
+    assert {path.name for path in folder.iterdir()} == set(FILES) - TRIBE_PLOTS
     assert (folder / "result.json").read_text() == run.out
     reduced = pd.read_csv(folder / "reduced.csv")
     pd.testing.assert_frame_equal(reduced, table.drop(columns=["b", "c"]))
     assert list(pd.read_csv(folder / "front.csv").n_features) == [1, 2, 3]
     assert pd.read_csv(folder / "history.csv").n_evals.iloc[-1] == run.result["n_evals"]
     assert (folder / "frequency.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_search_by_tribes_gets_their_plots(patients, select):
+    noise = pd.DataFrame(np.random.default_rng(1).normal(size=(120, 12))).add_prefix("x")
+    select(patients.join(noise), *OUT, "--no-validate", "--max-evals", "400")
+    assert {path.name for path in Path("results").iterdir()} == set(FILES)
+
+
+def test_names_in_another_script_draw_at_most_one_note(patients, select):
+    table = patients.rename(columns={"dose": "体重", "a": "年齢", "b": "\U00013000"})
+    run = select(table, *OUT, "--no-validate")
+    assert (run.status, "Glyph" in run.err) == (0, False)
+    assert run.err.count("Warning") <= 1
 
 
 def test_an_earlier_result_is_replaced_only_when_asked(patients, select, no_matplotlib):

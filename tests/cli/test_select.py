@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,8 @@ def test_the_report_leads_with_the_validated_score(patients, select):
     assert report.startswith("Accuracy on unseen rows:")
     assert "with all 5 columns" in report
     assert "ward  chosen in 5 of 5 folds" in report
-    assert "Search score: -0." in report
+    assert re.search(r"Search score: 9\d \(0 is guessing and 100 is perfect\)", report)
+    assert "hinge" not in report
 
 
 def test_it_says_when_selection_did_not_help(patients, select):

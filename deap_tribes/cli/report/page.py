@@ -1,0 +1,37 @@
+"""The report as one HTML file that fetches nothing."""
+
+from importlib.resources import files
+
+import jinja2
+import sklearn
+
+from ..models import MODELS
+from ..result import N_RUNNERS_UP, Result
+from . import sentences
+from .chart import size_chart
+from .figures import comparisons
+
+
+def format_page(result: Result, command: str) -> str:
+    """`command` is the command line that repeats the run."""
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
+    return template.render(
+        result=result,
+        data=result["data"],
+        model=MODELS[result["settings"]["model"]].meaning,
+        verdict=sentences.verdict(result),
+        comparisons=comparisons(result),
+        warnings=result.get("warnings", []),
+        choice=sentences.choice(result),
+        chosen=sentences.column_lines(result, chosen=True),
+        runners_up=sentences.column_lines(result, chosen=False)[:N_RUNNERS_UP],
+        agreement=sentences.agreement(result),
+        search_score=sentences.search_score(result),
+        search=sentences.search(result),
+        chart=size_chart(result),
+        command=command,
+        sklearn_version=sklearn.__version__,
+    )

@@ -1,0 +1,77 @@
+"""A bar for each feature: how much it matters, and how often it is selected."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from .drawing import PLAIN_TEXT, labelled_axes, shorten
+from .fonts import legible
+from .sources import Names, Tribes, by_name, subsets_of
+
+if TYPE_CHECKING:
+    from ..selection.selector import TribeSelector
+    from ..selection.validation import Validation
+
+
+def plot_frequency(
+    source: Validation | Tribes | TribeSelector,
+    names: Names | None = None,
+    *,
+    top: int = 25,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot how often each feature is selected, the most frequent first.
+
+    Parameters
+    ----------
+    source : Validation, list of Tribe, or fitted TribeSelector
+        The subsets to count: those of the validation's folds, or the tribes' members. For a
+        selector that ended in generation 0, as when it scores every subset, those of its `front_`.
+    names : list of str, or dict, optional
+        A name for each column, or a dict from a name to the columns that it stands for. The default
+        is the source's own names, or else ``x0``, ``x1``, and so on.
+    top : int, default 25
+        The most features to show.
+    ax : Axes, optional
+
+    Examples
+    --------
+    >>> tribes = [[[0, 1, 0], [1, 1, 0]], [[1, 1, 1]]]
+    >>> ax = plot_frequency(tribes, names=["age", "dose", "height"])
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['dose', 'age', 'height']
+    """
+    subsets, own_names, counted = subsets_of(source)
+    labels, holds = by_name(subsets, own_names if names is None else names)
+    shares = holds.mean(axis=0)
+    shown = _first(np.argsort(-shares, kind="stable"), top)
+    xlabel = f"Share of the {len(subsets):,} {counted} with the feature"
+    ax = _named_rows(ax, labels, shown, xlabel, "most frequent")
+    ax.barh(range(len(shown)), shares[shown])
+    ax.set_xlim(0, 1)
+    ax.xaxis.set_major_formatter(ticker.PercentFormatter(xmax=1))
+    return ax
+
+
+def _first(order: NDArray[np.intp], top: int) -> NDArray[np.intp]:
+    if top < 1:
+        raise ValueError(f"top must be 1 or more, got {top!r}.")
+    return order[:top]
+
+
+def _named_rows(
+    ax: Axes | None, names: list[str], shown: NDArray[np.intp], xlabel: str, best: str
+) -> Axes:
+    """Axes with a row for each feature shown, from the top down."""
+    is_cut = len(shown) < len(names)
+    ylabel = f"The {len(shown)} {best} of {len(names):,} features" if is_cut else ""
+    ax = labelled_axes(ax, xlabel, ylabel, height=max(2.4, 1 + 0.22 * len(shown)))
+    labels, families = legible({int(index): shorten(names[index]) for index in shown})
+    ax.set_yticks(range(len(shown)), labels, fontfamily=families, **PLAIN_TEXT)
+    ax.set_ylim(len(shown) - 0.4, -0.6)
+    return ax
