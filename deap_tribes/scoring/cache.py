@@ -3,7 +3,6 @@
 from collections import OrderedDict
 from hashlib import blake2b
 from threading import Lock
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ class ScoreCache:
         self._scores: OrderedDict[bytes, float] = OrderedDict()
         self._lock = Lock()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[int]]:
         return ScoreCache, (self.size,)
 
     def get(self, key: bytes) -> float | None:

@@ -1,119 +1,159 @@
-"""The compiled path: lay the problem out for the kernels, and call them."""
+"""The compiled path: a model predicts each validation row, and a metric scores the predictions."""
 
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar, cast
 
 import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator, is_classifier
 
-from .data import is_frame
+from .columns import ColumnSource, Prepared, check_table, lay_out_columns
+from .data import Table
 from .folds import Fold
-from .kernels import problem as codes
-from .kernels.algebra import BLOCK
-from .kernels.memory import run_with_memory
-from .kernels.problem import Problem
-from .kernels.ridge import score_ridge
-from .kernels.svm import score_svm
-from .recipe import Recipe, check_folds, check_values
+from .kernels.problem import KEPT
+from .measurement import Evaluated
+from .metadata import Metadata
+from .metrics.base import Validation
+from .metrics.resolving import Scoring
+from .metrics.table import METRICS
+from .models.base import Model, ProblemFields, Setting
+from .models.table import MODELS
+from .pipelines import check_parameters, read_preprocessing, read_weights, steps_of
+from .predictions import NotCompiled, Response
+from .released import upgraded_state
+from .rows import Rows, lay_out_rows
 from .scaling import learn_scaling
 
-METRIC_CODES = {
-    "accuracy": codes.ACCURACY,
-    "balanced_accuracy": codes.BALANCED_ACCURACY,
-    "neg_squared_hinge": codes.SQUARED_HINGE,
-    "r2": codes.R2,
-    "neg_mean_squared_error": codes.SQUARED_ERROR,
-    "neg_root_mean_squared_error": codes.ROOT_ERROR,
-    "neg_mean_absolute_error": codes.ABSOLUTE_ERROR,
-}
+# Masks are scored so many predictions at a time, which then stay in the processor's cache.
+PREDICTIONS_AT_ONCE = 2**16
 
-# A penalty this small beside the rows' total weight would drown in the rounding that is left
-# when a fold's rows are subtracted from shared sums.
-FAINT_PENALTY = 1e-8
+Field = TypeVar("Field")
 
 
+@dataclass
 class CompiledPath:
-    """Scores subsets with the exact solvers. Raises ``NotCompiled`` if the data rules them out."""
+    """Scores subsets with a compiled model and metric."""
 
-    def __init__(self, X: Any, y: np.ndarray, recipe: Recipe, folds: list[Fold]) -> None:
-        problem, empty = _lay_out(X, y, recipe, folds)
-        # numba works out the type of a plain tuple much sooner than that of a named one.
-        self.arrays = tuple(problem)
-        self.classifies = recipe.classifies
-        self.n_folds = len(folds)
-        self.dropped = empty if empty.any() and not recipe.keeps_empty else None
+    model: Model
+    metric: str
+    columns: Prepared | ColumnSource
+    row_fields: ProblemFields  # the rest of a `Problem`, after those of `Prepared`
+    validation: Validation
+    n_classes: int
+    drops_empty: bool  # the imputer drops a column that has no values
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __post_init__(self) -> None:
+        self._response = _response_for(self.model, self.metric)
+        self._batch = 1 + PREDICTIONS_AT_ONCE // (len(self.validation.y) * max(self.n_classes, 2))
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(upgraded_state(state) if "arrays" in state else state)
         # Workers may be handed read-only arrays, for which numba would compile everything again.
-        self.__dict__.update(state)
-        self.arrays = tuple(map(_writable, self.arrays))
+        self.row_fields = tuple(map(_writable, self.row_fields))
+        self.validation = Validation._make(map(_writable, self.validation))
+        vars(self.model).update({name: _writable(each) for name, each in vars(self.model).items()})
+        if isinstance(self.columns, Prepared):
+            self.columns = Prepared(*map(_writable, self.columns))
+        self.__post_init__()
 
-    def evaluate(self, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray, dict[int, Exception]]:
-        results = np.empty((len(masks), self.n_folds + 1))
-        score_masks = score_svm if self.classifies else score_ridge
-        run_with_memory(score_masks, len(masks), self.arrays, _writable(masks), results)
-        errors: dict[int, Exception] = {}
-        if self.dropped is not None:
-            for number in np.flatnonzero(~(masks @ ~self.dropped).all(axis=1)):
-                errors[int(number)] = ValueError(
-                    "No column of the subset has a value in one of the training folds. "
-                    "Drop the columns that are nearly empty."
-                )
-        return results[:, :-1], results[:, -1], errors
+    def evaluate(self, masks: np.ndarray) -> Evaluated:
+        columns, masks = self.columns, _writable(masks)
+        if isinstance(columns, ColumnSource):
+            columns = columns.prepare(np.flatnonzero(masks.any(axis=0)))
+        problem = columns + self.row_fields
+        if len(masks) <= self._batch:
+            scores, tiebreaks = self._score(problem, masks)
+        else:
+            starts = range(0, len(masks), self._batch)
+            parts = [self._score(problem, masks[first : first + self._batch]) for first in starts]
+            scores, tiebreaks = map(np.concatenate, zip(*parts, strict=True))
+        return scores, tiebreaks, _emptied(columns, masks) if self.drops_empty else {}
+
+    def _score(self, problem: ProblemFields, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        values, scores, tiebreaks = self.model.predict(problem, masks, self._response)
+        if scores is None or self.metric != self.model.own_metric:
+            scores = METRICS[self.metric].scores(values, self.validation)
+        return scores, np.zeros(len(masks)) if tiebreaks is None else tiebreaks
 
 
-def _lay_out(
-    X: Any, y: np.ndarray, recipe: Recipe, folds: list[Fold]
-) -> tuple[Problem, np.ndarray]:
-    """The problem, and for each feature and fold whether the training rows have no value."""
-    n_samples = len(X)
-    n_padded = -(-n_samples // BLOCK) * BLOCK
-    places = _places(folds, n_samples)
+def compile_path(
+    X: Table,
+    y: np.ndarray,
+    estimator: BaseEstimator,
+    scoring: Scoring,
+    folds: list[Fold],
+    metadata: Metadata,
+) -> tuple[CompiledPath, str]:
+    """The path and what it solves. Raises ``NotCompiled`` for anything that it cannot reproduce."""
+    named_steps = steps_of(estimator)
+    *first, last = (step for _, step in named_steps)
+    name, kind = type(last).__name__, MODELS.get(type(last))
+    if kind is None:
+        known = [each.__name__ for each in MODELS if is_classifier(each()) == is_classifier(last)]
+        raise NotCompiled(f"{name} is not compiled; for speed, use {_one_of(known)}")
+    steps = read_preprocessing(first)
+    check_parameters(last, kind.parameters)
+    if sparse.issparse(X) and not kind.takes_sparse:
+        raise NotCompiled(f"X is sparse, and {name} is compiled for dense tables only")
+    weights = read_weights(named_steps, metadata)
+    rows = lay_out_rows(y, weights, folds, is_classifier(last))
+    metric = _read_metric(scoring, kind, rows)
+    model = kind.read(last, Setting(rows, steps, sparse.issparse(X), check_table(X, steps)))
 
-    def placed(values: np.ndarray) -> np.ndarray:
-        stored = np.zeros((*values.shape[:-1], n_padded))
-        stored[..., places] = values
-        return stored
-
-    columns = placed((X.to_numpy(float, na_value=np.nan) if is_frame(X) else X).T)
-    check_values(recipe, columns, y)
-    classes, y = np.unique(y, return_inverse=True) if recipe.classifies else (np.empty(0), y)
-    y = placed(y)
-    weights = placed(np.ones(n_samples) if recipe.weights is None else recipe.weights)
-    folds = [(places[train], places[test]) for train, test in folds]
-    check_folds(recipe, y, weights, folds)
-
-    trains = [train for train, _ in folds] + [np.arange(n_samples)]
-    tests = [test for _, test in folds]
-    by_fold = np.array([_compact(np.bincount(rows, weights[rows], n_padded)) for rows in trains])
-    scaling = learn_scaling(columns, weights, trains, recipe.imputation)
-    problem = Problem(
-        columns=columns,
-        y=y,
-        weights=by_fold,
-        scaling=scaling.learned,
-        apart=scaling.apart | (recipe.penalty < FAINT_PENALTY * weights.sum()),
-        trained=np.array([np.isin(np.arange(len(classes)), y[row > 0]) for row in by_fold[:-1]]),
-        tested=np.concatenate(tests),
-        bounds=np.cumsum([0, *map(len, tests)]),
-        fewest_rows=int(np.count_nonzero(by_fold, axis=1).min()),
-        penalty=recipe.penalty,
-        metric=METRIC_CODES[recipe.metric],
+    learn = partial(
+        learn_scaling,
+        rows=rows,
+        steps=steps,
+        needs_origin=kind.needs_origin,
+        penalty=model.penalty_on_weights(),
     )
-    return problem, scaling.empty
+    columns = lay_out_columns(X, rows, learn)
+    may_drop = isinstance(columns, ColumnSource) or not columns.scaling[..., KEPT].all()
+    path = CompiledPath(
+        model,
+        metric,
+        columns,
+        (rows.y, rows.weights, rows.trained, rows.tested, rows.bounds, rows.fewest_rows),
+        Validation.of(rows),
+        len(rows.classes),
+        drops_empty=may_drop and steps.imputation is not None,
+    )
+    return path, f"{steps.describe(name)}, scored by {metric}"
 
 
-def _compact(weights: np.ndarray) -> np.ndarray:
-    """Bytes where they lose nothing, as with the 0s and 1s of ordinary folds."""
-    as_bytes = np.minimum(weights, np.iinfo(np.uint8).max).astype(np.uint8)
-    return as_bytes if (as_bytes == weights).all() else weights
+def _read_metric(scoring: Scoring, kind: type[Model], rows: Rows) -> str:
+    if scoring is None:
+        scoring = "accuracy" if len(rows.classes) else "r2"
+    names = [name for name, metric in METRICS.items() if kind.responses & set(metric.needs)]
+    if not isinstance(scoring, str) or scoring not in names:
+        raise NotCompiled(f"the metric is not compiled; for speed, name {_one_of(names)}")
+    if check := METRICS[scoring].check:
+        check(rows)
+    return scoring
 
 
-def _places(folds: list[Fold], n_samples: int) -> np.ndarray:
-    """Where to store each row so that a fold's validation rows lie together in memory."""
-    tested_by = np.full(n_samples, len(folds))
-    for number, (_, test) in enumerate(folds):
-        tested_by[test] = number
-    return np.argsort(np.argsort(tested_by, kind="stable")).astype(np.int32)
+def _response_for(model: Model, metric: str) -> Response:
+    return next(response for response in METRICS[metric].needs if response in model.responses)
 
 
-def _writable(value: Any) -> Any:
-    return np.array(value) if isinstance(value, np.ndarray) and not value.flags.writeable else value
+def _one_of(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
+
+
+def _emptied(columns: Prepared, masks: np.ndarray) -> dict[int, Exception]:
+    """An error for each subset of which the imputer would leave nothing in some fold."""
+    return {
+        number: ValueError(
+            "No column of the subset has a value in one of the training folds. "
+            "Drop the columns that are nearly empty."
+        )
+        for number, mask in enumerate(masks)
+        if not columns.scaling[columns.slots[mask], :-1, KEPT].any(axis=0).all()
+    }
+
+
+def _writable(value: Field) -> Field:
+    if isinstance(value, np.ndarray) and not value.flags.writeable:
+        return cast(Field, np.array(value))
+    return value

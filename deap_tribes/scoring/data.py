@@ -1,17 +1,30 @@
 """Checking X, y and weights, and slicing them whatever their container."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+#: An array, a DataFrame or a SciPy sparse matrix, which have no typed interface in common.
+Table: TypeAlias = Any
 
-def is_frame(X: Any) -> bool:
+# A search touches few of the columns of a table that passes both.
+MANY_COLUMNS = 2**13
+MANY_CELLS = 2**22
+
+
+def is_frame(X: object) -> bool:
     """Whether X is a pandas object; asking this way needs no import of pandas."""
     return hasattr(X, "iloc")
 
 
-def check_features(X: Any) -> Any:
+def is_very_wide(X: Table) -> bool:
+    """Whether work on a column should wait until that column is needed."""
+    return X.shape[1] > MANY_COLUMNS and X.shape[0] * X.shape[1] > MANY_CELLS
+
+
+def check_features(X: Table) -> Table:
     """X as a frame, a CSR matrix or an array. Its values are the estimator's business."""
     if not (is_frame(X) or sparse.issparse(X)):
         X = np.asarray(X)
@@ -28,7 +41,7 @@ def check_features(X: Any) -> Any:
     return X.tocsr() if sparse.issparse(X) else X
 
 
-def check_target(y: Any, n_samples: int) -> np.ndarray:
+def check_target(y: Table, n_samples: int) -> np.ndarray:
     """A private copy of y as an array; a single column becomes a vector."""
     if y is None:
         raise ValueError("Scoring requires y to be passed, but the target y is None.")
@@ -56,7 +69,7 @@ def _all_text_or_all_numbers(y: np.ndarray) -> bool:
         return False
 
 
-def check_weights(sample_weight: Any, n_samples: int) -> np.ndarray:
+def check_weights(sample_weight: ArrayLike, n_samples: int) -> np.ndarray:
     """A private copy of the weights."""
     weights = np.array(sample_weight, dtype=float)
     if weights.shape != (n_samples,):
@@ -71,11 +84,11 @@ def check_weights(sample_weight: Any, n_samples: int) -> np.ndarray:
     return weights
 
 
-def take_columns(X: Any, columns: np.ndarray) -> Any:
+def take_columns(X: Table, columns: np.ndarray) -> Table:
     return X.iloc[:, columns] if is_frame(X) else X[:, columns]
 
 
-def take_rows(values: Any, rows: np.ndarray) -> Any:
+def take_rows(values: Table, rows: np.ndarray) -> Table:
     if isinstance(values, list | tuple):
         return [values[row] for row in rows]
     return values.iloc[rows] if is_frame(values) else values[rows]

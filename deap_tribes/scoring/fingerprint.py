@@ -3,17 +3,17 @@
 Pickles will not do: their bytes vary with library versions and with which objects are shared.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from hashlib import sha256
 from inspect import signature
 from types import CodeType, FunctionType, MethodType
-from typing import Any
 
 import numpy as np
 from scipy import sparse
+from sklearn.base import BaseEstimator
 
-from .data import is_frame
+from .data import Table, is_frame
 
 # Functions of these packages are known by name, since their code changes between releases.
 LIBRARIES = ("sklearn", "scipy", "numpy", "pandas", "deap_tribes")
@@ -22,7 +22,7 @@ LIBRARIES = ("sklearn", "scipy", "numpy", "pandas", "deap_tribes")
 MAX_DEPTH = 24
 
 
-def fingerprint(*parts: Any) -> str:
+def fingerprint(*parts: object) -> str:
     """The SHA-256, in hexadecimal, of what the parts hold."""
     digest = sha256()
     for chunk in _chunks(parts, ()):
@@ -31,7 +31,7 @@ def fingerprint(*parts: Any) -> str:
     return digest.hexdigest()
 
 
-def _chunks(value: Any, parents: tuple[int, ...]) -> Iterator[Any]:
+def _chunks(value: object, parents: tuple[int, ...]) -> Iterator[bytes | memoryview]:
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, str | bytes | int | float | complex | slice):
@@ -40,7 +40,7 @@ def _chunks(value: Any, parents: tuple[int, ...]) -> Iterator[Any]:
         yield repr(value.shape).encode()
         # Block by block, so that a large table is never copied whole.
         for block in np.array_split(np.atleast_1d(value), value.size // 2**18 + 1):
-            yield np.ascontiguousarray(block, dtype="<f8")
+            yield np.ascontiguousarray(block, dtype="<f8").data
     elif id(value) not in parents and len(parents) < MAX_DEPTH:
         yield b"("
         for item in _contents(value):
@@ -48,7 +48,7 @@ def _chunks(value: Any, parents: tuple[int, ...]) -> Iterator[Any]:
         yield b")"
 
 
-def _contents(value: Any) -> Any:
+def _contents(value: Table) -> Iterable[object]:
     """The simpler values that make up ``value``."""
     if isinstance(value, list | tuple):
         return value
@@ -81,7 +81,7 @@ def _contents(value: Any) -> Any:
     return [type(value).__name__, getattr(value, "__dict__", None)]
 
 
-def _changed_parameters(estimator: Any) -> dict[str, Any]:
+def _changed_parameters(estimator: BaseEstimator) -> dict[str, object]:
     """Defaults are left out, because new releases add parameters."""
     declared = signature(type(estimator)).parameters
     return {

@@ -3,18 +3,35 @@
 import warnings
 from collections.abc import Iterable
 from numbers import Integral
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
-from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, StratifiedKFold
+from numpy.typing import ArrayLike
+from sklearn.model_selection import (
+    BaseCrossValidator,
+    GroupKFold,
+    KFold,
+    StratifiedGroupKFold,
+    StratifiedKFold,
+)
 
+from .data import Table
 from .seeding import seeded_splitter
 
 Fold = tuple[np.ndarray, np.ndarray]
 
+#: A number of folds, a splitter, or (train, test) pairs.
+Splitting: TypeAlias = int | BaseCrossValidator | Iterable[tuple[ArrayLike, ArrayLike]]
+
 
 def draw_folds(
-    cv: Any, X: Any, y: np.ndarray, *, stratify: bool, seed: int, split_params: dict[str, Any]
+    cv: Splitting,
+    X: Table,
+    y: np.ndarray,
+    *,
+    stratify: bool,
+    seed: int,
+    split_params: dict[str, Table],
 ) -> list[Fold]:
     """The (training rows, validation rows) of each fold."""
     groups = split_params.get("groups")
@@ -22,6 +39,7 @@ def draw_folds(
         raise ValueError(
             f"X has {len(y)} rows but groups has shape {np.shape(groups)}; give one group a row."
         )
+    splits: Iterable[tuple[ArrayLike, ArrayLike]]
     if isinstance(cv, Integral):
         splits = _shuffled_splits(int(cv), y, groups, stratify, seed)
     elif hasattr(cv, "split") and not isinstance(cv, str):
@@ -39,7 +57,7 @@ def draw_folds(
 
 
 def _shuffled_splits(
-    n_folds: int, y: np.ndarray, groups: Any, stratify: bool, seed: int
+    n_folds: int, y: np.ndarray, groups: np.ndarray | None, stratify: bool, seed: int
 ) -> Iterable[Fold]:
     """Up to ``n_folds`` folds: fewer where the classes, groups or rows cannot fill them."""
     if n_folds < 2:
@@ -68,7 +86,7 @@ def _shuffled_splits(
     return folds
 
 
-def _check_fold(split: Any, n_samples: int) -> Fold:
+def _check_fold(split: tuple[ArrayLike, ArrayLike], n_samples: int) -> Fold:
     try:
         train, test = split
     except (TypeError, ValueError):
@@ -76,7 +94,7 @@ def _check_fold(split: Any, n_samples: int) -> Fold:
     return _check_rows(train, n_samples), _check_rows(test, n_samples)
 
 
-def _check_rows(rows: Any, n_samples: int) -> np.ndarray:
+def _check_rows(rows: ArrayLike, n_samples: int) -> np.ndarray:
     rows = np.asarray(rows)
     if rows.dtype == bool and rows.shape == (n_samples,):
         rows = np.flatnonzero(rows)

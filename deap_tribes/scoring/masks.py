@@ -1,11 +1,12 @@
 """Turning individuals into checked boolean masks."""
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
-def as_masks(masks: Any, n_features: int) -> np.ndarray:
+def as_masks(masks: Iterable[ArrayLike], n_features: int) -> np.ndarray:
     """A C-ordered boolean matrix with one row for each mask."""
     if not (isinstance(masks, np.ndarray) and masks.shape[1:] == (n_features,)):
         rows = [_as_genes(mask, n_features) for mask in masks]
@@ -15,12 +16,22 @@ def as_masks(masks: Any, n_features: int) -> np.ndarray:
         raise ValueError(
             f"A mask holds the gene {masks[wrong].tolist()[0]!r}; every gene must be 0 or 1."
         )
-    if not chosen.any(axis=1).all():
+    if not all(np.logical_or.reduce(chosen, 1).tolist()):
         raise ValueError("A mask is empty; set at least one gene to 1.")
     return chosen
 
 
-def _as_genes(mask: Any, n_features: int) -> np.ndarray:
+def as_mask(mask: ArrayLike, n_features: int) -> np.ndarray:
+    """The same for a single mask, which must not cost as much as scoring a small table does."""
+    genes = _as_genes(mask, n_features)[None]
+    chosen = np.ascontiguousarray(genes, dtype=bool)
+    is_valid = np.count_nonzero(chosen) and (
+        chosen is genes or not np.count_nonzero(genes != chosen)
+    )
+    return chosen if is_valid else as_masks(genes, n_features)
+
+
+def _as_genes(mask: ArrayLike, n_features: int) -> np.ndarray:
     genes = np.asarray(memoryview(mask) if isinstance(mask, bytes) else mask)
     if genes.ndim != 1:
         raise ValueError(

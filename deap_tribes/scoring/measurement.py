@@ -4,6 +4,11 @@ from collections.abc import Sequence
 from math import nan
 from typing import NamedTuple
 
+import numpy as np
+
+#: What a path gives for a batch: the scores by mask and fold, the tiebreaks, and errors by mask.
+Evaluated = tuple[np.ndarray, np.ndarray, dict[int, Exception]]
+
 
 class _Triple(NamedTuple):
     score: float
@@ -41,8 +46,12 @@ def measured(
     return measurement
 
 
-def failed(error: Exception, model: str) -> Measurement:
+def describe(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def failed(error: Exception | str, model: str) -> Measurement:
     """The record of a subset that could not be scored. It holds text, so any worker can send it."""
-    measurement = Measurement(nan, nan, f"{type(error).__name__}: {error}")
+    measurement = Measurement(nan, nan, error if isinstance(error, str) else describe(error))
     measurement.model = model
     return measurement

@@ -1,9 +1,10 @@
 """Deciding where weights, groups and other metadata go."""
 
 from inspect import Parameter, signature
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sklearn import get_config
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import (
     MetadataRouter,
@@ -12,18 +13,27 @@ from sklearn.utils.metadata_routing import (
     process_routing,
 )
 
+from .data import Table
+from .folds import Splitting
+from .metrics.resolving import Scoring
+
 
 class Metadata(NamedTuple):
     """Keyword arguments for each consumer, and whether they rely on scikit-learn's routing."""
 
-    fit: dict[str, Any]
-    score: dict[str, Any]
-    split: dict[str, Any]
+    fit: dict[str, Table]
+    score: dict[str, Table]
+    split: dict[str, Table]
     routed: bool
 
 
 def route_metadata(
-    estimator: Any, scoring: Any, cv: Any, groups: Any, sample_weight: Any, params: dict[str, Any]
+    estimator: BaseEstimator,
+    scoring: Scoring,
+    cv: Splitting,
+    groups: Table,
+    sample_weight: Table,
+    params: dict[str, Table],
 ) -> Metadata:
     """Share out ``params`` as ``cross_val_score`` does; ``sample_weight`` needs no requests."""
     params = dict(params)
@@ -40,7 +50,11 @@ def route_metadata(
 
 
 def _route_by_request(
-    estimator: Any, scoring: Any, cv: Any, params: dict[str, Any], split: dict[str, Any]
+    estimator: BaseEstimator,
+    scoring: Scoring,
+    cv: Splitting,
+    params: dict[str, Table],
+    split: dict[str, Table],
 ) -> Metadata:
     consumers = {"fit": estimator, "score": estimator if scoring is None else scoring, "split": cv}
     router = MetadataRouter(owner="SubsetScorer")
@@ -60,7 +74,7 @@ def _route_by_request(
     )
 
 
-def _weight_keywords(estimator: Any, required: bool = True) -> list[str]:
+def _weight_keywords(estimator: BaseEstimator, required: bool = True) -> list[str]:
     """The keywords of ``fit`` that take weights to every step able to use them."""
     if isinstance(estimator, Pipeline):
         last = estimator.steps[-1][0]

@@ -4,50 +4,59 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
-from .kernels.problem import CENTRE, FILL, INVERSE_SCALE
-
-# Columns are taken a few at a time, so that no fold's rows are ever copied whole.
-CELLS_AT_ONCE = 2**16
+from .kernels.problem import CENTRE, FILL, INVERSE_SCALE, KEPT
+from .pipelines import Preprocessing
+from .rows import Rows
 
 # Subtracting rows from sums over all rows loses the digits by which those rows outweigh the fold.
 # A fold shares the sums only if, in units of its own variance, they are at most this large.
 MOST_CANCELLATION = 1e4
 
+# A penalty this small beside the rows' total weight would drown in the rounding that is left
+# when a fold's rows are subtracted from shared sums.
+FAINT_PENALTY = 1e-8
+
+# MinMaxScaler and MaxAbsScaler leave a column unscaled if they would divide by less.
+SMALLEST_UNIT = 10 * np.finfo(float).eps
+
 
 class Scaling(NamedTuple):
-    """The fields ``scaling`` and ``apart`` of a ``Problem``, and the columns with no values."""
+    """The fields ``scaling`` and ``apart`` of a ``Problem``."""
 
     learned: np.ndarray
     apart: np.ndarray
-    empty: np.ndarray  # (feature, fold)
 
 
 def learn_scaling(
-    columns: np.ndarray, weights: np.ndarray, trains: list[np.ndarray], imputation: str | None
+    columns: np.ndarray, rows: Rows, steps: Preprocessing, needs_origin: bool, penalty: float
 ) -> Scaling:
-    """``trains`` lists the training rows of each fold, and last of all every row."""
-    n_features, n_rows = columns.shape
-    learned = np.zeros((n_features, len(trains), 3))
-    empty = np.zeros((n_features, len(trains)), dtype=bool)
+    """Unless the model ``needs_origin``, columns are centred on their mean, which saves digits."""
+    weights, trains = rows.sample_weights, rows.trains
+    standard = np.zeros((len(columns), len(trains), 4))
+    standard[..., KEPT] = 1.0
+    learned = standard if steps.standardises else np.empty_like(standard)
     has_gaps = np.isnan(columns).any(axis=1)
-    step = max(1, CELLS_AT_ONCE // n_rows)
-    for first in range(0, n_features, step):
-        part = slice(first, first + step)
-        for fold, train in enumerate(trains):
-            values = columns[part].take(train, axis=1)
-            if has_gaps[part].any():
-                learned[part, fold, FILL], empty[part, fold] = _impute(values, imputation)
-            learned[part, fold, [CENTRE, INVERSE_SCALE]] = _standardise(values, weights[train])
+    for fold, train in enumerate(trains):
+        values, here = columns.take(train, axis=1), standard[:, fold]
+        if has_gaps.any():
+            here[:, FILL], empty = _impute(values, steps.imputation)
+            here[:, KEPT] = steps.keeps_empty | ~empty
+        here[:, CENTRE], here[:, INVERSE_SCALE] = _standardise(values, weights[train])
+        if not steps.standardises:
+            learned[:, fold] = _rescale(here, values, steps, needs_origin)
 
-    own, overall = learned[:, :-1], learned[:, -1:]
+    own, overall = standard[:, :-1], standard[:, -1:]
     distance = np.hypot(1 / overall[..., INVERSE_SCALE], own[..., CENTRE] - overall[..., CENTRE])
     shares = np.array([weights[train].sum() for train in trains[:-1]]) / weights.sum()
     cancels = np.maximum(distance * own[..., INVERSE_SCALE], 1) > np.sqrt(
         MOST_CANCELLATION * shares
     )
-    fills_differ = own[..., FILL] != overall[..., FILL]
-    return Scaling(learned, cancels | (has_gaps[:, None] & fills_differ), empty[:, :-1])
+    fills_differ = has_gaps[:, None] & (own[..., FILL] != overall[..., FILL])
+    spread = learned[:, -1:, INVERSE_SCALE] / overall[..., INVERSE_SCALE]
+    faint = penalty < FAINT_PENALTY * weights.sum() * spread**2
+    return Scaling(learned, cancels | fills_differ | faint)
 
 
 def _impute(values: np.ndarray, imputation: str | None) -> tuple[np.ndarray, np.ndarray]:
@@ -56,21 +65,42 @@ def _impute(values: np.ndarray, imputation: str | None) -> tuple[np.ndarray, np.
     n_known = values.shape[1] - gaps.sum(axis=1)
     if imputation == "mean":
         fill = np.nansum(values, axis=1) / np.maximum(n_known, 1)
-    else:
+    elif imputation == "median":
         middles = np.column_stack([(n_known - 1) // 2, n_known // 2])
         fill = np.take_along_axis(np.sort(values, axis=1), middles, axis=1).mean(axis=1)
+    else:
+        known = (column[~gap] for column, gap in zip(values, gaps, strict=True))
+        fill = np.array([stats.mode(column).mode if len(column) else 0.0 for column in known])
     # A column of zeros gets no weight, which is as good as the imputer's dropping it.
     fill[n_known == 0] = 0.0
     np.copyto(values, fill[:, None], where=gaps)
     return fill, n_known == 0
 
 
-def _standardise(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _standardise(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each column's mean and the inverse of its deviation."""
-    average = partial(np.average, axis=1, weights=weights)
+    # Multiplying by ones would double the time and change no bit.
+    average = partial(np.average, axis=1, weights=None if (weights == 1).all() else weights)
     mean = average(values)
     mean += average(values - mean[:, None])  # makes it exact for a constant column
     deviation = np.sqrt(average(np.square(values - mean[:, None])))
     # StandardScaler leaves a column unscaled if rounding alone could explain its spread.
     constant = deviation <= weights.sum() * np.finfo(float).eps * np.abs(mean)
-    return np.column_stack([mean, 1 / np.where(constant, 1.0, deviation)])
+    return mean, 1 / np.where(constant, 1.0, deviation)
+
+
+def _rescale(
+    standard: np.ndarray, values: np.ndarray, steps: Preprocessing, needs_origin: bool
+) -> np.ndarray:
+    """One fold's ``standard`` scaling, changed to the pipeline's."""
+    learned, (low, high) = standard.copy(), steps.feature_range
+    if steps.unit is None:
+        learned[:, INVERSE_SCALE] = 1.0
+    elif steps.unit != "deviation":
+        unit = np.ptp(values, axis=1) if steps.unit == "range" else np.abs(values).max(axis=1)
+        learned[:, INVERSE_SCALE] = (high - low) / np.where(unit < SMALLEST_UNIT, 1.0, unit)
+    if needs_origin and steps.origin is None:
+        learned[:, CENTRE] = 0.0
+    elif needs_origin and steps.origin == "minimum":
+        learned[:, CENTRE] = values.min(axis=1) - low * learned[:, KEPT] / learned[:, INVERSE_SCALE]
+    return learned

@@ -1,30 +1,40 @@
 """The scorer: one interface over the compiled path and the general one."""
 
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from math import isfinite
 from numbers import Integral
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
-from sklearn.base import is_classifier
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, is_classifier, is_regressor
 from sklearn.pipeline import Pipeline
 
 from .cache import ScoreCache, key_of
-from .data import check_features, check_target, check_weights
+from .data import Table, check_features, check_target, check_weights, is_frame, is_very_wide
+from .defaults import default_estimator
 from .fingerprint import fingerprint
-from .folds import draw_folds
-from .general import GeneralPath
-from .masks import as_masks
-from .measurement import Measurement, failed, measured
+from .folds import Splitting, draw_folds
+from .masks import as_mask, as_masks
+from .measurement import Evaluated, Measurement, describe, failed, measured
 from .metadata import route_metadata
-from .metrics import resolve_scoring
-from .models import default_estimator
-from .recipe import NotCompiled, check_table, read_recipe
-from .seeding import as_seed, seeded_estimator
+from .metrics.resolving import Scoring, resolve_scoring
+from .models.general import GeneralPath
+from .predictions import NotCompiled
+from .seeding import RandomState, as_seed, seeded_estimator
 
 
 class ScoringPath(Protocol):
-    def evaluate(self, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray, dict[int, Exception]]:
+    def evaluate(self, masks: np.ndarray) -> Evaluated:
         """Each mask's fold scores and tiebreak, and the errors by mask number."""
+
+
+class _Unnamed(str):
+    """A default that can be told from the same text given by the caller."""
+
+
+_ACCURACY_OR_R2 = _Unnamed("accuracy")
 
 
 class SubsetScorer:
@@ -43,6 +53,7 @@ class SubsetScorer:
         and keeps groups together.
     scoring : str, callable or None, default="accuracy"
         Any scikit-learn scorer, ``"neg_squared_hinge"``, or None for ``estimator.score``.
+        Left out, it is ``"r2"`` for a regressor.
     groups : array-like of shape (n_samples,), optional
         The group of each row, for the splitter.
     random_state : int, generator or None, default=0
@@ -80,31 +91,35 @@ class SubsetScorer:
     path_reason: str
     n_samples: int
     n_features: int
+    estimator: BaseEstimator
+    _identity: tuple[object, ...]
     _cache: ScoreCache
     _path: ScoringPath
+    _compiles_as_released = False
 
     def __init__(
         self,
-        X: Any,
-        y: Any,
-        estimator: Any = None,
+        X: Table,
+        y: ArrayLike,
+        estimator: BaseEstimator | None = None,
         *,
-        cv: Any = 10,
-        scoring: Any = "accuracy",
-        groups: Any = None,
-        random_state: Any = 0,
-        sample_weight: Any = None,
-        params: dict[str, Any] | None = None,
+        cv: Splitting = 10,
+        scoring: Scoring = _ACCURACY_OR_R2,
+        groups: ArrayLike | None = None,
+        random_state: RandomState = 0,
+        sample_weight: ArrayLike | None = None,
+        params: dict[str, Table] | None = None,
         cache_size: int = 100_000,
     ) -> None:
         if not isinstance(cache_size, Integral) or cache_size < 0:
             raise ValueError(f"cache_size must be a whole number, 0 or more, not {cache_size!r}.")
         X = check_features(X)
         self.n_samples, self.n_features = X.shape
-        y = check_target(y, self.n_samples)
+        given_y, y = y, check_target(y, self.n_samples)
         params = {name: value for name, value in (params or {}).items() if value is not None}
         if estimator is None:
-            estimator = default_estimator(y, X, scoring)
+            named = None if scoring is _ACCURACY_OR_R2 else scoring
+            estimator = default_estimator(given_y if is_frame(given_y) else y, X, named)
             # Nobody can have asked this estimator to request weights, so they skip the routing.
             sample_weight = params.pop("sample_weight", sample_weight)
         if sample_weight is not None:
@@ -115,35 +130,49 @@ class SubsetScorer:
         self.n_classes: int = len(np.unique(y)) if is_classifier(self.estimator) else 0
         if self.n_classes == 1:
             raise ValueError("y holds only one class; classification needs at least two.")
+        if scoring is _ACCURACY_OR_R2:
+            scoring = "r2" if is_regressor(self.estimator) else "accuracy"
         metric = resolve_scoring(scoring, self.estimator)
         metadata = route_metadata(self.estimator, scoring, cv, groups, sample_weight, params)
         stratify = self.n_classes > 0 and y.ndim == 1
         folds = draw_folds(cv, X, y, stratify=stratify, seed=seed, split_params=metadata.split)
 
-        self.fingerprint = fingerprint(
-            X, y, folds, self.estimator, scoring, metadata.fit, metadata.score
-        )
+        self._identity = (X, y, folds, self.estimator, scoring, metadata.fit, metadata.score)
+        if not is_very_wide(X):
+            self.fingerprint  # noqa: B018 (taken at once, so that X need not be kept)
         self._cache = ScoreCache(cache_size)
-        try:
-            check_table(X)
-            recipe = read_recipe(self.estimator, scoring, metadata)
-            # Only this path needs numba, which is slow to import.
-            from .compiled import CompiledPath
+        # These import numba, which is slow, and which workers on the general path never need.
+        from .compiled import compile_path
+        from .released import check_released
 
-            self._path = CompiledPath(X, y, recipe, folds)
-            self.path, self.path_reason = "compiled", str(recipe)
-        except NotCompiled as reason:
+        try:
+            if self._compiles_as_released:
+                check_released(X, self.estimator, scoring)
+            self._path, reason = compile_path(X, y, self.estimator, scoring, folds, metadata)
+            self.path, self.path_reason = "compiled", reason
+        except NotCompiled as obstacle:
             self._path = GeneralPath(X, y, self.estimator, metric, folds, metadata)
-            self.path, self.path_reason = "general", str(reason)
+            self.path, self.path_reason = "general", str(obstacle)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        digest = fingerprint(*self._identity)
+        del self._identity
+        return digest
 
     def __repr__(self) -> str:
         return f"<SubsetScorer: {self.n_samples} rows, {self.n_features} columns, {self.path} path>"
 
-    def __call__(self, mask: Any) -> tuple[float]:
+    def __call__(self, mask: ArrayLike) -> tuple[float]:
         """The score of one mask of 0s and 1s, as a DEAP fitness tuple."""
-        return (self._cached_scores([mask])[0],)
+        masks = as_mask(mask, self.n_features)
+        key = key_of(masks)
+        if (score := self._cache.get(key)) is None:
+            [score] = self._scores(masks)
+            self._cache.put(key, score)
+        return (score,)
 
-    def score_many(self, masks: Any) -> np.ndarray:
+    def score_many(self, masks: Iterable[ArrayLike]) -> np.ndarray:
         """The score of each mask. Raises the cause if one cannot be scored.
 
         Examples
@@ -155,7 +184,7 @@ class SubsetScorer:
         """
         return np.array(self._cached_scores(masks))
 
-    def fold_scores(self, mask: Any) -> np.ndarray:
+    def fold_scores(self, mask: ArrayLike) -> np.ndarray:
         """The score of one mask on each fold.
 
         Examples
@@ -164,12 +193,12 @@ class SubsetScorer:
         >>> SubsetScorer(*load_iris(return_X_y=True), cv=3).fold_scores([0, 0, 1, 1]).shape
         (3,)
         """
-        scores, _, errors = self._path.evaluate(as_masks([mask], self.n_features))
+        scores, _, errors = self._path.evaluate(as_mask(mask, self.n_features))
         if errors:
             raise errors[0]
         return scores[0]
 
-    def measure(self, masks: Any) -> list[Measurement]:
+    def measure(self, masks: Iterable[ArrayLike]) -> list[Measurement]:
         """``(score, tiebreak, error)`` for each mask, without the cache.
 
         Each has those three as named fields, and also ``fold_scores`` and ``model``.
@@ -185,39 +214,80 @@ class SubsetScorer:
         >>> round(score, 2), error
         (0.95, None)
         """
-        by_fold, scores, tiebreaks, errors = self._evaluate(as_masks(masks, self.n_features))
-        last = self.estimator[-1] if isinstance(self.estimator, Pipeline) else self.estimator
-        model = type(last).__name__
-        results = [
-            measured(*row, model) for row in zip(by_fold.tolist(), scores, tiebreaks, strict=True)
-        ]
+        return self._measurements(self._path.evaluate(as_masks(masks, self.n_features)))
+
+    def _measurements(self, evaluated: Evaluated) -> list[Measurement]:
+        by_fold, tiebreaks, _ = evaluated
+        (scores, errors), model = _average(evaluated), self._model_name
+        rows = zip(by_fold.tolist(), scores, tiebreaks.tolist(), strict=True)
+        results = [measured(*row, model) for row in rows]
         for number, error in errors.items():
             results[number] = failed(error, model)
         return results
 
-    def _cached_scores(self, masks: Any) -> list[float]:
+    @cached_property
+    def _model_name(self) -> str:
+        last = self.estimator[-1] if isinstance(self.estimator, Pipeline) else self.estimator
+        return type(last).__name__
+
+    def _cached_scores(self, masks: Iterable[ArrayLike]) -> list[float]:
         masks = as_masks(masks, self.n_features)
         keys = [key_of(mask) for mask in masks]
         known = {key: score for key in keys if (score := self._cache.get(key)) is not None}
         new = {key: number for number, key in enumerate(keys) if key not in known}
         if new:
-            _, scores, _, errors = self._evaluate(masks.take(list(new.values()), axis=0))
-            if errors:
-                raise errors[min(errors)]
+            scores = self._scores(masks.take(list(new.values()), axis=0))
             for key, score in zip(new, scores, strict=True):
                 known[key] = score
                 self._cache.put(key, score)
         return [known[key] for key in keys]
 
-    def _evaluate(
-        self, masks: np.ndarray
-    ) -> tuple[np.ndarray, list[float], list[float], dict[int, Exception]]:
-        by_fold, tiebreaks, errors = self._path.evaluate(masks)
-        scores = (by_fold.sum(axis=1) / by_fold.shape[1]).tolist()
-        for number, score in enumerate(scores):
-            if not isfinite(score) and number not in errors:
-                errors[number] = ValueError(
-                    f"The score of a fold is {score}: the metric is undefined there or the fit "
-                    "failed. Try fewer folds, another metric or stronger regularisation."
-                )
-        return by_fold, scores, tiebreaks.tolist(), errors
+    def _scores(self, masks: np.ndarray) -> list[float]:
+        scores, errors = _average(self._path.evaluate(masks))
+        if errors:
+            raise errors[min(errors)]
+        return scores
+
+
+class ReleasedScorer(SubsetScorer):
+    """A scorer that compiles only what the first release did, for that release's checkpoints."""
+
+    _compiles_as_released = True
+
+
+class FoldByFold:
+    """A scorer on the general path, for workers that each take single folds of a subset."""
+
+    def __init__(self, scorer: SubsetScorer) -> None:
+        if not isinstance(scorer._path, GeneralPath):
+            raise ValueError("Only a scorer on the general path can score single folds.")
+        self._scorer, self._path = scorer, scorer._path
+        self.n_folds = len(self._path.folds)
+
+    def score(self, mask: np.ndarray, fold: int) -> float | str:
+        """The score of a boolean mask on one fold, or the text of the error."""
+        try:
+            return self._path.evaluate_fold(mask, fold)
+        except Exception as error:
+            return describe(error)
+
+    def combine(self, results: Sequence[float | str]) -> Measurement:
+        """What ``measure`` gives for the mask, from ``score`` of every fold in order."""
+        for result in results:
+            if isinstance(result, str):
+                return failed(result, self._scorer._model_name)
+        return self._scorer._measurements((np.array([results]), np.zeros(1), {}))[0]
+
+
+def _average(evaluated: Evaluated) -> tuple[list[float], dict[int, Exception]]:
+    """Each mask's mean over the folds, and the errors, with one for each undefined mean."""
+    by_fold, _, errors = evaluated
+    n_folds = by_fold.shape[1]
+    scores = [total / n_folds for total in np.add.reduce(by_fold, 1).tolist()]
+    for number, score in enumerate(scores):
+        if not isfinite(score) and number not in errors:
+            errors[number] = ValueError(
+                f"The score of a fold is {score}: the metric is undefined there or the fit "
+                "failed. Try fewer folds, another metric or stronger regularisation."
+            )
+    return scores, errors

@@ -2,15 +2,17 @@
 
 from copy import copy
 from numbers import Integral
-from typing import Any
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
+from sklearn.model_selection import BaseCrossValidator
 
 SEED_LIMIT = 2**32
 
+RandomState = int | np.random.Generator | np.random.RandomState | None
 
-def as_seed(random_state: Any) -> int:
+
+def as_seed(random_state: RandomState) -> int:
     """An integer stays itself; a generator gives a draw; None gives a fresh seed."""
     if random_state is None or isinstance(random_state, np.random.Generator):
         return int(np.random.default_rng(random_state).integers(SEED_LIMIT))
@@ -24,7 +26,7 @@ def as_seed(random_state: Any) -> int:
     )
 
 
-def seeded_splitter(splitter: Any, seed: int) -> Any:
+def seeded_splitter(splitter: BaseCrossValidator, seed: int) -> BaseCrossValidator:
     """The splitter itself, or a seeded copy if its ``random_state`` is unset."""
     if getattr(splitter, "random_state", seed) is None:
         splitter = copy(splitter)
@@ -32,7 +34,7 @@ def seeded_splitter(splitter: Any, seed: int) -> Any:
     return splitter
 
 
-def seeded_estimator(estimator: Any, seed: int) -> Any:
+def seeded_estimator(estimator: BaseEstimator, seed: int) -> BaseEstimator:
     """A clone with every unset ``random_state`` set, those of inner splitters too."""
     estimator = clone(estimator)
     changes = {}

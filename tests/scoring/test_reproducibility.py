@@ -9,23 +9,21 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from numba.core.dispatcher import Dispatcher
 from sklearn.ensemble import ExtraTreesClassifier
 
 from deap_tribes.scoring import SubsetScorer
 from deap_tribes.scoring.kernels import memory
-from deap_tribes.scoring.kernels.jit import entry_point
-from deap_tribes.scoring.kernels.svm import score_svm
+from deap_tribes.scoring.models.linear_svc import linear_svc
 
 IN_ANOTHER_PROCESS = """
 import pickle, sys
 from deap_tribes.scoring import SubsetScorer
-from deap_tribes.scoring.kernels.svm import score_svm
+from deap_tribes.scoring.models.linear_svc import linear_svc
 
 problems, masks = pickle.load(sys.stdin.buffer)
 scorers = [SubsetScorer(**problem) for problem in problems]
 results = [(scorer.fingerprint, scorer.measure(masks)) for scorer in scorers]
-pickle.dump((results, sum(score_svm.stats.cache_misses.values())), sys.stdout.buffer)
+pickle.dump((results, sum(linear_svc.stats.cache_misses.values())), sys.stdout.buffer)
 """
 
 
@@ -86,15 +84,7 @@ def test_read_only_arrays_need_no_second_compilation(classes, make_masks):
     scorer, masks, buffers = SubsetScorer(*classes), make_masks(8), []
     pickled = pickle.dumps(scorer, protocol=5, buffer_callback=buffers.append)
     frozen = pickle.loads(pickled, buffers=[bytes(buffer.raw()) for buffer in buffers])
-    expected, signatures = scorer.measure(masks), score_svm.signatures
+    expected, signatures = scorer.measure(masks), linear_svc.signatures
     masks.flags.writeable = False
     assert frozen.measure(masks) == expected
-    assert score_svm.signatures == signatures
-
-
-def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
-    def refuse(dispatcher):
-        raise RuntimeError("cannot cache function: no locator available")
-
-    monkeypatch.setattr(Dispatcher, "enable_caching", refuse)
-    assert entry_point(lambda number: number + 1)(1) == 2
+    assert linear_svc.signatures == signatures

@@ -12,6 +12,7 @@ from sklearn.metrics import fbeta_score, make_scorer
 from sklearn.neighbors import KNeighborsClassifier
 
 from deap_tribes.scoring import SubsetScorer, default_estimator
+from deap_tribes.scoring.scorer import FoldByFold
 
 GENES = [1, 0, 1, 1, 0, 0, 0, 1]
 
@@ -70,7 +71,7 @@ def test_no_masks_give_no_scores(classes):
         ({"y": np.ones(90)}, "one class"),
         ({"y": [np.nan, 1] * 45}, "y contains NaN"),
         ({"y": ["a", None] * 45}, "missing values"),
-        ({"y": np.linspace(0, 1, 90)}, "scoring='r2'"),
+        ({"y": np.linspace(0, 1, 90), "scoring": "accuracy"}, "scoring='r2'"),
         ({"scoring": "acuracy"}, "Did you mean 'accuracy'"),
         ({"scoring": ["accuracy"]}, "one name"),
         ({"scoring": "neg_squared_hinge", "estimator": DummyClassifier()}, "decision_function"),
@@ -133,3 +134,22 @@ def test_the_fingerprint_tells_problems_apart(classes):
     digests = {SubsetScorer(**{"X": X, "y": y} | change).fingerprint for change in changes}
     assert len(digests) == len(changes)
     assert SubsetScorer(np.asfortranarray(X), y.tolist()).fingerprint in digests
+
+
+def test_a_continuous_target_needs_no_settings(classes):
+    X, _ = classes
+    y = X[:, 0] ** 2 + X[:, 2]
+    plain, named = SubsetScorer(X, y), SubsetScorer(X, y, scoring="r2")
+    assert plain.path_reason == "scaled Ridge, scored by r2"
+    assert (plain(GENES), plain.fingerprint) == (named(GENES), named.fingerprint)
+
+
+@pytest.mark.parametrize("constant", [1, "absent"])
+def test_single_folds_combine_to_the_same_measurement(classes, constant):
+    model = DummyClassifier(strategy="constant", constant=constant)
+    scorer = SubsetScorer(*classes, model, cv=9)
+    by_fold, mask = FoldByFold(scorer), np.array(GENES, bool)
+    combined = by_fold.combine([by_fold.score(mask, fold) for fold in range(by_fold.n_folds)])
+    [whole] = scorer.measure([mask])
+    assert (repr(combined), vars(combined)) == (repr(whole), vars(whole))
+    assert (combined.error is None) == (constant == 1)

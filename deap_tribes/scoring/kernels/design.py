@@ -16,7 +16,7 @@ BLOCKS_AT_ONCE = 16
 
 
 @kernel
-def list_features(mask: np.ndarray, features: np.ndarray) -> int:
+def list_features(mask: np.ndarray, slots: np.ndarray, features: np.ndarray) -> int:
     """Put the chosen features at the start of ``features``; return their number."""
     count, whole = 0, len(mask) // LANES * LANES
     for first in range(0, whole, LANES):
@@ -24,6 +24,8 @@ def list_features(mask: np.ndarray, features: np.ndarray) -> int:
     for feature in range(whole, len(mask)):
         features[np.uint64(count)] = feature
         count += mask[feature]
+    for position in range(count):
+        features[position] = slots[np.uint64(features[position])]
     return count
 
 

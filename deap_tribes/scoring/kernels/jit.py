@@ -1,39 +1,41 @@
-"""How the kernels are compiled and cached."""
+"""How the kernels are compiled."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import TypeVar, cast
 
 from numba import njit
 
+from .machine_code import MachineCodeCache, note_source
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
 # Without reference counts, passing an array costs no atomic operations.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_NO_WRAPPER: dict[str, Any] = {"no_cpython_wrapper": True}
+_COMPILE = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INTERNAL = _COMPILE | {"no_cpython_wrapper": True}
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def _compile(function: Function, options: dict[str, object]) -> Function:
+    note_source(Path(function.__code__.co_filename))
+    return cast(Function, njit(**options)(function))  # type: ignore[call-overload]
+
+
+def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return njit(**_OPTIONS, **_NO_WRAPPER)(function)
+    return _compile(function, _INTERNAL)
 
 
-def inlined(function: Callable[..., Any]) -> Any:
+def inlined(function: Function) -> Function:
     """A kernel that is pasted into its callers.
 
     Passing a tuple of arrays takes longer than a step on a small table does. Inlining everything
     would double the compile time, so this is for the kernels that run at every step or fold.
     """
-    return njit(forceinline=True, **_OPTIONS, **_NO_WRAPPER)(function)
+    return _compile(function, _INTERNAL | {"forceinline": True})
 
 
-def entry_point(function: Callable[..., Any]) -> Any:
+def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, without the GIL, and keep its machine code on disk."""
-    # numba notices edits to the entry point's own file only. It names the cache after the
-    # function, so a name that depends on every kernel keeps stale code from being loaded.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    function.__qualname__ += "_" + sha256(sources).hexdigest()[:12]
-    compiled: Any = njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # no folder is writable: compile in every process
-        compiled.enable_caching()
+    compiled = _compile(function, _COMPILE | {"nogil": True})
+    compiled._cache = MachineCodeCache(function)  # type: ignore[attr-defined]
     return compiled

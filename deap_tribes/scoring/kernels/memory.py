@@ -6,11 +6,14 @@ any, and stops if they did not fit; ``run_with_memory`` then calls it again with
 
 from collections.abc import Callable
 from threading import local
-from typing import Any
+from typing import cast
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
 from .jit import kernel
@@ -23,7 +26,7 @@ MOST_WORDS_KEPT = 2**23
 _thread = local()
 
 
-def run_with_memory(score_masks: Callable[..., int], n_masks: int, *arguments: Any) -> None:
+def run_with_memory(score_masks: Callable[..., int], n_masks: int, *arguments: object) -> None:
     """Call ``score_masks(*arguments, memory, first)``, which returns the first mask left undone."""
     memory = getattr(_thread, "memory", None)
     if memory is None:
@@ -53,10 +56,14 @@ def is_overdrawn(memory: np.ndarray) -> bool:
 
 
 @intrinsic
-def _carve(typing_context: Any, memory: Any, shape: Any, dtype: Any) -> Any:
+def _carve(
+    typing_context: object, memory: types.Array, shape: types.UniTuple, dtype: types.NumberClass
+) -> tuple[Signature, Callable[..., ir.Value]]:
     kind = types.Array(dtype.dtype, len(shape), "C")
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: list[ir.Value]
+    ) -> ir.Value:
         words = context.make_array(memory)(context, builder, values[0]).data
         lengths = cgutils.unpack_tuple(builder, values[1])
         strides = [cgutils.intp_t(kind.dtype.bitwidth // 8)]
@@ -80,4 +87,4 @@ def _carve(typing_context: Any, memory: Any, shape: Any, dtype: Any) -> Any:
 
 
 #: ``carve(memory, shape, dtype)``: the next free part of the memory, as an uninitialised array.
-carve: Any = _carve
+carve = cast(Callable[..., np.ndarray], _carve)

@@ -1,19 +1,28 @@
 """Vectors of eight doubles for numba, whose own vectoriser cannot keep a tile in registers.
 
-LLVM maps them onto whatever the processor has. Kernels use ``+ - * < > ==`` on them, with
+LLVM maps them onto whatever the processor has. Kernels use ``+ - * / < > ==`` on them, with
 numbers or other vectors, and the functions below. No index is checked or may be negative.
 """
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
+
+# These exist only in machine code, where mypy cannot follow.
+Vector: TypeAlias = Any
+Instruction: TypeAlias = Callable[..., Vector]
+
+Emitter: TypeAlias = Callable[..., ir.Value | None]
+Typer: TypeAlias = Callable[..., types.Type | None]
 
 
 def _has_wide_registers() -> bool:
@@ -39,14 +48,14 @@ _TRUE_LANES = b"".join(
 
 
 class _Register(types.Type):
-    def __init__(self, name: str, llvm_type: Any) -> None:
+    def __init__(self, name: str, llvm_type: ir.Type) -> None:
         super().__init__(name)
         self.llvm_type = llvm_type
 
 
 @register_model(_Register)
 class _RegisterModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: _Register) -> None:
+    def __init__(self, manager: object, numba_type: _Register) -> None:
         super().__init__(manager, numba_type, numba_type.llvm_type)
 
 
@@ -55,20 +64,27 @@ _CONDITION = _Register("Condition", ir.VectorType(ir.IntType(1), LANES))
 _TILE = _Register("Tile", _DOUBLES.as_pointer())
 
 
-def _instruction(result: Any) -> Callable[[Callable[..., Any]], Any]:
+def _instruction(result: types.Type) -> Callable[[Emitter], Instruction]:
     """Turn ``emit(builder, *operands)`` into a function that kernels can call.
 
     An array and the index after it arrive as one operand, the address of that element.
     """
 
-    def define(emit: Callable[..., Any]) -> Any:
+    def define(emit: Emitter) -> Instruction:
         def name() -> None:
             """What kernels call; numba replaces each call with the instructions."""
 
-        def typer(a: Any = None, b: Any = None, c: Any = None, d: Any = None) -> Any:
+        def typer(
+            a: object = None, b: object = None, c: object = None, d: object = None
+        ) -> types.Type:
             return result
 
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def lower(
+            context: BaseContext,
+            builder: ir.IRBuilder,
+            signature: Signature,
+            values: list[ir.Value],
+        ) -> ir.Value:
             made = emit(builder, *_operands(context, builder, signature.args, values))
             return context.get_dummy_value() if result is types.none else made
 
@@ -80,7 +96,12 @@ def _instruction(result: Any) -> Callable[[Callable[..., Any]], Any]:
     return define
 
 
-def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+def _operands(
+    context: BaseContext,
+    builder: ir.IRBuilder,
+    kinds: tuple[types.Type, ...],
+    values: list[ir.Value],
+) -> list[ir.Value]:
     operands = []
     arguments = zip(kinds, values, strict=True)
     for kind, value in arguments:
@@ -94,7 +115,7 @@ def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
     return operands
 
 
-def _repeated(builder: Any, value: Any) -> Any:
+def _repeated(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     """A vector stays itself; a number fills every lane."""
     if isinstance(value.type, ir.VectorType):
         return value
@@ -104,19 +125,19 @@ def _repeated(builder: Any, value: Any) -> Any:
 
 
 @_instruction(_VECTOR)
-def zeros(builder: Any) -> Any:
+def zeros(builder: ir.IRBuilder) -> ir.Value:
     """``zeros()``"""
     return _DOUBLES([0.0] * LANES)
 
 
 @_instruction(types.float64)
-def item(builder: Any, address: Any) -> Any:
+def item(builder: ir.IRBuilder, address: ir.Value) -> ir.Value:
     """``item(array, index)``: one double, without numba's test for a negative index."""
     return builder.load(address)
 
 
 @_instruction(_VECTOR)
-def load(builder: Any, address: Any) -> Any:
+def load(builder: ir.IRBuilder, address: ir.Value) -> ir.Value:
     """``load(array, index)``: eight neighbouring doubles, or bytes as doubles."""
     stored = ir.VectorType(address.type.pointee, LANES)
     vector = builder.load(builder.bitcast(address, stored.as_pointer()), align=1)
@@ -124,7 +145,7 @@ def load(builder: Any, address: Any) -> Any:
 
 
 @_instruction(types.none)
-def store(builder: Any, address: Any, vector: Any) -> None:
+def store(builder: ir.IRBuilder, address: ir.Value, vector: ir.Value) -> None:
     """``store(array, index, vector)``: the reverse of ``load``."""
     stored = ir.VectorType(address.type.pointee, LANES)
     vector = _repeated(builder, vector)
@@ -133,19 +154,69 @@ def store(builder: Any, address: Any, vector: Any) -> None:
 
 
 @_instruction(_VECTOR)
-def where(builder: Any, condition: Any, chosen: Any, other: Any) -> Any:
+def where(
+    builder: ir.IRBuilder, condition: ir.Value, chosen: ir.Value, other: ir.Value
+) -> ir.Value:
     """``where(condition, chosen, other)``, lane by lane."""
     return builder.select(condition, _repeated(builder, chosen), _repeated(builder, other))
 
 
+@_instruction(_VECTOR)
+def minimum(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
+    """``minimum(left, right)``, lane by lane; ``left`` where either is NaN."""
+    left, right = _repeated(builder, left), _repeated(builder, right)
+    return builder.select(builder.fcmp_ordered("<", right, left), right, left)
+
+
+@_instruction(_VECTOR)
+def maximum(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
+    """``maximum(left, right)``, lane by lane; ``left`` where either is NaN."""
+    left, right = _repeated(builder, left), _repeated(builder, right)
+    return builder.select(builder.fcmp_ordered(">", right, left), right, left)
+
+
+def _call_llvm(builder: ir.IRBuilder, name: str, vector: ir.Value) -> ir.Value:
+    kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+    return builder.call(function, [vector])
+
+
+@_instruction(_VECTOR)
+def absolute(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
+    """``absolute(vector)``"""
+    return _call_llvm(builder, "fabs", vector)
+
+
+@_instruction(_VECTOR)
+def square_root(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
+    """``square_root(vector)``"""
+    return _call_llvm(builder, "sqrt", vector)
+
+
+@_instruction(_VECTOR)
+def power_of_two(builder: ir.IRBuilder, exponents: ir.Value) -> ir.Value:
+    """``power_of_two(exponents)``, for whole numbers from -1022 to 1023."""
+    # Adding 2**52 leaves the biased exponent in the lowest bits, from where it is shifted up.
+    words = ir.VectorType(ir.IntType(64), LANES)
+    biased = builder.fadd(exponents, _DOUBLES([2.0**52 + 1023] * LANES))
+    shifted = builder.shl(builder.bitcast(biased, words), words([52] * LANES))
+    return builder.bitcast(shifted, _DOUBLES)
+
+
+@_instruction(types.int64)
+def true_lanes(builder: ir.IRBuilder, condition: ir.Value) -> ir.Value:
+    """``true_lanes(condition)``: a number with one bit set for each true lane; 0 for none."""
+    return builder.zext(builder.bitcast(condition, ir.IntType(LANES)), ir.IntType(64))
+
+
 @_instruction(types.float64)
-def lane(builder: Any, vector: Any, number: Any) -> Any:
+def lane(builder: ir.IRBuilder, vector: ir.Value, number: ir.Value) -> ir.Value:
     """``lane(vector, number)``: one of the eight."""
     return builder.extract_element(vector, number)
 
 
 @_instruction(types.float64)
-def total(builder: Any, vector: Any) -> Any:
+def total(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
     """``total(vector)``: the sum of the lanes, added in pairs."""
     for distance in (4, 2, 1):
         partners = _INTEGERS([number ^ distance for number in range(LANES)])
@@ -154,7 +225,9 @@ def total(builder: Any, vector: Any) -> Any:
 
 
 @_instruction(types.int64)
-def list_lanes(builder: Any, address: Any, condition: Any, first: Any) -> Any:
+def list_lanes(
+    builder: ir.IRBuilder, address: ir.Value, condition: ir.Value, first: ir.Value
+) -> ir.Value:
     """``list_lanes(int32s, index, condition, first)``: write ``first + lane`` for each true
     lane, from ``index`` on, and return how many there were. It needs room for all eight."""
     bits = builder.zext(builder.bitcast(condition, ir.IntType(LANES)), ir.IntType(64))
@@ -167,7 +240,7 @@ def list_lanes(builder: Any, address: Any, condition: Any, first: Any) -> Any:
 
 
 @_instruction(_TILE)
-def zero_tile(builder: Any) -> Any:
+def zero_tile(builder: ir.IRBuilder) -> ir.Value:
     """``zero_tile()``: eight vectors, indexed like a list.
 
     They stay in registers as long as each loop over them has a constant length.
@@ -177,7 +250,7 @@ def zero_tile(builder: Any) -> Any:
 
 
 @_instruction(types.none)
-def transpose(builder: Any, tile: Any) -> None:
+def transpose(builder: ir.IRBuilder, tile: ir.Value) -> None:
     """``transpose(tile)``, in place: swap the off-diagonal squares of side 1, 2 and 4."""
     addresses = [builder.gep(tile, [_INT32(row)]) for row in range(LANES)]
     rows = [builder.load(address) for address in addresses]
@@ -193,34 +266,40 @@ def transpose(builder: Any, tile: Any) -> None:
 
 
 @type_callable(operator.getitem)
-def _type_tile_row(context: Any) -> Any:
+def _type_tile_row(context: Context) -> Typer:
     return lambda tile, row: _VECTOR if tile == _TILE else None
 
 
 @lower_builtin(operator.getitem, _Register, types.Integer)
-def _get_tile_row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _get_tile_row(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: list[ir.Value]
+) -> ir.Value:
     tile, row = values
     return builder.load(builder.gep(tile, [row]))
 
 
 @type_callable(operator.setitem)
-def _type_tile_assignment(context: Any) -> Any:
+def _type_tile_assignment(context: Context) -> Typer:
     return lambda tile, row, vector: types.none if tile == _TILE else None
 
 
 @lower_builtin(operator.setitem, _Register, types.Integer, _Register)
-def _set_tile_row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _set_tile_row(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: list[ir.Value]
+) -> ir.Value:
     tile, row, vector = values
     builder.store(vector, builder.gep(tile, [row]))
     return context.get_dummy_value()
 
 
-def _define_operator(symbol: Any, result: _Register, emit: Callable[..., Any]) -> None:
-    def typer(left: Any, right: Any) -> Any:
+def _define_operator(symbol: Callable[..., object], result: _Register, emit: Emitter) -> None:
+    def typer(left: types.Type, right: types.Type) -> _Register | None:
         kinds = {left, right}
         return result if _VECTOR in kinds and kinds <= {_VECTOR, types.float64} else None
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: list[ir.Value]
+    ) -> ir.Value:
         return emit(builder, *(_repeated(builder, value) for value in values))
 
     type_callable(symbol)(lambda context: typer)
@@ -228,17 +307,17 @@ def _define_operator(symbol: Any, result: _Register, emit: Callable[..., Any]) -
         lower_builtin(symbol, *kinds)(lower)
 
 
-def _arithmetic(name: str) -> Callable[..., Any]:
+def _arithmetic(name: str) -> Emitter:
     # "contract" lets a product and a sum fuse, but never reorders a sum.
     return lambda builder, left, right: getattr(builder, name)(left, right, flags=["contract"])
 
 
-def _comparison(sign: str) -> Callable[..., Any]:
+def _comparison(sign: str) -> Emitter:
     return lambda builder, left, right: builder.fcmp_ordered(sign, left, right)
 
 
-for _name in ("add", "sub", "mul"):
+for _name, _llvm_name in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _symbol in (getattr(operator, _name), getattr(operator, f"i{_name}")):
-        _define_operator(_symbol, _VECTOR, _arithmetic(f"f{_name}"))
-for _name, _sign in {"lt": "<", "gt": ">", "eq": "==", "ne": "!="}.items():
+        _define_operator(_symbol, _VECTOR, _arithmetic(_llvm_name))
+for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
     _define_operator(getattr(operator, _name), _CONDITION, _comparison(_sign))

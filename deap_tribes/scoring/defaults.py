@@ -1,17 +1,20 @@
 """The default model for a target."""
 
-from typing import Any
-
+from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
 
+from .data import Table
+from .metrics.resolving import Scoring
 from .targets import holds_amounts
 
 
-def default_estimator(y: Any, X: Any = None, scoring: Any = None) -> Pipeline:
+def default_estimator(
+    y: ArrayLike, X: Table = None, scoring: Scoring = None, *, as_released: bool = False
+) -> Pipeline:
     """Scaled ``LinearSVC`` for classes, or scaled ``Ridge`` for a continuous target.
 
     Parameters
@@ -22,6 +25,8 @@ def default_estimator(y: Any, X: Any = None, scoring: Any = None) -> Pipeline:
         If sparse, the columns are scaled but not centred, so that they stay sparse.
     scoring : str, optional
         The name of a metric settles whether whole numbers are classes or measurements.
+    as_released : bool, default=False
+        Guess as the first release did, so that its checkpoints resume with the same model.
 
     Returns
     -------
@@ -35,5 +40,5 @@ def default_estimator(y: Any, X: Any = None, scoring: Any = None) -> Pipeline:
     >>> default_estimator([0.5, 1.25, 3.0])[-1]
     Ridge()
     """
-    model = Ridge() if holds_amounts(y, scoring) else LinearSVC()
+    model = Ridge() if holds_amounts(y, scoring, as_released=as_released) else LinearSVC()
     return make_pipeline(StandardScaler(with_mean=not sparse.issparse(X)), model)

@@ -10,9 +10,9 @@ penalty * w = designᵀ pulls. So penalty * |w|² = pulls · outputs, and w itse
 
 import numpy as np
 
-from .jit import inlined, kernel
-from .simd import LANES, list_lanes, load, store, total, where, zeros
-from .squares import Squares, solve
+from ..kernels.jit import inlined, kernel
+from ..kernels.simd import LANES, list_lanes, load, store, total, where, zeros
+from ..kernels.squares import Squares, solve
 
 OUTPUTS, PULLS = range(2)
 
@@ -28,7 +28,7 @@ def fit_svm(
     squares: Squares,
     weights: np.ndarray,
     n_changed: int,
-    tolerated: int,
+    tolerated: int | np.int64,
     dual: bool,
     penalty: float,
     points: np.ndarray,
@@ -56,7 +56,7 @@ def fit_svm(
 
 @inlined
 def _plan_changes(
-    squares: Squares, weights: np.ndarray, point: np.ndarray, just_solved: bool
+    squares: Squares, weights: np.ndarray, point: np.ndarray, just_solved: np.bool_
 ) -> tuple[int, float]:
     """List the rows on the wrong side of the margin; return their number and the objective."""
     n_changed, objective = 0, zeros()

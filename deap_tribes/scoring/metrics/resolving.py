@@ -1,16 +1,25 @@
 """Resolving ``scoring``, and the one metric that scikit-learn lacks."""
 
+from collections.abc import Callable
 from difflib import get_close_matches
-from typing import Any
 
 import numpy as np
-from sklearn.base import is_regressor
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, is_regressor
 from sklearn.metrics import check_scoring, get_scorer_names
+
+from ..data import Table
+
+#: ``scorer(estimator, X, y)``, as scikit-learn calls it.
+Scorer = Callable[..., float]
+Scoring = str | Scorer | None
 
 SQUARED_HINGE = "neg_squared_hinge"
 
 
-def neg_squared_hinge(estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
+def neg_squared_hinge(
+    estimator: BaseEstimator, X: Table, y: ArrayLike, sample_weight: np.ndarray | None = None
+) -> float:
     """Minus the mean of max(0, 1 - y * decision)² over rows and classes, one against the rest."""
     decisions = np.asarray(estimator.decision_function(X))
     if decisions.ndim == 1:
@@ -20,14 +29,14 @@ def neg_squared_hinge(estimator: Any, X: Any, y: Any, sample_weight: Any = None)
     return -float(np.average(losses.mean(axis=1), weights=sample_weight))
 
 
-def is_regression_metric(scoring: Any) -> bool:
+def is_regression_metric(scoring: object) -> bool:
     """Whether ``scoring`` names one of scikit-learn's metrics for a continuous target."""
     return isinstance(scoring, str) and (
         scoring in ("r2", "explained_variance") or "_error" in scoring or "_deviance" in scoring
     )
 
 
-def resolve_scoring(scoring: Any, estimator: Any) -> Any:
+def resolve_scoring(scoring: Scoring, estimator: BaseEstimator) -> Scorer:
     """A callable ``(estimator, X, y) -> score``."""
     if not (scoring is None or isinstance(scoring, str) or callable(scoring)):
         raise ValueError(f"scoring must be one name, one callable or None, not {scoring!r}.")

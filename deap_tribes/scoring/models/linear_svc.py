@@ -1,0 +1,257 @@
+"""``LinearSVC``, one class against the rest.
+
+Each class is fitted once on all rows, and every fold starts from the rows that this leaves inside
+the margin. Most folds also reuse that fit's design and normal equations, adding and removing only
+the rows that differ. The others, and all folds in the dual form, get a design of their own.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.svm import LinearSVC
+
+from ..kernels.algebra import BLOCK, copy_upper, fill_gram
+from ..kernels.design import fill_blocks, fill_rows, list_features, stands_apart
+from ..kernels.jit import entry_point, inlined, kernel
+from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
+from ..kernels.problem import Problem
+from ..kernels.simd import LANES, load, store, total, where, zeros
+from ..kernels.squares import Squares, carve_squares, hold_nothing, plan_weights, rescale_penalty
+from ..metrics.base import Validation
+from ..metrics.hinge import hinge_divisors, squared_hinge
+from ..pipelines import check_range
+from ..predictions import NotCompiled, Predictions, Response
+from .base import Model, ProblemFields, Setting, check_convergence, empty_values
+from .linear_svc_newton import OUTPUTS, fit_svm
+
+# Beyond these, doubles lose the penalty beside the data or the data beside the penalty.
+C_RANGE = (1e-8, 1e4)
+
+# With more columns than this share of the rows, even the fit on all rows is quicker in the dual.
+WIDE = 0.8
+
+# On data that is not wide, the dual form is open only while its matrices stay small.
+MOST_DUAL_ROWS = 1024
+
+# The fit on all rows starts on a sample with at least so many rows for each unknown, which grows
+# by this factor at each stage. A stage ends when only this share of its rows is on the wrong side.
+ROWS_PER_UNKNOWN = 6
+GROWTH = 6
+WRONG_IN_SAMPLE = 0.03
+WRONG_IN_ALL = 0.002
+
+
+@dataclass
+class LinearSVCModel(Model):
+    parameters = frozenset({"C", "dual", "tol", "max_iter", "random_state", "verbose"})
+    responses = frozenset({Response.CLASSES, Response.DECISIONS})
+    needs_origin = True  # liblinear penalises the intercept
+    own_metric = "neg_squared_hinge"
+
+    penalty: float
+    divisors: np.ndarray  # see `hinge_divisors`
+
+    @classmethod
+    def read(cls, estimator: LinearSVC, setting: Setting) -> "LinearSVCModel":
+        if not setting.steps.standardises:
+            raise NotCompiled("the columns are not standardised; for speed, add StandardScaler()")
+        rows = setting.rows
+        low, high = np.divide(C_RANGE, rows.sample_weights[rows.places].mean())
+        check_convergence(estimator)
+        penalty = 0.5 / check_range(estimator, "C", low, high)
+        return cls(penalty, hinge_divisors(Validation.of(rows), rows.trained))
+
+    def penalty_on_weights(self) -> float:
+        return self.penalty
+
+    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
+        values = empty_values(problem, masks, Response.DECISIONS)
+        hinges = np.zeros((len(masks), len(self.divisors) + 1))
+        run_with_memory(
+            linear_svc, len(masks), problem, masks, self.penalty, self.divisors, values, hinges
+        )
+        return Predictions(values, hinges[:, :-1], hinges[:, -1])
+
+
+class Fits(NamedTuple):
+    """What the fits of one subset have in common."""
+
+    penalty: float
+    inside: np.ndarray  # (class, row): the fit on all rows leaves the row inside the margin
+    dual: np.ndarray  # (class,): its folds are solved in the dual form
+    apart: np.ndarray  # (fold,): it needs a design of its own
+    normal: np.ndarray  # the normal equations of the class at hand, on all rows
+    points: np.ndarray  # room for Newton's method
+    decisions: np.ndarray  # (validation row, column)
+    hinges: np.ndarray  # (fold + 1,): the validation loss of the classes fitted so far
+
+
+@entry_point
+def linear_svc(
+    fields: tuple,
+    masks: np.ndarray,
+    penalty: float,
+    divisors: np.ndarray,
+    values: np.ndarray,
+    hinges: np.ndarray,
+    memory: np.ndarray,
+    first: int,
+) -> int:
+    problem = Problem(*fields)
+    n_features, n_rows = len(problem.slots), len(problem.y)
+    n_folds, n_classes = problem.trained.shape
+    for number in range(first, len(masks)):
+        release_all(memory)
+        features = carve(memory, (n_features,), np.int32)
+        if is_overdrawn(memory):
+            return number
+        features = features[: list_features(masks[number], problem.slots, features)]
+        size = len(features) + 1
+        wide = size > WIDE * n_rows
+        squares = carve_squares(memory, n_rows, size, not wide, wide or n_rows <= MOST_DUAL_ROWS)
+        fits = Fits(
+            penalty,
+            carve(memory, (n_classes, n_rows), np.uint8),
+            carve(memory, (n_classes,), np.uint8),
+            carve(memory, (n_folds,), np.uint8),
+            carve(memory, squares.normal.shape, np.float64),
+            carve(memory, (2, 2, n_rows), np.float64),
+            values[number],
+            hinges[number],
+        )
+        if is_overdrawn(memory):
+            return number
+
+        for fold in range(n_folds):
+            fits.apart[fold] = stands_apart(problem.apart, features, fold)
+        _fit_on_shared_design(problem, features, squares, fits, wide)
+        for fold in range(n_folds):
+            _fit_on_own_design(problem, features, squares, fits, fold)
+        _average_hinges(fits.hinges, divisors)
+    return len(masks)
+
+
+@kernel
+def _fit_on_shared_design(
+    problem: Problem,
+    features: np.ndarray,
+    squares: Squares,
+    fits: Fits,
+    wide: bool,
+) -> None:
+    """Fit each class on all rows, and then on the folds that can share that work."""
+    n_folds, n_classes = problem.trained.shape
+    penalty, held, everyone = fits.penalty, squares.held, problem.weights[n_folds]
+    fill_blocks(problem.columns, problem.scaling, features, n_folds, squares.blocks)
+    if wide:
+        fill_gram(squares.blocks, squares.size, squares.gram)
+    for label in range(1 if n_classes == 2 else 0, n_classes):
+        inside = fits.inside[label]
+        _start_class(problem, squares, fits.penalty, label, wide)
+        _fit_roughly(squares, everyone, wide, penalty, fits.points)
+        n_inside = zeros()
+        for first in range(0, len(held), LANES):
+            store(inside, first, where(load(held, first) > 0.0, 1.0, 0.0))
+            n_inside += load(inside, first)
+        fits.dual[label] = wide or _dual_pays(squares, total(n_inside), n_classes)
+        if fits.dual[label]:
+            continue
+
+        copy_upper(squares.normal, fits.normal)
+        for fold in range(n_folds):
+            if problem.trained[fold, label] and not fits.apart[fold]:
+                copy_upper(fits.normal, squares.normal)
+                for first in range(0, len(held), LANES):
+                    store(held, first, load(inside, first) * load(everyone, first))
+                rescale_penalty(squares, problem.scaling, features, fold, penalty, penalty)
+                _fit_fold(problem, squares, fits, fold, label)
+
+
+@kernel
+def _fit_on_own_design(
+    problem: Problem,
+    features: np.ndarray,
+    squares: Squares,
+    fits: Fits,
+    fold: int,
+) -> None:
+    """Fit the classes that ``_fit_on_shared_design`` left out of this fold."""
+    n_classes = len(fits.dual)
+    has_design = has_gram = False
+    for label in range(1 if n_classes == 2 else 0, n_classes):
+        dual = fits.dual[label] != 0
+        if not problem.trained[fold, label]:
+            for entry in range(problem.bounds[fold], problem.bounds[fold + 1]):
+                fits.decisions[entry, label] = -np.inf
+            continue
+        if not (dual or fits.apart[fold]):
+            continue
+        if not has_design:
+            fill_blocks(problem.columns, problem.scaling, features, fold, squares.blocks)
+            has_design = True
+        if dual and not has_gram:
+            fill_gram(squares.blocks, squares.size, squares.gram)
+            has_gram = True
+        _start_class(problem, squares, fits.penalty, label, dual)
+        _fit_fold(problem, squares, fits, fold, label)
+
+
+@inlined
+def _fit_roughly(
+    squares: Squares, everyone: np.ndarray, dual: bool, penalty: float, points: np.ndarray
+) -> None:
+    """Fit on ever larger samples, so that the many early steps see few rows."""
+    n_blocks, divisor = len(everyone) // BLOCK, 1
+    while n_blocks // (divisor * GROWTH) * BLOCK >= ROWS_PER_UNKNOWN * squares.size:
+        divisor *= GROWTH
+    n_changed = plan_weights(squares, everyone[: n_blocks // divisor * BLOCK], everyone)
+    while divisor > 0:
+        sample = everyone[: n_blocks // divisor * BLOCK]
+        tolerated = int(len(sample) * (WRONG_IN_ALL if divisor == 1 else WRONG_IN_SAMPLE))
+        fit_svm(squares, sample, n_changed, tolerated, dual, penalty, points)
+        n_changed, divisor = 0, divisor // GROWTH
+
+
+@inlined
+def _fit_fold(problem: Problem, squares: Squares, fits: Fits, fold: int, label: int) -> None:
+    weights, dual = problem.weights[fold], fits.dual[label] != 0
+    n_changed = plan_weights(squares, weights, fits.inside[label])
+    best = fit_svm(squares, weights, n_changed, np.int64(0), dual, fits.penalty, fits.points)
+    outputs, everyone = fits.points[best, OUTPUTS], problem.weights[-1]
+    column, loss = np.uint64(0 if fits.decisions.shape[1] == 1 else label), 0.0
+    for entry in range(np.uint64(problem.bounds[fold]), np.uint64(problem.bounds[fold + 1])):
+        row = np.uint64(problem.tested[entry])
+        fits.decisions[entry, column] = outputs[row]
+        loss += squared_hinge(outputs[row], squares.targets[row], everyone[row])
+    fits.hinges[fold] += loss
+
+
+@kernel
+def _average_hinges(hinges: np.ndarray, divisors: np.ndarray) -> None:
+    """Turn each fold's loss into its score, and put their mean in the last place."""
+    for fold in range(len(divisors)):
+        hinges[fold] = -hinges[fold] / divisors[fold, 0] / divisors[fold, 1]
+        hinges[-1] += hinges[fold]
+    hinges[-1] /= len(divisors)
+
+
+@kernel
+def _start_class(
+    problem: Problem, squares: Squares, penalty: float, label: int, dual: bool
+) -> None:
+    for first in range(0, len(problem.y), LANES):
+        store(squares.targets, first, where(load(problem.y, first) == np.float64(label), 1.0, -1.0))
+    hold_nothing(squares.held, squares.normal, squares.size, penalty)
+    if not dual:
+        fill_rows(squares.blocks, squares.targets, squares.size, squares.rows)
+
+
+@kernel
+def _dual_pays(squares: Squares, n_inside: float, n_classes: int) -> bool:
+    """Whether smaller factorisations repay this class's share of a Gram matrix for each fold."""
+    size, n_rows = float(squares.size), len(squares.gram)
+    saved = (size * size * size - n_inside * n_inside * n_inside) * (
+        1 if n_classes == 2 else n_classes
+    )
+    return n_rows > 0 and saved > 0.5 * n_rows * n_rows * size

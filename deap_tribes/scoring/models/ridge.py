@@ -1,0 +1,141 @@
+"""``Ridge``: one least-squares solve for each fold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.linear_model import Ridge
+
+from ..columns import LARGEST_VALUE
+from ..kernels.algebra import add_outer_products, copy_upper, fill_gram
+from ..kernels.design import fill_blocks, fill_rows, list_features, stands_apart
+from ..kernels.jit import entry_point, kernel
+from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
+from ..kernels.problem import Problem
+from ..kernels.simd import LANES, load, store, total, zeros
+from ..kernels.squares import (
+    Squares,
+    carve_squares,
+    hold_nothing,
+    plan_weights,
+    rescale_penalty,
+    solve,
+)
+from ..pipelines import check_choice, check_range
+from ..predictions import BASELINE, DEVIATION, NotCompiled, Predictions, Response
+from .base import Model, ProblemFields, Setting, empty_values
+
+
+@dataclass
+class RidgeModel(Model):
+    parameters = frozenset({"alpha", "solver", "tol", "max_iter", "random_state", "copy_X"})
+    responses = frozenset({Response.AMOUNTS})
+
+    penalty: float
+
+    @classmethod
+    def read(cls, estimator: Ridge, setting: Setting) -> "RidgeModel":
+        if not setting.steps.standardises:
+            raise NotCompiled("the columns are not standardised; for speed, add StandardScaler()")
+        alpha = check_range(estimator, "alpha", float(np.finfo(float).tiny), LARGEST_VALUE)
+        check_choice(estimator, "solver", ["auto", "cholesky", "svd"])
+        return cls(alpha)
+
+    def penalty_on_weights(self) -> float:
+        return self.penalty
+
+    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
+        values = empty_values(problem, masks, response)
+        run_with_memory(ridge, len(masks), problem, masks, self.penalty, values)
+        return Predictions(values)
+
+
+@entry_point
+def ridge(
+    fields: tuple,
+    masks: np.ndarray,
+    penalty: float,
+    values: np.ndarray,
+    memory: np.ndarray,
+    first: int,
+) -> int:
+    problem = Problem(*fields)
+    n_features, n_rows = len(problem.slots), len(problem.y)
+    for number in range(first, len(masks)):
+        release_all(memory)
+        features = carve(memory, (n_features,), np.int32)
+        if is_overdrawn(memory):
+            return number
+        features = features[: list_features(masks[number], problem.slots, features)]
+        dual = len(features) >= problem.fewest_rows
+        squares = carve_squares(memory, n_rows, len(features) + 1, not dual, dual)
+        shared_normal = carve(memory, squares.normal.shape, np.float64)
+        outputs = carve(memory, (n_rows,), np.float64)
+        if is_overdrawn(memory):
+            return number
+        _fit_folds(
+            problem, features, penalty, squares, shared_normal, outputs, dual, values[number]
+        )
+    return len(masks)
+
+
+@kernel
+def _fit_folds(
+    problem: Problem,
+    features: np.ndarray,
+    penalty: float,
+    squares: Squares,
+    shared_normal: np.ndarray,
+    outputs: np.ndarray,
+    dual: bool,
+    values: np.ndarray,
+) -> None:
+    """Folds that can, subtract their missing rows from the normal equations of all rows."""
+    n_folds = len(problem.trained)
+    everyone = problem.weights[n_folds]
+    has_shared_design, mean = False, 0.0
+    for fold in range(n_folds):
+        if dual or stands_apart(problem.apart, features, fold):
+            mean = _start(problem, features, penalty, squares, fold, dual)
+            has_shared_design = False
+        else:
+            if not has_shared_design:
+                mean = _start(problem, features, penalty, squares, n_folds, dual)
+                n_changed = plan_weights(squares, everyone, everyone)
+                add_outer_products(
+                    squares.normal, squares.rows, squares.listed, n_changed, squares.change
+                )
+                copy_upper(squares.normal, shared_normal)
+                has_shared_design = True
+            copy_upper(shared_normal, squares.normal)
+            for first in range(0, len(everyone), LANES):
+                store(squares.held, first, load(everyone, first))
+            rescale_penalty(squares, problem.scaling, features, fold, penalty, np.float64(0.0))
+        solve(
+            squares, plan_weights(squares, problem.weights[fold], everyone), dual, penalty, outputs
+        )
+        for entry in range(np.uint64(problem.bounds[fold]), np.uint64(problem.bounds[fold + 1])):
+            values[entry, BASELINE] = mean
+            values[entry, DEVIATION] = outputs[np.uint64(problem.tested[entry])]
+
+
+@kernel
+def _start(
+    problem: Problem, features: np.ndarray, penalty: float, squares: Squares, fold: int, dual: bool
+) -> float:
+    """Centre the design and the targets on the fold, for an intercept of 0; return the mean."""
+    sums, n_trained = zeros(), zeros()
+    for first in range(0, len(problem.y), LANES):
+        sums += load(problem.weights, (fold, first)) * load(problem.y, first)
+        n_trained += load(problem.weights, (fold, first))
+    mean = total(sums) / total(n_trained)
+    for first in range(0, len(problem.y), LANES):
+        store(squares.targets, first, load(problem.y, first) - mean)
+
+    # Ridge leaves the intercept unpenalised, so its column is in neither penalty nor Gram matrix.
+    fill_blocks(problem.columns, problem.scaling, features, fold, squares.blocks)
+    hold_nothing(squares.held, squares.normal, len(features), penalty)
+    if dual:
+        fill_gram(squares.blocks, len(features), squares.gram)
+    else:
+        fill_rows(squares.blocks, squares.targets, squares.size, squares.rows)
+    return mean
