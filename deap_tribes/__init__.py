@@ -22,6 +22,7 @@ from .tools import (
     selRankRoulette,
     surviveBest,
     surviveElitist,
+    survivePareto,
 )
 from .tribes import Tribe, gaussianQuotas
 
@@ -56,6 +57,7 @@ __all__ = [
     "selRankRoulette",
     "surviveBest",
     "surviveElitist",
+    "survivePareto",
     "validate_selection",
     "varTribe",
 ]

@@ -3,21 +3,30 @@
 import os
 import random
 from collections.abc import Callable, Sequence
+from functools import wraps
 from itertools import chain
-from typing import Any
+from typing import ParamSpec, TypeVar, cast
 
 from deap.base import Toolbox
 from deap.tools import HallOfFame, Logbook
 
-from .breeding import breed
-from .checkpoint import Checkpoint, Run, describe_settings, keeping
+from .breeding import breed, rebreed_newcomers
+from .checkpoint import Checkpoint, Run, as_saved, describe_settings, keeping, open_checkpoint
 from .checks import check_count, check_probability
-from .genes import Individual, source
-from .population import check_members, check_tribe_types
-from .presets import operators_of
+from .evaluation import evaluate, try_empty
+from .flat import fallbacks_for, form_tribes, may_be_empty
+from .genes import Individual, drawing_from, read_bits, source
+from .interbreeding import interbreed
+from .population import check_flat, check_members, check_tribe_types, is_flat, separate_twins
+from .presets import PAPER, Operators, operators_of, warn_if_front_is_lost
 from .ranking import is_ranked
-from .records import has_stagnated, new_logbook, record_generation
+from .records import Statistics, has_stagnated, new_logbook, record_generation
 from .tribes import Tribe, with_members
+from .tried import Tried
+
+Population = TypeVar("Population", bound=list)  # of individuals, or of tribes
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 def varTribe(
@@ -34,7 +43,8 @@ def varTribe(
     child from ``toolbox.mate`` is repaired to the member's number of features, then put through
     ``toolbox.mutate`` with probability ``mutpb``, balanced as in :func:`mutPaired`. So any
     operators for bit strings will do. As in ``varAnd``, the tribe is left alone and children that
-    were varied have no fitness.
+    were varied have no fitness. If ``mate`` or ``mutate`` is decorated, the decorator has the last
+    word: nothing is repaired or balanced.
 
     Examples
     --------
@@ -53,35 +63,52 @@ def varTribe(
         raise ValueError(f"a tribe's members must have one length, got {sorted(lengths)}")
     if not lengths:
         return []
-    offspring = breed(tribe, operators_of(toolbox, rng), cxpb, mutpb, source(rng))
+    with drawing_from(rng):
+        offspring = breed(tribe, operators_of(toolbox).bound_to(rng), cxpb, mutpb, source(rng))
     return with_members(tribe, offspring) if isinstance(tribe, Tribe) else offspring
 
 
+def _also_as_population(loop: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Accept ``population=``, which is ``eaSimple``'s name for the first argument."""
+
+    @wraps(loop)
+    def renamed(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        if "population" in keywords and "tribes" not in keywords:
+            keywords["tribes"] = keywords.pop("population")
+        return loop(*arguments, **keywords)
+
+    return renamed
+
+
+@_also_as_population
 def eaTribeCompetition(
-    tribes: list[Tribe],
+    tribes: Population,
     toolbox: Toolbox,
     cxpb: float,
     mutpb: float,
     ngen: int,
-    stats: Any = None,
+    stats: Statistics | None = None,
     halloffame: HallOfFame | None = None,
     verbose: bool = __debug__,
     *,
     compete_every: int | None = 2,
     patience: int | None = None,
-    callback: Callable[[int, list[Tribe], Logbook], Any] | None = None,
+    callback: Callable[[int, list[Tribe], Logbook], object] | None = None,
     checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
     rng: random.Random | None = None,
-) -> tuple[list[Tribe], Logbook]:
+) -> tuple[Population, Logbook]:
     """Evolve tribes that compete for members: the counterpart of DEAP's ``eaSimple``.
 
     Parameters
     ----------
-    tribes : list of Tribe
-        Changed in place.
+    tribes : list of individuals, or list of Tribe
+        Changed in place. The flat list that ``eaSimple`` takes is evaluated as it is, evolves as
+        tribes at ``eaSimple``'s cost, and stays a flat list. ``population=`` is another name.
     toolbox : deap.base.Toolbox
         Needs ``evaluate``. Uses ``map``, ``select``, ``mate``, ``mutate``, ``survive``,
-        ``compete`` and ``clone``, with the paper's operator for any that is missing.
+        ``compete`` and ``clone``. For any that is missing, a list of tribes gets the paper's
+        operator, and a flat list the tuned preset's, or the Pareto preset's if it comes with a
+        ``ParetoFront`` or ``selNSGA2``.
     cxpb, mutpb : float
         The probabilities that a member mates, and that a child mutates.
     ngen : int
@@ -91,7 +118,8 @@ def eaTribeCompetition(
     compete_every : int or None
         A competition opens every generation that is a multiple of this. ``None`` holds none.
     patience : int, optional
-        Stop after this many generations without a better best fitness.
+        Stop after this many generations without a better best fitness, or under
+        ``survivePareto`` without a new point on the front.
     callback : callable, optional
         Called as ``callback(gen, tribes, logbook)`` after each generation; true stops the run.
     checkpoint : path, optional
@@ -101,81 +129,127 @@ def eaTribeCompetition(
 
     Returns
     -------
-    tribes : list of Tribe
+    tribes : list
+        The list that was passed.
     logbook : deap.tools.Logbook
         For each generation ``gen``, ``nevals``, the statistics, ``tribe_sizes``, ``tribe_best``
         (fitness values), and the ``winner`` and ``loser`` of its competition (indices, or None).
+        Under ``survivePareto`` also ``front_gains``, the number of new points on the front.
 
     Examples
     --------
-    >>> from deap import base, creator
-    >>> from deap_tribes import initTribes
+    >>> from deap import base, creator, tools
     >>> creator.create("Fit", base.Fitness, weights=(1.0,))
     >>> creator.create("Bits", list, fitness=creator.Fit)
     >>> toolbox = base.Toolbox()
     >>> toolbox.register("evaluate", lambda bits: (sum(bits[:3]) - sum(bits[3:]),))
-    >>> tribes = initTribes(creator.Bits, n_features=8)
-    >>> tribes, logbook = eaTribeCompetition(tribes, toolbox, 0.9, 0.1, ngen=10, verbose=False)
-    >>> max(logbook[-1]["tribe_best"])
-    (3.0,)
+    >>> population = [creator.Bits(random.choices((0, 1), k=8)) for _ in range(40)]
+    >>> population, logbook = eaTribeCompetition(population, toolbox, 0.5, 0.2, 20, verbose=False)
+    >>> tools.selBest(population, 1)
+    [[1, 1, 1, 0, 0, 0, 0, 0]]
     """
     _check_settings(toolbox, cxpb, mutpb, ngen, compete_every, patience)
-    check_tribe_types(tribes)
-    check_members(tribes)
-    operators = operators_of(toolbox, rng)
-    logbook = new_logbook(stats)
-    run = Run(tribes, logbook, halloffame, rng)
-    settings = {"cxpb": cxpb, "mutpb": mutpb, "compete_every": compete_every}
+    population, flat = tribes, is_flat(tribes)
+    file = open_checkpoint(checkpoint)
+    if flat:
+        check_flat(population)
+        fallbacks = fallbacks_for(population[0], toolbox, halloffame, cxpb, mutpb)
+        operators = operators_of(toolbox, fallbacks)
+        current = form_tribes(population, operators)
+    else:
+        current = cast(list[Tribe], population)
+        check_tribe_types(current)
+        check_members(current)
+        operators = as_saved(operators_of(toolbox, PAPER.operators), file)
+    warn_if_front_is_lost(current[0][0], operators, halloffame)
+    separate_twins(current, operators.clone)
 
-    with keeping(checkpoint, run, lambda: describe_settings(run, toolbox) | settings) as keep:
+    logbook = new_logbook(stats)
+    run = Run(current, logbook, halloffame, rng, Tried())
+    settings = describe_settings(run, toolbox, operators, flat) if file else {}
+    settings |= {"cxpb": cxpb, "mutpb": mutpb, "compete_every": compete_every}
+    operators = operators.bound_to(rng)
+
+    with keeping(file, run, settings) as keep:
+        if flat and logbook:
+            population[:] = chain(*current)
         for gen in range(len(logbook), ngen + 1):
-            if patience is not None and has_stagnated(logbook, tribes, patience):
+            if patience is not None and has_stagnated(logbook, current, patience):
                 break
 
             # Working on copies leaves the caller's tribes whole if the generation is cut short.
-            parents = [with_members(tribe, tribe) for tribe in tribes]
+            before = [list(tribe) for tribe in current]
+            parents = [with_members(tribe, tribe) for tribe in current]
             if gen == 0:
                 survivors: Sequence[Sequence[Individual]] = parents
-                evaluated = _evaluate(parents, toolbox)
+                evaluated = evaluate(_in_order_given(population, parents, flat), toolbox)
+                if operators.move_tribes:
+                    for member in chain(*parents):
+                        run.tried.add(read_bits(member))
             else:
-                if compete_every is not None and gen % compete_every == 0:
-                    operators.compete(parents)
-                broods = [breed(tribe, operators, cxpb, mutpb, source(rng)) for tribe in parents]
-                evaluated = _evaluate([*parents, *broods], toolbox)  # parents: the newcomers
+                competes = compete_every is not None and gen % compete_every == 0
+                allow_empty = not flat or may_be_empty(parents)
+                with drawing_from(rng):
+                    broods = _offspring(
+                        parents, operators, cxpb, mutpb, competes, allow_empty, run.tried
+                    )
+                evaluated = try_empty(broods, toolbox) if flat and allow_empty else []
+                evaluated += evaluate(chain(*parents, *broods), toolbox)  # parents: the newcomers
                 survivors = list(map(operators.survive, parents, broods))
 
-            sizes_before = list(map(len, tribes))
-            for tribe, competed, members in zip(tribes, parents, survivors, strict=True):
+            for tribe, competed, members in zip(current, parents, survivors, strict=True):
                 vars(tribe).update(vars(competed))
                 tribe[:] = members
+            if flat:
+                population[:] = chain(*current)
 
             if halloffame is not None:
-                candidates = chain(*tribes) if gen == 0 else evaluated
+                candidates = chain(*current) if gen == 0 else evaluated
                 halloffame.update(list(filter(is_ranked, candidates)))
-            record_generation(logbook, tribes, sizes_before, len(evaluated), stats)
+            record_generation(logbook, current, before, len(evaluated), stats, operators.keep_front)
             if verbose:
                 print(logbook.stream)
 
             keep()
             if callback is not None:
-                should_stop = callback(gen, tribes, logbook)
+                should_stop = callback(gen, current, logbook)
+                if flat:
+                    population[:] = chain(*current)
                 keep()  # it may have changed the tribes or drawn random numbers
                 if should_stop:
                     break
-    return tribes, logbook
+    return population, logbook
 
 
-def _evaluate(groups: Sequence[Sequence[Individual]], toolbox: Toolbox) -> list[Individual]:
-    """Give a fitness to all who lack one, in one call of ``toolbox.map``, and return them."""
-    pending = [member for member in chain(*groups) if not member.fitness.valid]
-    for member, values in zip(pending, toolbox.map(toolbox.evaluate, pending), strict=True):
-        if not hasattr(values, "__len__") or len(values) != len(member.fitness.weights):
-            raise ValueError(
-                f"evaluate must return one value for each of the {len(member.fitness.weights)} "
-                f"fitness weights, as a tuple such as (score,); got {values!r}"
-            )
-        member.fitness.values = values
-    return pending
+def _in_order_given(
+    population: Sequence[Individual], tribes: Sequence[Tribe], flat: bool
+) -> list[Individual]:
+    """The members of the tribes; those of a flat list in its order, as ``eaSimple`` has them."""
+    members = list(chain(*tribes))
+    if flat:
+        places = {id(member): place for place, member in enumerate(population)}
+        members.sort(key=lambda member: places.get(id(member), len(population)))
+    return members
+
+
+def _offspring(
+    tribes: list[Tribe],
+    operators: Operators,
+    cxpb: float,
+    mutpb: float,
+    competes: bool,
+    allow_empty: bool,
+    tried: Tried,
+) -> list[list[Individual]]:
+    """Hold the competition if one is due, which changes the tribes, and breed each one's brood."""
+    rng, veterans = source(None), list(chain(*tribes))
+    if competes:
+        operators.compete(tribes)
+    if operators.move_tribes:
+        return interbreed(tribes, veterans, operators, cxpb, mutpb, allow_empty, tried, rng)
+    if competes and operators.have_decorators:
+        rebreed_newcomers(tribes, veterans, operators, rng)
+    return [breed(tribe, operators, cxpb, mutpb, rng) for tribe in tribes]
 
 
 def _check_settings(

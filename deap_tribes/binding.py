@@ -1,25 +1,83 @@
-"""Handing a private random generator to the operators that can take one."""
+"""Looking into a toolbox's operators, and handing a private random generator to them."""
 
 import inspect
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from types import FunctionType, MethodType
+from typing import TypeVar
+
+import deap.tools
+
+Result = TypeVar("Result")
+Operator = Callable[..., object]
 
 
-def with_rng(operator: Callable[..., Any], rng: random.Random | None) -> Callable[..., Any]:
+def with_rng(operator: Callable[..., Result], rng: random.Random | None) -> Callable[..., Result]:
     """Bind ``rng``, unless the operator takes none (as DEAP's own) or was registered with one."""
     if rng is None or "rng" in getattr(operator, "keywords", ()):
         return operator
-    try:
-        takes_rng = "rng" in inspect.signature(operator).parameters
-    except (TypeError, ValueError):  # some built-ins have no signature
-        takes_rng = False
-    return partial(operator, rng=rng) if takes_rng else operator
+    for layer in layers(operator):
+        try:
+            parameters = inspect.signature(layer, follow_wrapped=False).parameters
+        except (TypeError, ValueError):  # some built-ins have no signature
+            break
+        if "rng" in parameters:
+            return partial(operator, rng=rng)
+        if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
+            break
+        if len(_wrapped_by(layer)) > 1:  # there is no telling which of them gets the keywords
+            break
+    return operator
 
 
-def unwrap(operator: Any) -> Any:
+def unwrap(operator: Operator) -> Operator:
     """The callable inside the partial that ``toolbox.register`` makes."""
     while isinstance(operator, partial):
         operator = operator.func
     return operator
+
+
+def layers(operator: Operator) -> Iterator[Operator]:
+    """The operator and the functions that it wraps, from the outside in."""
+    found = [unwrap(operator)]
+    for layer in found:
+        yield layer
+        found += [inner for inner in _wrapped_by(layer) if inner not in found]
+
+
+def is_one_of(operator: Operator, *functions: Operator) -> bool:
+    """Whether the operator is one of the functions, decorated or not."""
+    return any(layer in functions for layer in layers(operator))
+
+
+def is_decorated(operator: Operator) -> bool:
+    """Whether the operator wraps another, as all that ``toolbox.decorate`` makes do."""
+    registered = operator.args if isinstance(operator, partial) else ()
+    return any(map(_is_function, registered)) or bool(_wrapped_by(unwrap(operator)))
+
+
+def is_stock(operator: Operator) -> bool:
+    """Whether it is DEAP's or ours, undecorated, and so known to enforce nothing."""
+    module = getattr(unwrap(operator), "__module__", None) or ""
+    is_known = module.startswith((deap.tools.__name__, f"{__package__}.tools"))
+    return is_known and not is_decorated(operator)
+
+
+def _wrapped_by(function: Operator) -> list[Operator]:
+    """DEAP keeps no record of a decorator, but a wrapper has to hold on to what it wraps."""
+    if hasattr(function, "__wrapped__"):
+        return [unwrap(function.__wrapped__)]
+    held = []
+    if isinstance(function, FunctionType):
+        for cell in function.__closure__ or ():
+            with suppress(ValueError):  # a variable that has no value yet
+                held.append(cell.cell_contents)
+    else:
+        held += getattr(getattr(function, "__self__", function), "__dict__", {}).values()
+    return [unwrap(each) for each in held if _is_function(each) and each is not function]
+
+
+def _is_function(value: object) -> bool:
+    return isinstance(value, (FunctionType, MethodType, partial))

@@ -3,7 +3,9 @@
 import array
 import copy
 import random
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -23,9 +25,23 @@ class Subset(bytearray):
     fitness: Any
 
 
+_GLOBAL_RNG = cast(random.Random, random)
+_RUN_RNG = ContextVar("rng", default=_GLOBAL_RNG)
+
+
 def source(rng: random.Random | None) -> random.Random:
-    """The generator to draw from: ``rng``, or the ``random`` module as in DEAP."""
-    return cast(random.Random, random) if rng is None else rng
+    """The generator to draw from: ``rng``, the running loop's, or ``random`` as in DEAP."""
+    return _RUN_RNG.get() if rng is None else rng
+
+
+@contextmanager
+def drawing_from(rng: random.Random | None) -> Iterator[None]:
+    """Let ``rng`` reach our operators through wrappers that pass no such argument on."""
+    token = _RUN_RNG.set(source(rng))
+    try:
+        yield
+    finally:
+        _RUN_RNG.reset(token)
 
 
 def read_bits(individual: Individual) -> bytes:

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .checks import check_count, check_positive
-from .tribes import allowed_sizes, check_mean
+from .tribes import NARROWEST, allowed_sizes, check_mean
 
 _WIDEST_SIGMA_PER_MEMBER = 2 / math.sqrt(2 * math.pi) * math.exp(-9 / 2)  # Eq. 16: 0.008864
 _FEWEST_TRIBES = 3  # section 4.1: competition needs more than two
+_MOST_TRIBES = 13  # Table 6: the most that the paper uses
+_SMALL_POPULATION = 3_000  # members, which are no cause for a warning in any number of tribes
+_SMALLEST_TRIBE = 6  # members, when a population is shared out
 _GEOMETRIC_FACTOR = 1.6  # between the means of neighbouring tribes
-_NARROWEST = 0.8  # a sigma that still reaches the sizes next to the mean
 
 
 class TribePlan(NamedTuple):
@@ -55,7 +57,8 @@ def planTribes(
     Warns
     -----
     UserWarning
-        If your own settings break Eq. 16, so that a tribe is too small to fill its tails.
+        If your own settings break Eq. 16, so that a tribe is too small to fill its tails, or
+        if Eq. 18 turns your ``tribe_size`` into more tribes than the paper ever uses.
 
     Examples
     --------
@@ -70,6 +73,14 @@ def planTribes(
     elif n_tribes is None:
         needed = math.ceil(len(sizes) / (3 * _WIDEST_SIGMA_PER_MEMBER * tribe_size) - 1)  # Eq. 18
         n_tribes = min(max(_FEWEST_TRIBES, needed), len(sizes))
+        if n_tribes > _MOST_TRIBES and n_tribes * tribe_size > _SMALL_POPULATION:
+            warnings.warn(
+                f"the paper's rule (Eq. 18) plans {n_tribes} tribes of {tribe_size} for "
+                f"{len(sizes)} subset sizes: {n_tribes * tribe_size:,} members, most of them "
+                f"evaluated in every generation. Set n_tribes or max_size, use the tuned preset, "
+                f"or give eaTribeCompetition a flat population",
+                stacklevel=2,
+            )
     else:
         check_tribe_count(n_tribes, sizes)
 
@@ -100,12 +111,12 @@ def plan_geometric(
         n_tribes = count_geometric(sizes, largest_mean)
     check_tribe_count(n_tribes, sizes)
     if n_tribes == 1:
-        return [TribePlan(math.sqrt(smallest * largest), max(_NARROWEST, largest / 6), tribe_size)]
+        return [TribePlan(math.sqrt(smallest * largest), max(NARROWEST, largest / 6), tribe_size)]
     factor = (largest / smallest) ** (1 / (n_tribes - 1))
     means = [min(smallest * factor**k, largest) for k in range(n_tribes)]
     # Three sigmas reach halfway to the next tribe; a few tribes far apart must not reach zero.
     spread = min((factor - 1) / 6, 0.5)
-    return [TribePlan(mean, max(_NARROWEST, spread * mean), tribe_size) for mean in means]
+    return [TribePlan(mean, max(NARROWEST, spread * mean), tribe_size) for mean in means]
 
 
 def count_geometric(sizes: range, largest_mean: float) -> int:
@@ -113,6 +124,21 @@ def count_geometric(sizes: range, largest_mean: float) -> int:
     smallest, largest = _geometric_span(sizes, largest_mean)
     needed = 1 + round(math.log(largest / smallest, _GEOMETRIC_FACTOR))
     return min(max(_FEWEST_TRIBES, needed), len(sizes))
+
+
+def count_affordable(sizes: range, largest_mean: float, population_size: int) -> int:
+    """As :func:`count_geometric`, but no more tribes than the population can fill."""
+    check_count("population_size", population_size)
+    check_positive("largest_mean", largest_mean)
+    most = max(_FEWEST_TRIBES, population_size // _SMALLEST_TRIBE)
+    return min(count_geometric(sizes, largest_mean), most, population_size)
+
+
+def share_out(plans: Sequence[TribePlan], population_size: int) -> list[TribePlan]:
+    """The same tribes, with so many members between them."""
+    check_count("population_size", population_size, least=len(plans))
+    each, left_over = divmod(population_size, len(plans))
+    return [plan._replace(size=each + (index < left_over)) for index, plan in enumerate(plans)]
 
 
 def _geometric_span(sizes: range, largest_mean: float) -> tuple[float, float]:

@@ -1,9 +1,26 @@
-"""Checks on the tribes that a user hands in."""
+"""Checks on the population that a user hands in."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from .genes import subset_size
-from .tribes import Tribe
+from .genes import Individual, subset_size
+from .tribes import Tribe, sizes_within
+
+
+def is_flat(population: Sequence[object]) -> bool:
+    """Whether it is a list of individuals, as ``eaSimple`` takes, rather than of tribes."""
+    return len(population) > 0 and hasattr(population[0], "fitness")
+
+
+def check_flat(population: Sequence[Individual]) -> None:
+    """Refuse anything but a list of bit strings of one length, each with a fitness."""
+    if not isinstance(population, list):
+        raise ValueError(
+            f"the population is changed in place, so it must be a list, not a "
+            f"{type(population).__name__}: pass list(population)"
+        )
+    for index, member in enumerate(population):
+        if fault := _fault_of(member, len(population[0]), range(len(population[0]) + 1)):
+            raise ValueError(f"individual {index} {fault}")
 
 
 def check_tribe_types(tribes: Sequence[Tribe]) -> None:
@@ -11,7 +28,7 @@ def check_tribe_types(tribes: Sequence[Tribe]) -> None:
     if len(tribes) == 0 or not all(isinstance(tribe, Tribe) for tribe in tribes):
         raise ValueError(
             "expected a list of tribes: make it with initTribes(creator.Individual, n_features) "
-            "or toolbox.tribes()"
+            "or toolbox.tribes(). The loop also takes a list of individuals that have a fitness"
         )
     for index, tribe in enumerate(tribes):
         if not tribe:
@@ -19,24 +36,34 @@ def check_tribe_types(tribes: Sequence[Tribe]) -> None:
 
 
 def check_members(tribes: Sequence[Tribe]) -> None:
-    """Refuse members that are not distinct bit strings of one length, each with a fitness."""
-    n_features = len(tribes[0][0])
-    seen = set()
+    """Refuse members that are not bit strings of one length, each with a fitness."""
     for t, tribe in enumerate(tribes):
-        largest = n_features if tribe.max_size is None else tribe.max_size
+        sizes = sizes_within(tribe)
         for m, member in enumerate(tribe):
-            if not hasattr(member, "fitness"):
-                fault = "has no fitness: use a class from creator.create(..., fitness=...)"
-            elif len(member) != n_features:
-                fault = f"has length {len(member)} but the first has {n_features}: use one length"
-            elif not tribe.min_size <= subset_size(member) <= largest:
-                fault = (
-                    f"selects {subset_size(member) or 'no'} features, "
-                    f"but its tribe allows {tribe.min_size} to {largest}"
-                )
-            elif id(member) in seen:
-                fault = "is the same object as an earlier member: clone it"
-            else:
-                seen.add(id(member))
-                continue
-            raise ValueError(f"member {m} of tribe {t} {fault}")
+            if fault := _fault_of(member, len(tribes[0][0]), sizes):
+                raise ValueError(f"member {m} of tribe {t} {fault}")
+
+
+def separate_twins(tribes: Sequence[Tribe], clone: Callable[[Individual], Individual]) -> None:
+    """Clone each member that holds several places, as after ``migRing`` or a selection."""
+    seen = set()
+    for tribe in tribes:
+        for place, member in enumerate(tribe):
+            if id(member) in seen:
+                tribe[place] = clone(member)
+            seen.add(id(member))
+
+
+def _fault_of(member: Individual, n_features: int, sizes: range) -> str | None:
+    if not hasattr(member, "fitness"):
+        return "has no fitness: use a class from creator.create(..., fitness=...)"
+    if len(member) == 0:
+        return "has no genes: give it a 0 or 1 for each feature"
+    if len(member) != n_features:
+        return f"has length {len(member)} but the first has {n_features}: use one length"
+    if (size := subset_size(member)) not in sizes:
+        return (
+            f"selects {size or 'no'} features, "
+            f"but its tribe allows {sizes.start} to {sizes.stop - 1}"
+        )
+    return None

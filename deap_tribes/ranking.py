@@ -19,6 +19,15 @@ def is_ranked(individual: Individual) -> bool:
     return bool(values)
 
 
+def values_of(individual: Individual) -> tuple[float, ...]:
+    """``fitness.values``, but with 0 for a weight of 0, where DEAP would divide by it."""
+    fitness = individual.fitness
+    if all(fitness.weights):
+        return fitness.values
+    pairs = zip(fitness.wvalues, fitness.weights, strict=False)
+    return tuple(value / weight if weight else abs(value) for value, weight in pairs)
+
+
 def merit(individual: Individual) -> tuple[Any, ...]:
     """A sort key by fitness, higher is better. A NaN or missing fitness ranks last."""
     if not is_ranked(individual):

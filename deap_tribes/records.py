@@ -1,17 +1,29 @@
 """What the logbook holds about each generation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
-from operator import mul
-from typing import Any
+from typing import Protocol
 
 from deap.tools import Logbook
 
-from .ranking import is_ranked, merit
+from .dominance import first_front
+from .genes import Individual
+from .ranking import is_ranked, merit, values_of
 from .tribes import Tribe
 
+_ABOUT_TRIBES = ("tribe_sizes", "tribe_best", "winner", "loser", "front_gains")
 
-def new_logbook(stats: Any) -> Logbook:
+
+class Statistics(Protocol):
+    """What the loop needs of DEAP's ``Statistics`` or ``MultiStatistics``."""
+
+    @property
+    def fields(self) -> Sequence[str]: ...
+
+    def compile(self, population: list[Individual], /) -> Mapping[str, object]: ...
+
+
+def new_logbook(stats: Statistics | None) -> Logbook:
     """An empty logbook that prints the columns of ``eaSimple``'s, and the tribes' sizes."""
     logbook = Logbook()
     logbook.header = ["gen", "nevals", *(stats.fields if stats is not None else []), "tribe_sizes"]
@@ -19,34 +31,55 @@ def new_logbook(stats: Any) -> Logbook:
 
 
 def record_generation(
-    logbook: Logbook, tribes: Sequence[Tribe], sizes_before: Sequence[int], nevals: int, stats: Any
+    logbook: Logbook,
+    tribes: Sequence[Tribe],
+    before: Sequence[Sequence[Individual]],
+    nevals: int,
+    stats: Statistics | None,
+    follows_front: bool,
 ) -> None:
-    """Add the next generation's record."""
-    statistics = {}
-    if stats is not None:
-        members = list(chain(*tribes))
-        statistics = stats.compile(list(filter(is_ranked, members)) or members)
+    """Add the next generation's record. ``before`` holds each tribe's previous members."""
+    members = list(chain(*tribes))
+    more = {} if stats is None else {**stats.compile(list(filter(is_ranked, members)) or members)}
+    if follows_front:
+        earlier = first_front(chain(*before)) if logbook else set()
+        more["front_gains"] = len(first_front(members) - earlier)
     # Read from the sizes, so that any ``compete`` operator is recorded alike.
-    growth = [len(tribe) - before for tribe, before in zip(tribes, sizes_before, strict=True)]
+    growth = [len(tribe) - len(was) for tribe, was in zip(tribes, before, strict=True)]
     logbook.record(
         gen=len(logbook),
         nevals=nevals,
         tribe_sizes=list(map(len, tribes)),
-        tribe_best=[max(tribe, key=merit).fitness.values for tribe in tribes],
+        tribe_best=[values_of(max(tribe, key=merit)) for tribe in tribes],
         winner=growth.index(max(growth)) if max(growth) > 0 else None,
         loser=growth.index(min(growth)) if min(growth) < 0 else None,
-        **statistics,
+        **more,
     )
+    head_chapters(logbook)
+
+
+def head_chapters(logbook: Logbook) -> None:
+    """Let chapters print ``eaSimple``'s columns, though DEAP copies every field into them."""
+    for chapter in logbook.chapters.values():
+        if chapter and not chapter.header:
+            columns = sorted(set(chapter[0]).difference(_ABOUT_TRIBES))
+            chapter.header = [*columns, *sorted(chapter.chapters)]
+        head_chapters(chapter)
 
 
 def has_stagnated(logbook: Logbook, tribes: Sequence[Tribe], patience: int) -> bool:
     """Whether none of the last ``patience`` generations beat the one before them."""
     if len(logbook) <= patience:
         return False
+    if "front_gains" in logbook[-1]:
+        return not any(record["front_gains"] for record in logbook[-patience:])
     weights = tribes[0][0].fitness.weights
 
-    def best_of(record: dict[str, Any]) -> tuple[float, ...]:
-        weighted = (tuple(map(mul, values, weights)) for values in record["tribe_best"])
-        return max((each for each in weighted if all(v == v for v in each)), default=())
+    def best_of(record: Mapping[str, Sequence[Sequence[float]]]) -> list[float]:
+        weighted = (
+            [value * weight for value, weight in zip(values, weights, strict=True)]
+            for values in record["tribe_best"]
+        )
+        return max((each for each in weighted if all(v == v for v in each)), default=[])
 
     return max(map(best_of, logbook[-patience:])) <= best_of(logbook[-1 - patience])

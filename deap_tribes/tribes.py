@@ -2,12 +2,14 @@
 
 import heapq
 import math
-from collections.abc import Iterable
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, lru_cache
 from numbers import Real
 
 from .checks import check_count, check_positive
-from .genes import Individual
+from .genes import Individual, count_set
+
+NARROWEST = 0.8  # a sigma that still reaches the sizes next to the mean
 
 
 class Tribe(list):
@@ -47,6 +49,32 @@ class Tribe(list):
 def with_members(tribe: Tribe, members: Iterable[Individual]) -> Tribe:
     """A new tribe with the same Gaussian and other members."""
     return Tribe(members, tribe.mean, tribe.sigma, min_size=tribe.min_size, max_size=tribe.max_size)
+
+
+def recentre(tribe: Tribe, subsets: Iterable[bytes]) -> None:
+    """Fit the tribe's Gaussian to the sizes of the subsets, which are its members' genes."""
+    sizes = list(map(count_set, subsets))
+    tribe.mean = mean = sum(sizes) / len(sizes)
+    tribe.sigma = max(NARROWEST, math.sqrt(sum((size - mean) ** 2 for size in sizes) / len(sizes)))
+
+
+def nearest_tribe(tribes: Sequence[Tribe]) -> Callable[[int], Tribe | None]:
+    """A function from a subset size to the tribe that allows it and has the nearest mean."""
+
+    @cache
+    def tribe_for(size: int) -> Tribe | None:
+        allowing = (tribe for tribe, sizes in limits if size in sizes)
+        return min(allowing, key=lambda tribe: abs(tribe.mean - size), default=None)
+
+    limits = [(tribe, sizes_within(tribe)) for tribe in tribes]
+    return tribe_for
+
+
+def sizes_within(tribe: Tribe) -> range:
+    """The subset sizes that the tribe allows."""
+    n_features = len(tribe[0])
+    largest = n_features if tribe.max_size is None else min(tribe.max_size, n_features)
+    return range(tribe.min_size, largest + 1)
 
 
 def quotas_of(tribe: Tribe, size: int) -> dict[int, int]:

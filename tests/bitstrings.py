@@ -41,13 +41,17 @@ def rugged(individual):
 
 
 def toolbox_for(operators, icls, n_features, evaluate=rugged, **plan):
-    """A toolbox with one of our presets, or with DEAP's stock operators."""
+    """A toolbox with a preset, our other operators that keep "quotas", or DEAP's "stock"."""
     toolbox = base.Toolbox()
-    preset = "paper" if operators == "stock" else operators
+    preset = {"stock": "paper", "quotas": "tuned"}.get(operators, operators)
     deap_tribes.registerTribes(toolbox, icls, n_features, preset, **plan)
     if operators == "stock":
         toolbox.register("mate", tools.cxTwoPoint)
         toolbox.register("mutate", tools.mutFlipBit, indpb=0.3)
         toolbox.register("select", tools.selTournament, tournsize=3)
+    if operators == "quotas":
+        toolbox.register("mutate", deap_tribes.mutSwap)
+        toolbox.register("survive", deap_tribes.surviveBest)
+        toolbox.register("compete", deap_tribes.competeBoldly)
     toolbox.register("evaluate", evaluate)
     return toolbox

@@ -12,7 +12,7 @@ from typing import Any
 from ..errors import CheckpointError
 from .archive import Contents, check_writable, read_archive, refusal, write_archive
 from .settings import find_difference
-from .state import Run, Snapshot, dump, restore, take_snapshot
+from .state import Run, Snapshot, dump, global_states, restore, saved_globals, take_snapshot
 
 _SECONDS_BETWEEN_SAVES = 2.0
 _WORK_PER_SAVE = 40  # a large run waits this many times a save's cost: 2.5% of its time
@@ -34,6 +34,7 @@ class Checkpoint:
         self.run: Run | None = None
         self._settings: dict[str, Any] = {}
         self._snapshot: Snapshot | None = None
+        self._globals_at_start = global_states()
         self._due = time.monotonic() + _SECONDS_BETWEEN_SAVES
         check_writable(self.path)
 
@@ -45,11 +46,15 @@ class Checkpoint:
     def resume(self, run: Run, settings: dict[str, Any]) -> None:
         """Put the file's state, if there is a file, into the run."""
         self.run, self._settings = run, settings
+        self._globals_at_start = global_states()
         if self.saved is not None:
             if ("search" in self.saved.document) != (self.dump_search is not None):
                 raise refusal(self.path, "was made by a TribeSelector, and only one can resume it")
             self.require_same(self.saved.document["settings"], settings)
             restore(run, self.saved)
+            # What the run has drawn from stays a part of it, even if it draws no more.
+            for name in self._globals_at_start.keys() & saved_globals(self.saved).keys():
+                del self._globals_at_start[name]
             self.saved = None
         # A selector has scores worth saving even before generation 0 is complete.
         if run.logbook or self.dump_search is not None:
@@ -85,7 +90,7 @@ class Checkpoint:
         self._due = now + max(_SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (now - started))
 
     def _contents(self, snapshot: Snapshot) -> Contents:
-        document, arrays = dump(snapshot)
+        document, arrays = dump(snapshot, self._globals_at_start)
         document["settings"] = self._settings
         if self.dump_search is not None:
             search = self.dump_search()
@@ -94,18 +99,22 @@ class Checkpoint:
         return Contents(document, arrays)
 
 
+def open_checkpoint(checkpoint: str | os.PathLike[str] | Checkpoint | None) -> Checkpoint | None:
+    """The checkpoint that the loop's argument stands for."""
+    if checkpoint is None or isinstance(checkpoint, Checkpoint):
+        return checkpoint
+    return Checkpoint(checkpoint)
+
+
 @contextmanager
 def keeping(
-    checkpoint: str | os.PathLike[str] | Checkpoint | None,
-    run: Run,
-    describe: Callable[[], dict[str, Any]],
+    file: Checkpoint | None, run: Run, settings: dict[str, Any]
 ) -> Iterator[Callable[[], None]]:
     """Resume the run, yield the call that ends each generation, and save however the run ends."""
-    if checkpoint is None:
+    if file is None:
         yield lambda: None
         return
-    file = checkpoint if isinstance(checkpoint, Checkpoint) else Checkpoint(checkpoint)
-    file.resume(run, describe())
+    file.resume(run, settings)
     with _sigterm_as_exit():
         try:
             yield lambda: file.keep(run)

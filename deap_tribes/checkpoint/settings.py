@@ -5,26 +5,30 @@ from typing import Any
 from deap.base import Toolbox
 
 from ..binding import unwrap
-from ..presets import operators_of
+from ..presets import Operators
 from .state import Run
 
 
-def describe_settings(run: Run, toolbox: Toolbox) -> dict[str, Any]:
+def describe_settings(
+    run: Run, toolbox: Toolbox, operators: Operators, flat: bool
+) -> dict[str, Any]:
     """The problem, the tribes' plan and the operators, as JSON data."""
     first = run.tribes[0][0]
-    operators = operators_of(toolbox, None)._asdict()
-    del operators["clone"]
+    plan = [[round(float(tribe.mean), 9), round(float(tribe.sigma), 9)] for tribe in run.tribes]
     return {
         "data": getattr(unwrap(toolbox.evaluate), "fingerprint", None),
         "n_features": len(first),
         "fitness weights": list(map(float, first.fitness.weights)),
-        "n_tribes": len(run.tribes),
         "population size": sum(map(len, run.tribes)),
-        "tribe means and sigmas": [
-            [round(float(t.mean), 9), round(float(t.sigma), 9)] for t in run.tribes
-        ],
+        "n_tribes": len(run.tribes),
+        # A flat list's tribes follow from its random members, which a resumed run discards.
+        "tribe means and sigmas": "those of a flat list" if flat else plan,
         "hall of fame": run.halloffame is not None,
-        **{alias: _describe_operator(operator) for alias, operator in operators.items()},
+        **{
+            alias: _describe_operator(operator)
+            for alias, operator in operators._asdict().items()
+            if alias != "clone"
+        },
     }
 
 

@@ -9,7 +9,9 @@ import numpy as np
 from deap.tools import HallOfFame, Logbook
 
 from ..genes import Individual, clone, overwrite, read_bits, source
+from ..records import head_chapters
 from ..tribes import Tribe, with_members
+from ..tried import Tried
 from .archive import Contents
 from .codec import decode, encode
 
@@ -21,6 +23,7 @@ class Run(NamedTuple):
     logbook: Logbook
     halloffame: HallOfFame | None
     rng: random.Random | None
+    tried: Tried
 
 
 class Snapshot(NamedTuple):
@@ -30,8 +33,21 @@ class Snapshot(NamedTuple):
     logbook: Logbook
     generations: int
     famous: list[Individual]
-    random_state: Any
-    numpy_state: Any
+    digests: list[int]
+    n_digests: int
+    own_state: object  # of ``rng``, or None
+    global_states: dict[str, object]
+
+
+def global_states() -> dict[str, object]:
+    """The states of the generators that DEAP's operators, and most scripts, draw from."""
+    return {"global_state": random.getstate(), "numpy_state": np.random.get_state()}
+
+
+def saved_globals(contents: Contents) -> dict[str, Any]:
+    """Those of the global generators' states that a file holds."""
+    saved = {name: contents.document.get(name) for name in ("global_state", "numpy_state")}
+    return {name: decode(state) for name, state in saved.items() if state is not None}
 
 
 def take_snapshot(run: Run) -> Snapshot:
@@ -41,13 +57,14 @@ def take_snapshot(run: Run) -> Snapshot:
         logbook=run.logbook,
         generations=len(run.logbook),
         famous=[] if run.halloffame is None else list(run.halloffame),
-        random_state=source(run.rng).getstate(),
-        # A script that draws from ``random`` may well draw from NumPy's global generator too.
-        numpy_state=np.random.get_state() if run.rng is None else None,
+        digests=run.tried.digests,
+        n_digests=len(run.tried.digests),
+        own_state=None if run.rng is None else run.rng.getstate(),
+        global_states=global_states(),
     )
 
 
-def dump(snapshot: Snapshot) -> Contents:
+def dump(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Contents:
     """The snapshot as JSON data and arrays."""
     individuals = [*chain(*snapshot.tribes), *snapshot.famous]
     document = {
@@ -67,11 +84,22 @@ def dump(snapshot: Snapshot) -> Contents:
             for each in individuals
         ],
         "logbook": _dump_logbook(snapshot.logbook, snapshot.generations),
-        "random_state": encode(snapshot.random_state),
-        "numpy_state": encode(snapshot.numpy_state),
+        **_dump_generators(snapshot, globals_at_start),
     }
     genes = np.array([np.packbits(np.frombuffer(read_bits(each), bool)) for each in individuals])
-    return Contents(document, {"genes": genes})
+    tried = np.array(snapshot.digests[: snapshot.n_digests], "<u8")
+    return Contents(document, {"genes": genes, "tried": tried})
+
+
+def _dump_generators(snapshot: Snapshot, globals_at_start: dict[str, object]) -> dict[str, Any]:
+    states = {name: encode(state) for name, state in snapshot.global_states.items()}
+    if snapshot.own_state is None:
+        return {"random_state": states["global_state"], "numpy_state": states["numpy_state"]}
+    # A run with a generator of its own must leave alone those that it never drew from.
+    return {"random_state": encode(snapshot.own_state)} | {
+        name: None if state == encode(globals_at_start.get(name)) else state
+        for name, state in states.items()
+    }
 
 
 def restore(run: Run, contents: Contents) -> None:
@@ -87,9 +115,14 @@ def restore(run: Run, contents: Contents) -> None:
         for individual in _in_order_of_entry(list(individuals)):
             run.halloffame.insert(individual)
     _load_logbook(run.logbook, document["logbook"])
+    head_chapters(run.logbook)
+    run.tried.restore(contents.arrays.get("tried", np.array([])).tolist())
     source(run.rng).setstate(decode(document["random_state"]))
-    if run.rng is None and document["numpy_state"] is not None:
-        np.random.set_state(decode(document["numpy_state"]))
+    states = saved_globals(contents)
+    if "global_state" in states and run.rng is not None:
+        random.setstate(states["global_state"])
+    if "numpy_state" in states:
+        np.random.set_state(states["numpy_state"])
 
 
 def _in_order_of_entry(famous: Sequence[Individual]) -> Sequence[Individual]:

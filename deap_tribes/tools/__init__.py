@@ -4,12 +4,15 @@ from .competition import competeBoldly, competeTribes
 from .crossover import cxCountPreserving, cxKeepShared
 from .init import initGeometric, initTribes
 from .migration import migNeighbours
-from .mutation import mutFlipOne, mutNovel, mutPaired, mutSwap
-from .selection import selRankRoulette
-from .survival import surviveBest, surviveElitist
+from .mutation import mutFlipOne, mutNovel, mutPaired, mutStep, mutSwap
+from .selection import selParetoRoulette, selRankRoulette
+from .size_competition import competeForFront, competeForSizes
+from .survival import surviveBest, surviveElitist, surviveFittest, survivePareto
 
 __all__ = [
     "competeBoldly",
+    "competeForFront",
+    "competeForSizes",
     "competeTribes",
     "cxCountPreserving",
     "cxKeepShared",
@@ -19,8 +22,12 @@ __all__ = [
     "mutFlipOne",
     "mutNovel",
     "mutPaired",
+    "mutStep",
     "mutSwap",
+    "selParetoRoulette",
     "selRankRoulette",
     "surviveBest",
     "surviveElitist",
+    "surviveFittest",
+    "survivePareto",
 ]

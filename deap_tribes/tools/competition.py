@@ -11,7 +11,7 @@ from ..ranking import elite, standing, worst_first
 from ..tribes import Tribe, quotas_of
 from .migration import migNeighbours
 
-_FEWEST_MEMBERS = 2  # a member and a mate
+FEWEST_MEMBERS = 2  # a member and a mate
 
 
 def competeTribes(
@@ -90,7 +90,7 @@ def _changed_size(tribe: Tribe, fewer: int) -> int:
 
 
 def _shrink(tribe: Tribe, best: Individual) -> bool:
-    if len(tribe) <= _FEWEST_MEMBERS:
+    if len(tribe) <= FEWEST_MEMBERS:
         return False
     size = _changed_size(tribe, len(tribe) - 1)
     for index in worst_first(tribe):

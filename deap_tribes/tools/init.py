@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from ..checks import check_weights
-from ..genes import Individual, random_bits, source
-from ..planning import TribePlan, plan_geometric, planTribes
-from ..tribes import Tribe, allowed_sizes, gaussianQuotas
+from ..genes import Individual, count_set, random_bits, read_bits, source
+from ..planning import TribePlan, count_affordable, plan_geometric, planTribes, share_out
+from ..tribes import Tribe, allowed_sizes, gaussianQuotas, nearest_tribe, sizes_within
 
 LARGEST_SHARE = 0.8  # of the features, at the mean of the last geometric tribe
 
@@ -54,6 +54,8 @@ def initGeometric(
     *,
     largest_mean: float | None = None,
     cum_weights: Sequence[float] | None = None,
+    population_size: int | None = None,
+    seeds: Iterable[Sequence[int]] = (),
     min_size: int = 1,
     max_size: int | None = None,
     rng: random.Random | None = None,
@@ -62,7 +64,9 @@ def initGeometric(
 
     The means run from 3 to ``largest_mean`` (by default 80% of the features), each about 1.6 times
     the last. ``cum_weights``, as in ``random.choices``, makes some features likelier than others.
-    The other arguments are those of :func:`initTribes`.
+    ``population_size`` takes the place of ``tribe_size``: so many members in all, in fewer tribes
+    if need be. Each of the ``seeds``, a bit string, replaces a random member of the tribe nearest
+    its size, or is added if none is left. The other arguments are those of :func:`initTribes`.
 
     Examples
     --------
@@ -76,14 +80,42 @@ def initGeometric(
         )
     else:
         largest_mean = LARGEST_SHARE * n_features if largest_mean is None else largest_mean
+        if population_size is not None and n_tribes is None:
+            n_tribes = count_affordable(sizes, largest_mean, population_size)
         plans = plan_geometric(sizes, largest_mean, tribe_size, n_tribes)
         if sigma is not None:
             plans = [plan._replace(sigma=sigma) for plan in plans]
+    if population_size is not None:
+        plans = share_out(plans, population_size)
     draw = partial(random_bits, n_features, rng=source(rng))
     if cum_weights is not None:
         check_weights(cum_weights, n_features)
         draw = partial(draw, weights=np.diff(cum_weights, prepend=0))
-    return _populate(icls, n_features, plans, min_size, max_size, draw)
+    tribes = _populate(icls, n_features, plans, min_size, max_size, draw)
+    _sow(tribes, seeds, icls, source(rng))
+    return tribes
+
+
+def _sow(
+    tribes: Sequence[Tribe],
+    seeds: Iterable[Sequence[int]],
+    icls: Callable[[list[int]], Individual],
+    rng: random.Random,
+) -> None:
+    n_features, tribe_for = len(tribes[0][0]), nearest_tribe(tribes)
+    unseeded = {id(tribe): len(tribe) for tribe in tribes}  # these come first in each tribe
+    for index, bits in enumerate(map(read_bits, seeds)):
+        tribe = tribe_for(count_set(bits))
+        if len(bits) != n_features or tribe is None:
+            sizes = sizes_within(tribes[0])
+            raise ValueError(
+                f"seed {index} has {len(bits)} genes and selects {count_set(bits)}: give it "
+                f"{n_features} genes, of which {sizes.start} to {sizes[-1]} are 1"
+            )
+        if unseeded[id(tribe)]:
+            del tribe[rng.randrange(unseeded[id(tribe)])]
+            unseeded[id(tribe)] -= 1
+        tribe.append(icls(list(bits)))
 
 
 def _populate(

@@ -23,6 +23,7 @@ from ..genes import (
 Mutation = Callable[..., Sequence[Individual]]
 
 _MOST_SWAPS = 4  # in search of a new subset
+_STEP_SHARE = 1 / 3  # of mutStep's mutations only add, and as many only drop
 _MOST_DRAWS = 16  # in search of a free feature
 
 
@@ -97,10 +98,39 @@ def mutNovel(
     return (individual,)
 
 
+def mutStep(
+    individual: Individual,
+    cum_weights: Sequence[float] | None = None,
+    *,
+    rng: random.Random | None = None,
+) -> tuple[Individual]:
+    """Add a feature, drop one, or trade one for another, in place.
+
+    Unlike a flip, it is as likely to drop as to add however few features are selected.
+    ``cum_weights``, as in ``random.choices``, makes some likelier to come in than others.
+    """
+    rng = source(rng)
+    selected, draw = ones(individual), rng.random()
+    can_add = len(selected) < len(individual)
+    if can_add and (draw >= _STEP_SHARE or not selected):
+        write(individual, [draw_free(individual, rng, cum_weights)], 1)
+    if selected and (draw < 1 - _STEP_SHARE or not can_add):
+        write(individual, [rng.choice(selected)], 0)
+    return (individual,)
+
+
 def _swap(individual: Individual, rng: random.Random, cum_weights: Sequence[float] | None) -> None:
-    selected, n_features = ones(individual), len(individual)
-    if not 0 < len(selected) < n_features:
-        return
+    selected = ones(individual)
+    if 0 < len(selected) < len(individual):
+        entering, leaving = draw_free(individual, rng, cum_weights), rng.choice(selected)
+        individual[entering], individual[leaving] = individual[leaving], individual[entering]
+
+
+def draw_free(
+    individual: Individual, rng: random.Random, cum_weights: Sequence[float] | None
+) -> int:
+    """The position of a random feature that is not selected."""
+    n_features = len(individual)
     # Drawing until a free feature turns up costs the same however long the string is.
     for _ in range(_MOST_DRAWS):
         if cum_weights is None:
@@ -108,11 +138,8 @@ def _swap(individual: Individual, rng: random.Random, cum_weights: Sequence[floa
         else:
             entering = bisect(cum_weights, rng.random() * cum_weights[-1], 0, n_features - 1)
         if not individual[entering]:
-            break
-    else:
-        (entering,) = draw_positions(individual, 0, 1, rng)
-    leaving = rng.choice(selected)
-    individual[entering], individual[leaving] = individual[leaving], individual[entering]
+            return entering
+    return draw_positions(individual, 0, 1, rng)[0]
 
 
 def mutPaired(

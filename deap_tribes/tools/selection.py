@@ -6,6 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from ..checks import check_count
+from ..dominance import pareto_order
 from ..genes import Individual, source
 from ..ranking import merit
 
@@ -44,3 +45,15 @@ def selRankRoulette(
         count = len(list(equals))
         ranks += [len(ranks) + (count + 1) / 2] * count
     return [individual for _, individual in source(rng).choices(ordered, ranks, k=k)]
+
+
+def selParetoRoulette(
+    individuals: Sequence[Individual], k: int, *, rng: random.Random | None = None
+) -> list[Individual]:
+    """:func:`selRankRoulette` with the ranks of dominance and crowding."""
+    check_count("k", k, least=0)
+    if k == 0:
+        return []
+    if len(individuals) == 0:
+        raise ValueError("cannot select from an empty population")
+    return source(rng).choices(pareto_order(individuals), range(len(individuals), 0, -1), k=k)

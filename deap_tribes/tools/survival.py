@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from operator import itemgetter
 
+from ..dominance import pareto_order
 from ..genes import Individual, count_set, read_bits, subset_size
-from ..ranking import elite, merit, worst_first
+from ..ranking import elite, is_ranked, merit, worst_first
 
 
 def surviveElitist(
@@ -74,3 +75,54 @@ def surviveBest(parents: Sequence[Individual], offspring: Sequence[Individual]) 
             places[size] -= 1
             survivors.append(individual)
     return survivors
+
+
+def surviveFittest(
+    parents: Sequence[Individual], offspring: Sequence[Individual]
+) -> list[Individual]:
+    """The best of parents and offspring take the tribe's places, whatever their size.
+
+    Duplicates come last. A child wins a tie, which lets a tribe drift across a plateau.
+    """
+    return _distinct_first(sorted((*offspring, *parents), key=merit, reverse=True), len(parents))
+
+
+def survivePareto(
+    parents: Sequence[Individual], offspring: Sequence[Individual]
+) -> list[Individual]:
+    """Parents and offspring take the tribe's places by dominance, then by crowding (NSGA-II).
+
+    One individual stands for each fitness, the child if there is one. The others come after all
+    distinct fitnesses, and NaN comes last. With this as ``survive``, children keep whatever size
+    they are born with: see ``registerTribes(preset="pareto")``.
+
+    Returns
+    -------
+    list
+        References to as many individuals as there are parents, the best first.
+
+    Examples
+    --------
+    >>> from deap import base, creator
+    >>> creator.create("ErrorAndSize", base.Fitness, weights=(-1.0, -1.0))
+    >>> creator.create("Subset", list, fitness=creator.ErrorAndSize)
+    >>> small, poor, exact = map(creator.Subset, ([1, 0, 0], [1, 1, 0], [0, 1, 1]))
+    >>> small.fitness.values, poor.fitness.values = (0.3, 1), (0.4, 2)
+    >>> exact.fitness.values = (0.1, 2)
+    >>> survivePareto([small, poor], [exact])
+    [[0, 1, 1], [1, 0, 0]]
+    """
+    return _distinct_first(pareto_order((*offspring, *parents)), len(parents))
+
+
+def _distinct_first(best_first: Sequence[Individual], places: int) -> list[Individual]:
+    distinct: dict[bytes, Individual] = {}
+    others = []
+    for individual in best_first:
+        if len(distinct) == places:
+            break
+        if is_ranked(individual) and (bits := read_bits(individual)) not in distinct:
+            distinct[bits] = individual
+        else:
+            others.append(individual)
+    return [*distinct.values(), *others][:places]

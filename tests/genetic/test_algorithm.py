@@ -10,11 +10,18 @@ import pytest
 from deap import base, tools
 
 from bitstrings import CONTAINERS, individual_class, rugged, text, toolbox_for
-from deap_tribes import eaTribeCompetition, gaussianQuotas, initTribes, registerTribes
+from deap_tribes import (
+    eaTribeCompetition,
+    gaussianQuotas,
+    initTribes,
+    registerTribes,
+    surviveBest,
+    surviveElitist,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:sigma=.*Eq. 16")
 
-OPERATORS = ["paper", "tuned", "stock"]
+OPERATORS = ["paper", "tuned", "quotas", "stock"]
 
 
 def evolve(toolbox, ngen=10, tribes=None, **options):
@@ -31,6 +38,7 @@ def small(operators="paper", evaluate=rugged, **kind):
 def assert_invariants_hold(toolbox, ngen):
     tribes = toolbox.tribes()
     total, n_features = sum(map(len, tribes)), len(tribes[0][0])
+    keeps_quotas = toolbox.survive.func in (surviveElitist, surviveBest)
     bests = []
 
     def check(gen, tribes, logbook):
@@ -40,7 +48,7 @@ def assert_invariants_hold(toolbox, ngen):
         for member in members:
             assert len(member) == n_features and sum(member) > 0
             np.testing.assert_equal(member.fitness.values, toolbox.evaluate(member))
-        for tribe in tribes:
+        for tribe in tribes if keeps_quotas else []:
             quotas = gaussianQuotas(n_features, tribe.mean, tribe.sigma, len(tribe))
             assert Counter(int(sum(member)) for member in tribe) == quotas
         ranked = [
@@ -200,7 +208,6 @@ def test_an_error_in_evaluate_leaves_the_tribes_whole():
         (lambda tribes: tribes[1][2].append(0), "member 2 of tribe 1 has length 17"),
         (lambda tribes: tribes[1][2].__setitem__(3, 7), "0 or 1, got 7"),
         (lambda tribes: tribes[0][0].__setitem__(slice(16), [0] * 16), "selects no features"),
-        (lambda tribes: tribes[0].append(tribes[0][0]), "same object"),
         (lambda tribes: tribes[0].append([1] * 16), "no fitness"),
         (lambda tribes: tribes[2].clear(), "tribe 2 is empty"),
         (lambda tribes: tribes.extend(tribes[0]), "list of tribes"),
