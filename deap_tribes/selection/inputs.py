@@ -32,9 +32,11 @@ def check_table(X: Any, y: ArrayLike | None) -> tuple[Any, NDArray[Any]]:
     return X, check_target(y, X.shape[0])
 
 
-def metadata_arguments(sample_weight: ArrayLike | None, params: dict[str, Any]) -> dict[str, Any]:
+def metadata_arguments(
+    sample_weight: ArrayLike | None, params: dict[str, object], routed: bool = True
+) -> dict[str, Any]:
     """Return `SubsetScorer`'s keywords for the metadata: with routing on, weights go by request."""
-    if get_config()["enable_metadata_routing"]:
+    if routed and get_config()["enable_metadata_routing"]:
         return {"params": {**params, "sample_weight": sample_weight}}
     return {"params": params, "sample_weight": sample_weight}
 

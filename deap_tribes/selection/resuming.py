@@ -1,18 +1,25 @@
 """The selector's part of a checkpoint: its seed, settings, plan and scores."""
 
 import secrets
+from contextlib import suppress
 from numbers import Integral
+from pathlib import Path
 
 import numpy as np
 
 from ..checkpoint import Checkpoint
 from ..checkpoint.archive import Contents, refusal
+from ..errors import CheckpointError
 from .loop import Search
 from .plan import Plan
 from .task import CheckpointPath
 
+# Counts the changes to what a fit does around its strategy: the default model, which models are
+# compiled, the rounding of scores and the choice of a subset. A checkpoint goes on with its own.
+_PROCEDURE = 2
 
-def choose_seed(random_state: object, checkpoint: CheckpointPath | None) -> int:
+
+def choose_seed(random_state: object, checkpoint: Checkpoint | None) -> int:
     """The one number behind the folds and the search. An unseeded run resumes with its own."""
     if isinstance(random_state, Integral) and 0 <= int(random_state) < 2**32:
         return int(random_state)
@@ -21,9 +28,32 @@ def choose_seed(random_state: object, checkpoint: CheckpointPath | None) -> int:
             "random_state must be None, a whole number from 0 to 2**32 - 1, or a "
             f"numpy.random.RandomState, got {random_state!r}"
         )
-    if checkpoint is not None and (saved := _saved_search(Checkpoint(checkpoint))):
+    if checkpoint is not None and (saved := _saved_search(checkpoint)):
         return saved.document["settings"]["seed"]
     return secrets.randbits(31) if random_state is None else int(random_state.randint(2**31 - 1))
+
+
+def is_of_first_release(checkpoint: Checkpoint | None) -> bool | None:
+    """Whether the file's search began in version 0.1.0; None if there is no file."""
+    saved = None if checkpoint is None else _saved_search(checkpoint)
+    return None if saved is None else saved.document.get("procedure", 1) == 1
+
+
+def began_in_first_release(path: CheckpointPath | None) -> bool:
+    """Whether a validation goes on from files of 0.1.0: its first fold's, or the selector's."""
+    if path is None:
+        return False
+    for each in beside(path, "fold1"), Path(path):
+        with suppress(CheckpointError):  # a fit that needs the file will say what is wrong with it
+            if each.exists():
+                return bool(is_of_first_release(Checkpoint(each)))
+    return False
+
+
+def beside(path: CheckpointPath, name: str) -> Path:
+    """The checkpoint of one fold of a validation: ``run.ckpt`` gives ``run.NAME.ckpt``."""
+    path = Path(path)
+    return path.with_name(f"{path.stem}.{name}{path.suffix}")
 
 
 def attach_checkpoint(search: Search) -> None:
@@ -31,7 +61,7 @@ def attach_checkpoint(search: Search) -> None:
     task, asked = search.task, search.settings
     if asked.checkpoint is None:
         return
-    checkpoint = search.checkpoint = Checkpoint(asked.checkpoint)
+    checkpoint = search.checkpoint = asked.checkpoint
     settings = {
         "seed": asked.seed,
         "preset": asked.preset,
@@ -49,6 +79,7 @@ def attach_checkpoint(search: Search) -> None:
     def dump() -> Contents:
         document, arrays = search.scored.dump()
         about = {"settings": settings, "plan": search.plan._asdict(), "seconds": search.clock()}
+        about["procedure"] = 1 if asked.first_release else _PROCEDURE
         return Contents(about | document, arrays)
 
     checkpoint.dump_search = dump

@@ -1,7 +1,6 @@
 """The tribe-competition search as a scikit-learn feature selector."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -12,21 +11,26 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..scoring import SubsetScorer, default_estimator
+from ..checkpoint import Checkpoint
+from ..scoring import default_estimator
+from ..scoring.data import Table, check_target
+from ..scoring.folds import Splitting
+from ..scoring.metrics.resolving import Scoring
 from .budget import Budget
 from .choice import choose_best, choose_smallest_equal
 from .constraints import Feature, FeatureGroups, build_space
+from .default_model import DefaultModel
 from .inputs import (
     check_estimator_takes,
     check_table,
     is_numeric_frame,
     may_accept_nan,
-    metadata_arguments,
 )
 from .objective import choose_objective
+from .problem import Problem
 from .relevance import assess
 from .results import SearchInterrupted, SearchResult
-from .resuming import choose_seed
+from .resuming import choose_seed, is_of_first_release
 from .search import run_search
 from .task import Callback, CheckpointPath, Settings, Task
 
@@ -116,13 +120,16 @@ class TribeSelector(SelectorMixin, BaseEstimator):
     # With metadata routing on, a pipeline hands these over without being asked.
     __metadata_request__fit = {"groups": True, "sample_weight": True}  # noqa: RUF012
 
+    # A validation sets this on its folds, so that they all go on as its checkpoints began.
+    _first_release = False
+
     def __init__(
         self,
-        estimator: Any = None,
+        estimator: BaseEstimator | None = None,
         *,
         preset: str = "tuned",
-        scoring: str | Callable[..., float] | None = None,
-        cv: Any = 10,
+        scoring: Scoring = None,
+        cv: Splitting = 10,
         min_features: int = 1,
         max_features: int | None = None,
         fixed_features: Iterable[Feature] | None = None,
@@ -163,11 +170,11 @@ class TribeSelector(SelectorMixin, BaseEstimator):
 
     def fit(
         self,
-        X: Any,
+        X: Table,
         y: ArrayLike,
         groups: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
-        **params: Any,
+        **params: object,
     ) -> "TribeSelector":
         """Search for the best subset of the columns of `X`.
 
@@ -194,8 +201,10 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         """
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
-        table, y = check_table(X, y)
-        objective = choose_objective(self.scoring, self._choose_estimator(table, y), y)
+        table, target = check_table(X, y)
+        settings = self._settings()
+        estimator = self._choose_estimator(table, y, settings.first_release)
+        objective = choose_objective(self.scoring, estimator, target)
         validate_data(self, X, skip_check_array=True)
         space = self._space = build_space(
             self.n_features_in_,
@@ -205,22 +214,25 @@ class TribeSelector(SelectorMixin, BaseEstimator):
             fixed_features=self.fixed_features,
             feature_groups=self.feature_groups,
         )
-        settings = self._settings()
-        scorer = SubsetScorer(
-            table,
-            y,
-            self.estimator,
-            cv=self.cv,
+        problem = Problem(
+            X=table,
+            y=target,
+            estimator=estimator,
+            is_default=self._has_default_model(),
             scoring=objective.scoring,
+            is_exact=self.scoring is not None,
+            cv=self.cv,
             groups=groups,
-            random_state=settings.seed,
-            cache_size=0,  # the search keeps its own record of what it has scored
-            **metadata_arguments(sample_weight, params),
+            sample_weight=sample_weight,
+            params=params,
         )
+        scorer = problem.scorer(settings)
         check_estimator_takes(table, scorer, fixed=space.gene_of_column == space.n_genes)
         self.objective_ = objective.name
         self.scorer_path_ = scorer.path
-        task = Task(scorer, space, assess(table, y, scorer.n_classes > 0, space, sample_weight))
+        task = Task(
+            scorer, space, assess(table, target, scorer.n_classes > 0, space, sample_weight)
+        )
         choose = choose_smallest_equal if self.scoring is None else choose_best
         try:
             result = run_search(task, settings, choose)
@@ -231,7 +243,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         self._keep(result)
         return self
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Table) -> Table:
         """Reduce `X` to the chosen columns.
 
         Parameters
@@ -255,29 +267,40 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         """Return the routes from `fit` to the estimator, the scorer and the splitter."""
         router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
         for name, method in [("estimator", "fit"), ("scoring", "score"), ("cv", "split")]:
-            if hasattr(consumer := getattr(self, name), "get_metadata_routing"):
+            consumer = getattr(self, name)
+            if hasattr(consumer, "get_metadata_routing") and not isinstance(consumer, DefaultModel):
                 mapping = MethodMapping().add(caller="fit", callee=method)
                 mapping.add(caller="fit_transform", callee=method)
                 router.add(method_mapping=mapping, **{name: consumer})
         return router
 
     def _settings(self) -> Settings:
+        checkpoint = None if self.checkpoint is None else Checkpoint(self.checkpoint)
+        by_file = is_of_first_release(checkpoint)
         return Settings(
             preset=self.preset,
             n_tribes=self.n_tribes,
             tribe_size=self.tribe_size,
             budget=Budget(self.max_evals, self.max_generations, self.max_time, self.patience),
-            seed=choose_seed(self.random_state, self.checkpoint),
-            checkpoint=self.checkpoint,
+            seed=choose_seed(self.random_state, checkpoint),
+            checkpoint=checkpoint,
+            first_release=self._first_release if by_file is None else by_file,
             callback=self.callback,
             n_jobs=self.n_jobs,
             backend=self.backend,
             verbose=self.verbose,
         )
 
-    def _choose_estimator(self, X: Any, y: NDArray[Any]) -> Any:
+    def _has_default_model(self) -> bool:
+        return self.estimator is None or isinstance(self.estimator, DefaultModel)
+
+    def _choose_estimator(self, X: Table, y: Table, first_release: bool) -> BaseEstimator:
         if self.estimator is None:
-            return default_estimator(y, X, self.scoring)
+            # A Series is evidence in itself, by its name and its type.
+            y = y if isinstance(y, pd.Series) else check_target(y, X.shape[0])
+            return default_estimator(y, X, self.scoring, as_released=first_release)
+        if isinstance(self.estimator, DefaultModel):
+            return self.estimator.pipeline
         if isinstance(self.estimator, type) or not hasattr(self.estimator, "fit"):
             raise TypeError(
                 "estimator must be an instance of a scikit-learn model, such as "
@@ -306,10 +329,13 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         tags.input_tags.sparse = True
-        if self.estimator is not None:
-            tags.input_tags.allow_nan = may_accept_nan(self.estimator)
-        if hasattr(self.estimator, "__sklearn_tags__"):
-            inner = get_tags(self.estimator).input_tags
+        model = (
+            self.estimator.pipeline if isinstance(self.estimator, DefaultModel) else self.estimator
+        )
+        if model is not None:
+            tags.input_tags.allow_nan = may_accept_nan(model)
+        if hasattr(model, "__sklearn_tags__"):
+            inner = get_tags(model).input_tags
             tags.input_tags.sparse = inner.sparse
             tags.input_tags.positive_only = inner.positive_only
         return tags

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from deap.tools import Logbook
 
+from ..checkpoint import Checkpoint
 from ..checks import check_count
 from ..scoring import SubsetScorer
 from ..tools.init import LARGEST_SHARE
@@ -42,7 +43,8 @@ class Settings:
     tribe_size: int | None
     budget: Budget
     seed: int
-    checkpoint: CheckpointPath | None
+    checkpoint: Checkpoint | None
+    first_release: bool  # go on as version 0.1.0 would, because the checkpoint comes from it
     callback: Callback | None
     n_jobs: int | None
     backend: str

@@ -18,8 +18,10 @@ from sklearn.model_selection import PredefinedSplit
 from ..scoring import SubsetScorer
 from ..scoring.data import check_weights, take_rows
 from ..scoring.folds import draw_folds
+from .default_model import DefaultModel
 from .inputs import check_table, metadata_arguments
 from .objective import name_of_scoring
+from .resuming import began_in_first_release
 from .selector import TribeSelector
 
 
@@ -107,10 +109,10 @@ def validate_selection(
     (array([0., 1., 0., 0., 0., 1.]), 1.0)
     """
     _check_selector(selector)
-    X, y = check_table(X, y)
+    given_y, (X, y) = y, check_table(X, y)
     groups = None if groups is None else np.asarray(groups)
     weights = None if sample_weight is None else check_weights(sample_weight, len(y))
-    estimator = selector._choose_estimator(X, y)
+    estimator = selector._choose_estimator(X, given_y, began_in_first_release(selector.checkpoint))
     if scoring is None:
         scoring = "r2" if is_regressor(estimator) else "accuracy"
     # Never a fresh seed: a resumed validation has to meet the same folds again.
@@ -145,7 +147,7 @@ def validate_selection(
         return _FoldResult(fitted, unseen(fitted.support_)[0], baseline, error)
 
     # The default estimator has no metadata requests, so its weights must not be routed.
-    routing = get_config()["enable_metadata_routing"] and selector.estimator is not None
+    routing = get_config()["enable_metadata_routing"] and not selector._has_default_model()
     with config_context(enable_metadata_routing=routing):
         results = [validate_fold(number, *fold) for number, fold in enumerate(folds, start=1)]
     return _summarise(results, name_of_scoring(scoring))
@@ -214,9 +216,11 @@ def _copy_for_fold(selector: TribeSelector, estimator: Any, number: int) -> Trib
     """Unlike `clone`, this shares the callback, which may be counting or drawing progress."""
     settings = selector.get_params(deep=False)
     # Chosen once, because a fold's targets could look like classes where the table's do not.
-    settings["estimator"] = estimator
+    settings["estimator"] = DefaultModel(estimator) if selector._has_default_model() else estimator
     settings["random_state"] = deepcopy(selector.random_state)
     if selector.checkpoint is not None:
         path = Path(selector.checkpoint)
         settings["checkpoint"] = path.with_name(f"{path.stem}.fold{number}{path.suffix}")
-    return type(selector)(**settings)
+    copy = type(selector)(**settings)
+    copy._first_release = began_in_first_release(selector.checkpoint)
+    return copy
