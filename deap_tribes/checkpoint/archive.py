@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 import os
+import time
 import zipfile
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ FORMAT = "deap_tribes checkpoint"
 VERSION = 1
 _DOCUMENT = "run.json"
 _DIGEST_LENGTH = 64
+_SECONDS_BEFORE_RETRIES = (0.01, 0.1, 0.5, 1, 2, 4)
 
 
 class Contents(NamedTuple):
@@ -55,16 +57,30 @@ def write_archive(path: Path, contents: Contents) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(partial, target)
+        _replace_patiently(partial, target)
     except OSError as error:
         previous = "The previous checkpoint is whole" if target.exists() else "Nothing was saved"
+        remedy = (
+            "close any program that has it open, and check that you may write there"
+            if isinstance(error, PermissionError)
+            else "make room on the disk or choose another place"
+        )
         raise RunError(
             f"could not save the checkpoint {path}: {error.strerror or error}. {previous}; "
-            "make room on the disk or choose another place, then run again"
+            f"{remedy}, then run again"
         ) from error
     finally:
         with contextlib.suppress(OSError):
             partial.unlink(missing_ok=True)
+
+
+def _replace_patiently(partial: Path, target: Path) -> None:
+    """Windows refuses while another program, such as a virus scanner, has either file open."""
+    for seconds in _SECONDS_BEFORE_RETRIES:
+        with contextlib.suppress(PermissionError):
+            return os.replace(partial, target)
+        time.sleep(seconds)
+    os.replace(partial, target)
 
 
 def read_archive(path: Path) -> Contents:
