@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import scoop
 
 from .cluster.scoop_map import scoop_measure
+from .cores import cpu_quotas
 
 if TYPE_CHECKING:
     import numpy as np
@@ -64,7 +65,7 @@ def _choose(scorer: Any, backend: str, n_jobs: int | None) -> tuple[int, Abstrac
         return max(scoop.SIZE, 1), nullcontext(spread)
     if backend != "local":
         raise ValueError(f"backend must be 'local' or 'scoop', not {backend!r}.")
-    workers = _count_cores(n_jobs)
+    workers = _count_jobs(n_jobs)
     if workers == 1:
         return 1, nullcontext(scorer.measure)
     if scorer.path == "compiled":
@@ -76,11 +77,14 @@ def _choose(scorer: Any, backend: str, n_jobs: int | None) -> tuple[int, Abstrac
     return workers, open_processes(scorer, workers)
 
 
-def _count_cores(n_jobs: int | None) -> int:
+def _count_jobs(n_jobs: int | None) -> int:
     from joblib import effective_n_jobs
 
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(
             f"n_jobs must be a number of cores, -1 for all of them, or None; got {n_jobs!r}."
         )
-    return int(effective_n_jobs(n_jobs))
+    workers = int(effective_n_jobs(n_jobs))
+    if n_jobs is not None and n_jobs < 0:
+        return min([workers, *(max(quota + 1 + n_jobs, 1) for quota in cpu_quotas())])
+    return workers
