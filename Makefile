@@ -24,8 +24,8 @@ test_in = NUMBA_CACHE_DIR=$(abspath $(VENV)-$(1))/numba $(QUIET_THREADS) \
 make_environment = $(1) -m venv $(@D) && \
 	$(@D)/bin/python -m pip install --quiet --upgrade --editable . pytest-xdist $(2) && touch $@
 
-.PHONY: demo lint bench environments test test-slow test-hosts test-benchmarks test-install \
-	test-versions test-oldest test-newest test-pickles
+.PHONY: demo lint bench environments test test-slow test-hosts test-slurm test-benchmarks \
+	test-install test-versions test-oldest test-newest test-pickles
 
 demo: $(VENV)/.has-package
 	$(BIN)/deap-tribes demo
@@ -35,15 +35,19 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# These four share out the tests: each runs in exactly one.
+# These five share out the tests: each runs in exactly one.
 test: $(VENV)/.has-dev
-	$(TEST) -m "not (slow or hosts or benchmarks)"
+	$(TEST) -m "not (slow or hosts or slurm or benchmarks)"
 
 test-slow: $(VENV)/.has-dev
-	$(TEST) -m "slow and not (hosts or benchmarks)"
+	$(TEST) -m "slow and not (hosts or slurm or benchmarks)"
 
 test-hosts: $(VENV)/.has-dev
 	$(TEST) -m "hosts and not benchmarks"
+
+# In one process, so that the tests share one cluster.
+test-slurm: $(VENV)/.has-dev
+	$(TEST) --numprocesses 0 -m slurm
 
 test-benchmarks: $(VENV)/.has-dev
 	$(TEST) -m benchmarks

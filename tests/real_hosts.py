@@ -36,12 +36,20 @@ def why_impossible():
 
 
 class Namespace:
-    """It lasts as long as its first process, which ends with the test run's pipe to it."""
+    """It lasts as long as its first process, which ends with the test run's pipe to it.
 
-    def __init__(self):
-        setup = "mount -t tmpfs tmpfs /run && mkdir /run/sshd && ip link set lo up && echo ready"
+    Given a host name, it also has processes of its own, which all end with the first.
+    """
+
+    def __init__(self, hostname=None):
+        setup = "mount -t tmpfs tmpfs /run && mkdir /run/sshd && ip link set lo up"
+        kinds = ["--net", "--mount"]
+        if hostname:
+            setup += f" && hostname {hostname}"
+            kinds += ["--uts", "--pid", "--fork", "--mount-proc"]
         self.holder = subprocess.Popen(
-            ["unshare", "--net", "--mount", "sh", "-c", f"{setup} && exec cat"],
+            # The shell stays, to collect the processes that lose their parent.
+            ["unshare", *kinds, "sh", "-c", f"{setup} && echo ready && cat; exit"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )
@@ -49,9 +57,12 @@ class Namespace:
         self.id = os.stat(f"/proc/{self.holder.pid}/ns/net").st_ino
         assert self.id != os.stat("/proc/self/ns/net").st_ino
         self.enter = ["nsenter", f"--target={self.holder.pid}", "--net"]
+        self.enter_all = [*self.enter, "--mount"]
+        if hostname:
+            self.enter_all += ["--uts", f"--pid=/proc/{self.holder.pid}/ns/pid_for_children"]
 
     def run(self, script):
-        command = [*self.enter, "--mount", "sh", "-ec", script]
+        command = [*self.enter_all, "sh", "-ec", script]
         return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
     def processes(self):
@@ -62,16 +73,19 @@ class Namespace:
                     found.append(process)
         return found
 
-    def python_processes(self):
+    def python_processes(self, roles=("host", "worker")):
         found = []
         for process in self.processes():
             with suppress(psutil.Error):
-                if process.cmdline()[-1:] in (["host"], ["worker"]):
+                words = process.cmdline()  # srun has the same last word as what it starts
+                if words and words[-1] in roles and words[0] != "srun":
                     found.append(process)
         return found
 
-    def listening(self):
-        sockets = [line.split()[3] for line in self.run("ss -Hltn").splitlines()]
+    def listening(self, program=""):
+        sockets = [
+            line.split()[3] for line in self.run("ss -Hltnp").splitlines() if program in line
+        ]
         return {socket.replace("[::ffff:", "").replace("]", "") for socket in sockets}
 
     def close(self):

@@ -19,11 +19,11 @@ LAUNCHER = [sys.executable, "-m", "deap_tribes.parallel"]
 PATIENCE = 240
 
 
-def wait_until(condition, what):
+def wait_until(condition, what, every=0.02):
     deadline = time.monotonic() + PATIENCE
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(every)
     return found
 
 

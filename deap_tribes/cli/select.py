@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import TextIO
 
 from ..parallel.cluster.launch import launch
-from ..parallel.cluster.options import ClusterOptions
+from ..parallel.cluster.options import ClusterOptions, asks_for_scoop
 from ..tables.dataset import Dataset, read_dataset
 from ..tables.messages import InputError
 from ..tables.source import read_bytes
@@ -21,7 +21,7 @@ from .repeat import repeat_command
 
 def run(args: Namespace, out: TextIO) -> None:
     args.command_line = repeat_command(args)
-    if args.scoop is not None or args.hosts is not None:
+    if asks_for_scoop(args):
         _run_under_scoop(args, out)
     else:
         choose(_read_and_check(args), RunOptions.from_arguments(args), out, "local")

@@ -1,4 +1,4 @@
-"""Run a script under SCOOP, with the watchdog and the closed ports of `deap-tribes select`."""
+"""Run a script under SCOOP, with the watchdog and the keys of `deap-tribes select`."""
 
 import argparse
 import sys

@@ -1,8 +1,11 @@
+import json
 import sys
+from types import SimpleNamespace
 
 import pytest
 from sklearn.datasets import load_breast_cancer
 
+from deap_tribes.parallel.cluster.keys import make_keys
 from real_runs import COMMAND, SCRIPTS, Program
 
 
@@ -48,3 +51,23 @@ def select(table):
 @pytest.fixture(scope="session")
 def serial_select(select, tmp_path_factory):
     return Program(select, tmp_path_factory.mktemp("select")).result()
+
+
+BROKER = """
+import json, sys
+from deap_tribes.parallel.cluster.patches import Broker
+broker = Broker("127.0.0.1", timeout=30, keys=json.load(sys.stdin))
+print(broker.ports, flush=True)
+broker.run()
+"""
+
+
+@pytest.fixture
+def broker(start, tmp_path):
+    """A real broker on loopback: its ports, and the keys that its workers would get."""
+    keys = make_keys()
+    (tmp_path / "keys").write_text(json.dumps(keys.broker))
+    with (tmp_path / "keys").open() as stdin:
+        program = start(sys.executable, "-c", BROKER, stdin=stdin)
+    program.wait_for(lambda: program.stdout.endswith("\n"), "its ports")
+    return SimpleNamespace(ports=json.loads(program.stdout), keys=keys.worker)

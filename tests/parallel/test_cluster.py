@@ -108,8 +108,21 @@ def test_a_host_with_other_versions_or_an_unknown_key_is_left_out(cluster, run_o
     )
     program = run_on([f"{A} 1", f"{B} 1"], LAUNCHER, TOY).finish(status=1)
     assert "Host key verification failed" in program.stderr
+    assert f"not known yet. Run `ssh {A} true` once" in program.stderr
     assert f"host {B} did not start: it could give other scores, having numpy 1.0" in program.stderr
     assert f"None of the other hosts started: {A}, {B}" in program.stderr
+
+
+def test_a_changed_key_and_a_missing_shared_library_get_their_own_advice(cluster, run_on):
+    known_hosts = cluster.folder / "known_hosts"
+    wrong_key = (cluster.folder / "user_key.pub").read_text()
+    known_hosts.write_text(f"{A} {wrong_key}{known_hosts.read_text().replace(f'{A},', '')}")
+    # A program whose library the loader cannot find, like a module's Python without the module.
+    cluster.hosts[B].run("LC_ALL=C sed 's/libc[.]so/libq.so/' /bin/true > /run/python")
+    program = run_on([f"{A} 1", f"{B} 1"], LAUNCHER, TOY).finish(status=1)
+    said = {line.split()[2]: line for line in program.stderr.splitlines() if "not start" in line}
+    assert "not the one on record" in said[A] and "accept-new" not in said[A]
+    assert "libq.so" in said[B] and "module load" in said[B] and "installed" not in said[B]
 
 
 def test_remote_workers_leave_after_kill_9(cluster, run_on, tmp_path):

@@ -71,3 +71,34 @@ def test_bad_options_are_refused(words, capsys):
     with pytest.raises(SystemExit):
         parse(*words)
     assert f"argument {words[-2]}:" in capsys.readouterr().err
+
+
+def test_a_node_listed_once_by_pbs_has_one_core(tmp_path, monkeypatch):
+    for name in ("granted", "mine"):
+        (tmp_path / name).write_text("node1\nnode1\nnode2\n")
+    monkeypatch.setenv("PBS_NODEFILE", str(tmp_path / "granted"))
+    assert read_hosts(tmp_path / "granted") == [Host("node1", 2), Host("node2", 1)]
+    assert read_hosts(tmp_path / "mine") == [Host("node1", 2), Host("node2", None)]
+
+
+@pytest.mark.parametrize(
+    ("name", "is_here"),
+    [
+        ("node1.cluster.example", True),
+        ("NODE1.Cluster.example", True),
+        ("node1.fast.example", True),
+        ("node1.other.example", False),
+        ("node10.cluster.example", False),
+    ],
+)
+def test_this_machine_is_known_by_its_full_name(name, is_here, monkeypatch):
+    def look_up(name, port):
+        if name != "node1.fast.example":
+            raise socket.gaierror
+        return [(socket.AF_INET, socket.SOCK_STREAM, 6, "", ("127.0.0.1", 0))]
+
+    monkeypatch.setattr(socket, "gethostname", lambda: "node1")
+    monkeypatch.setattr(socket, "getfqdn", lambda: "node1.cluster.example")
+    monkeypatch.setattr(socket, "getaddrinfo", look_up)
+    here, others = split_off_this_machine([Host(name, 4)])
+    assert (here.workers, len(others)) == ((4, 0) if is_here else (1, 1))

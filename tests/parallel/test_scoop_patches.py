@@ -3,21 +3,12 @@
 import os
 import pickle
 import signal
-import sys
 
 import pytest
 import zmq
 
+from deap_tribes.parallel.cluster.keys import identify_as_worker
 from real_runs import LAUNCHER, PATIENCE, SCRIPTS, stock_scoop, wait_until
-
-BROKER = """
-import sys, threading
-from deap_tribes.parallel.cluster.patches import Broker
-broker = Broker("127.0.0.1", timeout=30)
-threading.Thread(target=broker.run, daemon=True).start()
-print(broker.ports[0], flush=True)
-threading.Event().wait()
-"""
 
 
 def probe(start, launcher, name):
@@ -88,17 +79,39 @@ def test_a_worker_that_fails_does_not_end_the_pool(start, tmp_path):
     assert "cannot read the task" in program.stderr
 
 
+def test_a_scripts_loggers_work_on_the_workers(start, tmp_path):
+    script = tmp_path / "logs.py"
+    script.write_text(
+        "import logging, os, time\n"
+        "from deap_tribes import scoopMap\n"
+        "plain, filed = logging.getLogger('plain'), logging.getLogger('filed')\n"
+        "filed.addHandler(logging.FileHandler(f'{os.getpid()}.log', 'w'))\n"
+        "def note(_):\n"
+        "    plain.error('to the terminal'), filed.error('to the file'), time.sleep(0.05)\n"
+        "    return os.getpid()\n"
+        "if __name__ == '__main__':\n"
+        "    pids = []\n"
+        "    while len(set(pids)) < 2:\n"
+        "        pids += scoopMap(note, range(4))\n"
+        "    print(pids)\n"
+    )
+    program = start(*LAUNCHER, "--scoop", 2, script)
+    pids = program.result()
+    assert program.stderr.count("to the terminal") == len(pids)
+    for pid in set(pids):
+        assert (tmp_path / f"{pid}.log").read_text().count("to the file") == pids.count(pid)
+
+
 @pytest.fixture
-def connect(start):
+def connect(broker):
     """Speak SCOOP's protocol to a real broker, as the worker of that name."""
-    broker = start(sys.executable, "-c", BROKER)
-    port = int(broker.wait_for(lambda: broker.stdout.strip(), "its port"))
     context = zmq.Context()
 
     def connect(name):
         socket = context.socket(zmq.DEALER)
         socket.identity, socket.rcvtimeo = name, PATIENCE * 1000
-        socket.connect(f"tcp://127.0.0.1:{port}")
+        identify_as_worker(socket, broker.keys)
+        socket.connect(f"tcp://127.0.0.1:{broker.ports[0]}")
         return socket
 
     yield connect

@@ -1,7 +1,7 @@
 """The processes of a SCOOP run, and the lines of JSON by which they talk with the launcher.
 
-Settings go down a child's standard input, so no shell ever sees them. That pipe also closes when
-the launcher dies, however it dies, and the child then leaves.
+Settings go down a child's standard input, so no shell, process list or log sees them or the keys
+among them. That pipe closes when the launcher dies, however it dies, and the child then leaves.
 """
 
 import json
@@ -18,6 +18,7 @@ from .messages import Event
 
 # Sets events apart from whatever else a child, ssh or a login script prints.
 MARK = "@deap_tribes "
+SECONDS_FOR_LAST_LINES = 0.2
 
 
 def environment(path: list[str]) -> dict[str, str]:
@@ -53,7 +54,8 @@ class Child:
             pass_fds=() if stdout is None else (stdout,),
             start_new_session=True,
         )
-        threading.Thread(target=self._listen, args=(events,), daemon=True).start()
+        self.listener = threading.Thread(target=self._listen, args=(events,), daemon=True)
+        self.listener.start()
 
     def send(self, settings: Mapping[str, object]) -> None:
         assert self.process.stdin is not None
@@ -73,6 +75,7 @@ class Child:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
+        self.listener.join(SECONDS_FOR_LAST_LINES)
 
     def _listen(self, events: "SimpleQueue[tuple[Child, Event]]") -> None:
         assert self.process.stdout is not None

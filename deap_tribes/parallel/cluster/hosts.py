@@ -2,10 +2,12 @@
 
 import ipaddress
 import math
+import os
 import re
 import shlex
 import socket
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,11 +41,19 @@ def read_hosts(path: Path) -> list[Host]:
             counts[match["name"]].append(match["workers"])
     if not counts:
         raise ValueError(f"{path} names no host. Write one host a line, as in 'node1 8'.")
-    # Batch systems list a host once for each core that they grant.
+    # Batch systems list a host once for each core that they grant. In a user's own file, a name
+    # that stands once and alone asks for all of that host's cores.
+    own_file = not _is_pbs_node_file(path)
     return [
-        Host(name, None if given == [None] else sum(int(count or 1) for count in given))
+        Host(name, None if own_file and given == [None] else sum(int(n or 1) for n in given))
         for name, given in counts.items()
     ]
+
+
+def _is_pbs_node_file(path: Path) -> bool:
+    with suppress(OSError):
+        return os.path.samefile(path, os.environ.get("PBS_NODEFILE", ""))
+    return False
 
 
 def split_off_this_machine(hosts: list[Host]) -> tuple[Host, list[Host]]:
@@ -56,8 +66,17 @@ def split_off_this_machine(hosts: list[Host]) -> tuple[Host, list[Host]]:
 
 
 def _is_this_machine(name: str) -> bool:
-    own = socket.gethostname()
-    return name in ("localhost", own, own.partition(".")[0]) or is_own_address(name)
+    name, own = name.lower(), socket.gethostname().lower()
+    short = own.partition(".")[0]
+    if name in ("localhost", own, short) or is_own_address(name):
+        return True
+    # Our name with a domain, unless that is a namesake in another domain.
+    if name.partition(".")[0] != short:
+        return False
+    with suppress(OSError, UnicodeError):
+        if any(is_own_address(str(found[4][0])) for found in socket.getaddrinfo(name, None)):
+            return True
+    return name.rstrip(".") == socket.getfqdn().lower()
 
 
 def is_own_address(text: str) -> bool:

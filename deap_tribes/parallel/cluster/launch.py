@@ -7,7 +7,6 @@ happened, passes arguments through remote shells, and turns off ssh's check of h
 import os
 import random
 import signal
-import socket
 import sys
 import threading
 import time
@@ -20,13 +19,16 @@ from types import FrameType
 from typing import NamedTuple, TextIO, TypeVar
 
 from ...errors import RunError
-from . import roles
+from ..cores import count_cores
+from . import roles, slurm
 from .children import Child, environment
 from .host_status import HostStatus, cause, describe, say
-from .hosts import LOOPBACK, Host, is_own_address, read_hosts, split_off_this_machine, ssh_command
+from .hosts import Host, ssh_command
+from .keys import HOW_TO_GET_CURVE, NO_CURVE, has_curve, make_keys
 from .messages import BrokerSettings, Connection, Event, Go, HostSettings, Job, OriginSettings
 from .options import ClusterOptions
-from .roles import count_cores, role_command, versions
+from .placement import Placement, place_workers
+from .roles import role_command, versions
 from .watchdog import Watchdog
 
 # A host that is slower than this to start may still join, but the run does not wait for it.
@@ -66,7 +68,7 @@ def launch(
     payload : dict
         JSON data, which only the origin receives.
     workers, hosts
-        The number of workers on this machine, or a host file.
+        The number of workers on this machine, or a host file; neither with ``options.slurm``.
     options : ClusterOptions
     script : list of str, optional
         The path and arguments of a script that `entry` runs. The workers import it, and the
@@ -79,14 +81,16 @@ def launch(
         options are wrong, and 1 if the run failed; standard error says why.
     """
     try:
-        here, others = _place_workers(workers, hosts, options)
+        placement = place_workers(workers, hosts, options)
     except ValueError as error:
         say(f"deap-tribes: error: {error}")
         return Launched(2, "")
-    run = _Run(Job(entry=f"{entry.__module__}:{entry.__qualname__}", script=script), options)
+    run = _Run(
+        Job(entry=f"{entry.__module__}:{entry.__qualname__}", script=script), placement, options
+    )
     with _signals_to(run.interrupt), run.cleanup:
         try:
-            return run.perform(payload, here, others)
+            return run.perform(payload)
         except RunError as error:
             say(f"deap-tribes: error: {error}")
             return Launched(1, "")
@@ -94,26 +98,10 @@ def launch(
             return Launched(130, "")
 
 
-def _place_workers(
-    workers: int | None, hosts: Path | None, options: ClusterOptions
-) -> tuple[Host, list[Host]]:
-    if os.name != "posix":
-        raise ValueError("--scoop and --hosts need Linux or macOS. Use --jobs here.")
-    if options.broker_address is not None:
-        if hosts is None:
-            raise ValueError("--broker-address goes with --hosts; --scoop stays on loopback.")
-        if not is_own_address(options.broker_address):
-            raise ValueError(
-                f"--broker-address {options.broker_address} is not an IP address of this machine. "
-                "Give the one that the other hosts reach it by."
-            )
-    if hosts is None:
-        return Host(socket.gethostname(), workers), []
-    return split_off_this_machine(read_hosts(hosts))
-
-
 class _Run:
-    def __init__(self, job: Job, options: ClusterOptions) -> None:
+    def __init__(self, job: Job, placement: Placement, options: ClusterOptions) -> None:
+        self.placement = placement
+        self.keys = make_keys() if has_curve() else None
         self.options = options
         self.job = job
         self.path = [os.path.abspath(path) for path in sys.path]
@@ -132,16 +120,26 @@ class _Run:
         self.outcome = Event()
         self.finished = False
 
-    def perform(self, payload: Mapping[str, object], here: Host, others: list[Host]) -> Launched:
+    def perform(self, payload: Mapping[str, object]) -> Launched:
+        here, remote_hosts, address = self.placement
+        if self.keys is None:
+            say(
+                f"Warning: this machine's other users can run code through the run's ports, since "
+                f"this Python's {NO_CURVE}. {HOW_TO_GET_CURVE}"
+            )
         self.broker = self._start(role_command(sys.executable, roles.broker))
-        self.broker.send(BrokerSettings(address=self.address, timeout=self.options.host_timeout))
+        keys = self.keys.broker if self.keys else None
+        self.broker.send(
+            BrokerSettings(address=address, timeout=self.options.host_timeout, keys=keys)
+        )
         self._follow(until=lambda: bool(self.ports))
 
         self._start_origin(here, payload)
         if n_beside_origin := (here.workers or count_cores()) - 1:
             agent = self._start(role_command(sys.executable, roles.host))
-            self._instruct(agent, Host(here.name, n_beside_origin), self.ports, self.path)
-        remote = [self._start_remote(host) for host in others]
+            self._instruct(agent, Host(here.name, n_beside_origin), self.ports, self.path, "Python")
+        start = self._start_by_srun if self.options.slurm else self._start_by_ssh
+        remote = [start(host) for host in remote_hosts]
         self._wait_for_workers(remote)
 
         started = Counter({here.name: 1})
@@ -170,12 +168,13 @@ class _Run:
         elif time.monotonic() - self.interrupted_at > SECONDS_OF_ECHO:
             self.must_leave = True
 
-    @property
-    def address(self) -> str:
-        return self.options.broker_address or LOOPBACK
-
     def _connection(self, ports: list[int]) -> Connection:
-        return {"address": self.address, "ports": ports, "timeout": self.options.host_timeout}
+        return Connection(
+            address=self.placement.address,
+            ports=ports,
+            timeout=self.options.host_timeout,
+            keys=self.keys.worker if self.keys else None,
+        )
 
     def _start(
         self, command: list[str], env: dict[str, str] | None = None, stdout: int | None = None
@@ -199,17 +198,24 @@ class _Run:
             )
         )
 
-    def _start_remote(self, host: Host) -> HostStatus:
+    def _start_by_ssh(self, host: Host) -> HostStatus:
         tunnels = {}
         if self.options.broker_address is None:
             tunnels = dict(zip(random.Random().sample(TUNNEL_PORTS, 2), self.ports, strict=True))
         remote = role_command(self.options.remote_python, roles.host)
         agent = self._start(ssh_command(host, remote, tunnels, self.options), env=dict(os.environ))
-        user_path = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
-        path = [os.path.abspath(folder) for folder in user_path]
-        return self._instruct(agent, host, list(tunnels) or self.ports, path)
+        return self._instruct(agent, host, list(tunnels) or self.ports, _users_path(), "ssh")
 
-    def _instruct(self, agent: Child, host: Host, ports: list[int], path: list[str]) -> HostStatus:
+    def _start_by_srun(self, host: Host) -> HostStatus:
+        python = self.options.remote_python
+        path = self.path if python == sys.executable else _users_path()
+        command = slurm.srun_command(host.name, role_command(python, roles.host))
+        agent = self._start(command, env=slurm.step_environment(environment(path)))
+        return self._instruct(agent, host, self.ports, path, "srun")
+
+    def _instruct(
+        self, agent: Child, host: Host, ports: list[int], path: list[str], starter: str
+    ) -> HostStatus:
         settings = HostSettings(
             job=self.job,
             host=host.name,
@@ -220,7 +226,7 @@ class _Run:
             path=path,
         )
         agent.send(settings)
-        self.hosts[agent] = HostStatus(host.name, self.options.remote_python)
+        self.hosts[agent] = HostStatus(host.name, self.options.remote_python, starter)
         return self.hosts[agent]
 
     def _wait_for_workers(self, remote: list[HostStatus]) -> None:
@@ -253,6 +259,8 @@ class _Run:
                 )
 
     def _handle(self, child: Child, event: Event) -> None:
+        if event["kind"] == "text" and self.keys is not None:
+            event["text"] = self.keys.hide_in(event["text"])
         if child in self.hosts:
             if self.interrupted_at is None:  # a batch system's SIGTERM ends the workers too
                 self.hosts[child].hear(event)
@@ -281,6 +289,16 @@ class _Run:
         deadline = time.monotonic() + SECONDS_TO_LEAVE
         for child in self.children:
             child.end(patience=deadline - time.monotonic())
+        # What the workers logged in their last tasks may have arrived after the result.
+        while self.finished and not self.events.empty():
+            child, event = self.events.get()
+            if event["kind"] == "text":
+                self._handle(child, event)
+
+
+def _users_path() -> list[str]:
+    folders = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    return [os.path.abspath(folder) for folder in folders]
 
 
 @contextmanager

@@ -4,12 +4,24 @@ from collections.abc import Mapping
 from typing import TypedDict
 
 
+class BrokerKeys(TypedDict):
+    secret: str
+    worker_public: str
+
+
+class WorkerKeys(TypedDict):
+    secret: str
+    public: str
+    broker_public: str
+
+
 class Connection(TypedDict):
     """How a worker reaches the broker."""
 
     address: str
     ports: list[int]
     timeout: float
+    keys: WorkerKeys | None  # None only on loopback, with a ZeroMQ that lacks CURVE
 
 
 class Job(TypedDict):
@@ -22,6 +34,7 @@ class Job(TypedDict):
 class BrokerSettings(TypedDict):
     address: str
     timeout: float
+    keys: BrokerKeys | None
 
 
 class WorkerSettings(TypedDict):

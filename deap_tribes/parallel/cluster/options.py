@@ -14,6 +14,7 @@ from pathlib import Path
 class ClusterOptions:
     """How to reach the other hosts, and how long to wait; see `add_cluster_arguments`."""
 
+    slurm: bool = False
     ssh_command: str = "ssh"
     ssh_options: tuple[str, ...] = ()
     remote_python: str = sys.executable
@@ -29,7 +30,7 @@ class ClusterOptions:
 
 
 def add_cluster_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add ``--scoop``, ``--hosts`` and the options that `ClusterOptions` holds."""
+    """Add ``--scoop``, ``--hosts``, and the options that `ClusterOptions` holds."""
     group = parser.add_argument_group("running under SCOOP")
     where = group.add_mutually_exclusive_group()
     where.add_argument(
@@ -42,8 +43,12 @@ def add_cluster_arguments(parser: argparse.ArgumentParser) -> None:
         "--hosts",
         type=Path,
         metavar="FILE",
-        help="run workers over ssh on the hosts in FILE, one 'HOST [WORKERS]' a line; "
-        "for trusted networks only",
+        help="run workers over ssh on the hosts in FILE, one 'HOST [WORKERS]' a line",
+    )
+    where.add_argument(
+        "--slurm",
+        action="store_true",
+        help="inside a SLURM job: run a worker on each of its CPUs, started with srun",
     )
     group.add_argument(
         "--ssh-command",
@@ -69,8 +74,8 @@ def add_cluster_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--broker-address",
         metavar="IP",
-        help="have the hosts connect to this address of this machine, unencrypted, "
-        "instead of through ssh tunnels",
+        help="have the hosts connect to this address of this machine (default: through ssh "
+        "tunnels, or with --slurm to the address that faces the job's nodes)",
     )
     group.add_argument(
         "--host-timeout",
@@ -86,6 +91,10 @@ def add_cluster_arguments(parser: argparse.ArgumentParser) -> None:
         help="end the run when no task finishes for this long; 0 for never "
         "(default: 10 minutes, more when tasks are slow)",
     )
+
+
+def asks_for_scoop(args: argparse.Namespace) -> bool:
+    return args.scoop is not None or args.hosts is not None or args.slurm
 
 
 def _worker_count(text: str) -> int:

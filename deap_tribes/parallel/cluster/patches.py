@@ -4,6 +4,7 @@ The first part runs on the origin under any launcher. The second needs ours, bec
 broker and the workers before they connect.
 """
 
+import logging
 import os
 import signal
 import threading
@@ -23,6 +24,11 @@ from scoop.bootstrap.__main__ import Bootstrap
 from scoop.broker import brokerzmq
 from zmq.utils.monitor import recv_monitor_message
 
+from .keys import admit_only_workers, identify_as_worker
+from .messages import BrokerKeys, Connection
+
+BYTES_PER_FRAME = 2**20
+
 T = TypeVar("T")
 
 
@@ -32,7 +38,8 @@ def publish(name: str, value: bytes) -> None:
     `shared.setConst` sends a large value again every 0.1 s until it arrives, and can neither
     replace nor free one.
     """
-    patience = 0.2 + len(value) / 1e7
+    # The broker encrypts a copy for each worker, and ours may be the last.
+    patience = 0.2 + len(value) * (1 / 1e7 + scoop.SIZE / 1e8)
     _control.execQueue.socket.pumpInfoSocket()  # ZeroMQ subscribes only once the socket is used
     shared.elements.get(scoop.worker, {}).pop(name, None)
     while True:
@@ -133,16 +140,19 @@ def signals_reach_caller() -> Iterator[None]:
 
 
 class Broker(brokerzmq.Broker):
-    """SCOOP's broker, on one address only, and able to tell a dead worker from a slow one."""
+    """SCOOP's broker, open to this run alone, and able to tell a dead worker from a slow one."""
 
-    def __init__(self, address: str, timeout: float) -> None:
-        # The stock broker listens on every interface. Heartbeats must be set before a socket binds.
+    def __init__(self, address: str, timeout: float, keys: BrokerKeys | None) -> None:
+        # The stock broker listens on every interface, before we could set keys and heartbeats.
         super().__init__("inproc://tasks", "inproc://constants")
         _set_heartbeat(self.task_socket, timeout)  # type: ignore[has-type]
-        sockets = self.task_socket, self.info_socket  # type: ignore[has-type]
+        sockets = [self.task_socket, self.info_socket]  # type: ignore[has-type]
+        if keys is not None:
+            admit_only_workers(sockets, keys)
         endpoint = f"tcp://[{address}]" if ":" in address else f"tcp://{address}"
         self.ports = [socket.bind_to_random_port(endpoint) for socket in sockets]
         self.task_socket = _TaskSocket(sockets[0], self.assigned_tasks)
+        self.info_socket = _ConstantsSocket(sockets[1])
 
     def pruneAssignedTasks(self) -> None:
         """Forget the tasks of workers whose connection is gone, so that the origin resends them.
@@ -177,15 +187,46 @@ class _TaskSocket:
         return message
 
 
-def connect(name: str, address: str, ports: list[int], timeout: float, origin_of: int = 0) -> None:
+class _ConstantsSocket:
+    """Carries a constant's value in small frames.
+
+    Each connection encrypts a whole frame at a time, so a table in one frame would stand in the
+    broker's memory once for every worker.
+    """
+
+    def __init__(self, socket: zmq.Socket) -> None:
+        self.socket, self.send, self.poll = socket, socket.send, socket.poll
+
+    def send_multipart(self, message: list[bytes]) -> None:
+        kind, name, value, owner = message
+        starts = range(0, len(value), BYTES_PER_FRAME)
+        frames = [value[start : start + BYTES_PER_FRAME] for start in starts]
+        self.socket.send_multipart([kind, name, *frames, owner])
+
+    def recv_multipart(self) -> list[bytes]:
+        message = self.socket.recv_multipart()
+        if message[0] == brokerzmq.VARIABLE:
+            message[2:-1] = [b"".join(message[2:-1])]
+        return message
+
+
+def connect(name: str, connection: Connection, origin_of: int = 0) -> None:
     """Join a `Broker` as the worker `name`, without listening on any port.
 
     The origin gives the number of workers, itself included, as `origin_of`.
     """
 
+    address, ports = connection["address"], connection["ports"]
+
     class Communicator(scoopzmq.ZMQCommunicator):
+        def __init__(self) -> None:
+            super().__init__()
+            self.infoSocket = _ConstantsSocket(self.infoSocket)  # type: ignore[has-type]
+
         def createZMQSocket(self, kind: int) -> zmq.Socket:
             socket = super().createZMQSocket(kind)
+            if connection["keys"] is not None:
+                identify_as_worker(socket, connection["keys"])
             if kind == zmq.ROUTER:
                 # Stock workers listen on every interface for results; ours get them by the broker.
                 socket.bind = lambda endpoint: None
@@ -193,7 +234,7 @@ def connect(name: str, address: str, ports: list[int], timeout: float, origin_of
                 # Stock names are an address and a port, which collide among tunnelled hosts.
                 scoop.worker = name.encode()
                 if not origin_of:
-                    _exit_when_cut_off(socket, timeout)
+                    _exit_when_cut_off(socket, connection["timeout"])
             return socket
 
         def addPeer(self, peer: bytes) -> None:
@@ -211,7 +252,9 @@ def connect(name: str, address: str, ports: list[int], timeout: float, origin_of
     arguments = [f"--brokerHostname={address}", f"--taskPort={ports[0]}", f"--metaPort={ports[1]}"]
     bootstrap.args = bootstrap.parser.parse_args([*arguments, __file__])
     bootstrap.args.origin, bootstrap.args.size = origin_of > 0, origin_of
-    bootstrap.log = scoop.utils.initLogging(verbosity=-1)
+    # SCOOP's own set-up of logging disables the script's loggers, and closes their files.
+    bootstrap.log = logging.getLogger("SCOOPLogger")
+    bootstrap.log.setLevel(logging.ERROR)
     bootstrap.setScoop()
     _types.Communicator = Communicator
     _control.execQueue = _types.FutureQueue()

@@ -17,7 +17,9 @@ from pkgutil import resolve_name
 from typing import TextIO, TypeVar, cast
 
 from ..._version import __version__
+from ..cores import count_cores
 from .children import emit, environment
+from .keys import HOW_TO_GET_CURVE, NO_CURVE, has_curve
 from .messages import BrokerSettings, Event, Go, HostSettings, OriginSettings, WorkerSettings
 from .script import import_script
 from .watchdog import activity
@@ -47,8 +49,10 @@ def main() -> None:
 def broker(settings: BrokerSettings, events: int) -> None:
     from .patches import Broker
 
+    # A batch system signals every process. The origin still needs the broker while it winds up.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     _leave_with_launcher()
-    server = Broker(settings["address"], settings["timeout"])
+    server = Broker(**settings)
     emit(events, Event(kind="listening", ports=server.ports))
     server.run()
 
@@ -63,6 +67,9 @@ def host(settings: HostSettings, events: int) -> None:
     ]
     if differences:
         print(f"it could give other scores, having {', '.join(differences)}")
+        return
+    if settings["connection"]["keys"] and not has_curve():
+        print(f"its {NO_CURVE}, which the run's keys need. {HOW_TO_GET_CURVE}")
         return
     with suppress(OSError):
         os.chdir(settings["directory"])
@@ -91,7 +98,7 @@ def worker(settings: WorkerSettings, events: int) -> None:
     # Its imports take seconds, which the first generation should not wait for.
     resolve_name(settings["job"]["entry"])
     try:
-        patches.connect(_name(settings), **settings["connection"])
+        patches.connect(_name(settings), settings["connection"])
         emit(events, Event(kind="joined", pid=os.getpid()))
         patches.run()
     except Exception:
@@ -107,7 +114,7 @@ def origin(settings: OriginSettings, events: int) -> None:
     entry = resolve_name(settings["job"]["entry"])
     size = cast(Go, _receive())["size"]
     _leave_with_launcher()
-    patches.connect(_name(settings), **settings["connection"], origin_of=size)
+    patches.connect(_name(settings), settings["connection"], origin_of=size)
     out = io.StringIO()
     finished = threading.Event()
     reporter = threading.Thread(target=_report_activity, args=(events, finished), daemon=True)
@@ -125,13 +132,6 @@ def versions() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)
     return found
-
-
-def count_cores() -> int:
-    """The cores that this process may use, which a batch system may have narrowed."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _call(entry: Callable[..., int], payload: Mapping[str, object], out: TextIO) -> int:

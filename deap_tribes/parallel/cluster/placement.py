@@ -1,0 +1,59 @@
+"""Where a run's workers go, and the address at which they find the broker."""
+
+import os
+import socket
+from pathlib import Path
+from typing import NamedTuple
+
+from . import slurm
+from .hosts import LOOPBACK, Host, is_own_address, read_hosts, split_off_this_machine
+from .keys import HOW_TO_GET_CURVE, NO_CURVE, has_curve
+from .options import ClusterOptions
+
+
+class Placement(NamedTuple):
+    here: Host  # the origin, and the workers that the launcher starts itself
+    remote: list[Host]  # those that ssh or srun starts
+    address: str
+
+
+def place_workers(workers: int | None, hosts: Path | None, options: ClusterOptions) -> Placement:
+    """Raises ValueError, with the fix, if the run cannot start as asked."""
+    if os.name != "posix":
+        raise ValueError("--scoop, --hosts and --slurm need Linux or macOS. Use --jobs here.")
+    if options.broker_address is not None:
+        if hosts is None and not options.slurm:
+            raise ValueError(
+                "--broker-address goes with --hosts or --slurm; --scoop stays on loopback."
+            )
+        if not is_own_address(options.broker_address):
+            raise ValueError(
+                f"--broker-address {options.broker_address} is not an IP address of this machine. "
+                "Give the one that the other hosts reach it by."
+            )
+    if options.slurm:
+        placement = _place_in_allocation(options.broker_address)
+    elif hosts is not None:
+        here, remote = split_off_this_machine(read_hosts(hosts))
+        placement = Placement(here, remote, options.broker_address or LOOPBACK)
+    else:
+        placement = Placement(Host(socket.gethostname(), workers), [], LOOPBACK)
+    stays_here = all(host.name == placement.here.name for host in placement.remote)
+    if not (has_curve() or (stays_here and placement.address == LOOPBACK)):
+        raise ValueError(
+            "A run on several hosts needs keys, or others could run code through its ports, but "
+            f"this Python's {NO_CURVE}. {HOW_TO_GET_CURVE}"
+        )
+    return placement
+
+
+def _place_in_allocation(address: str | None) -> Placement:
+    nodes, own = slurm.read_allocation(), slurm.own_node()
+    # The origin takes one CPU. srun starts the workers beside it too, since we may have been
+    # confined to fewer CPUs than the job has here.
+    remote = [Host(node.name, (node.workers or 1) - (node.name == own)) for node in nodes]
+    return Placement(
+        Host(own, 1),
+        [node for node in remote if node.workers],
+        address or slurm.address_facing([node.name for node in nodes if node.name != own]),
+    )

@@ -1,0 +1,133 @@
+"""The nodes of the SLURM allocation that we run in, and the srun command that reaches one."""
+
+import os
+import re
+import socket
+import subprocess
+from contextlib import suppress
+
+from .hosts import LOOPBACK, Host
+
+_COUNT = re.compile(r"(?P<count>[1-9][0-9]*)(\(x(?P<repeats>[1-9][0-9]*)\))?")
+
+# srun reads these as options, which suit the job's own steps and would spoil ours.
+_STEP_SETTINGS = re.compile(
+    r"""S(LURM|RUN)_(
+        NTASKS.* | NPROCS | CPUS_PER_(TASK|GPU) | TRES_PER_TASK | GPUS_PER_TASK  # its size
+        | EXACT | EXCLUSIVE | HINT | CPU_BIND.* | DISTRIBUTION | HOSTFILE        # its place
+        | LABELIO | UNBUFFEREDIO | STD(IN|OUT|ERR)MODE                           # its streams
+    )""",
+    re.VERBOSE,
+)
+
+
+def read_allocation() -> list[Host]:
+    """The job's nodes, with a worker for each CPU that it has there.
+
+    The count is of CPUs and not of tasks, so it does not matter whether the job asked with
+    ``--ntasks``, ``--cpus-per-task`` or ``--exclusive``.
+    """
+    nodes = os.environ.get("SLURM_JOB_NODELIST")
+    if not (nodes and os.environ.get("SLURM_JOB_ID")):
+        raise ValueError(
+            "--slurm works only inside a SLURM allocation, and this is not one. Put the command "
+            "in a script for sbatch, or start a shell with salloc. On one machine, use --scoop N."
+        )
+    if (copies := os.environ.get("SLURM_STEP_NUM_TASKS", "1")) != "1":
+        raise ValueError(
+            f"srun has started {copies} copies of this command. Leave srun out: with --slurm the "
+            "command calls srun itself."
+        )
+    counts = expand_counts(os.environ.get("SLURM_JOB_CPUS_PER_NODE", ""))
+    names = _scontrol("show", "hostnames", nodes).split()
+    if len(names) != len(counts):
+        raise ValueError(
+            f"SLURM_JOB_NODELIST names {len(names)} nodes, but SLURM_JOB_CPUS_PER_NODE has counts "
+            f"for {len(counts)}. Leave both as SLURM set them."
+        )
+    return [Host(name, count) for name, count in zip(names, counts, strict=True)]
+
+
+def expand_counts(text: str) -> list[int]:
+    """Read SLURM's short form of a count for each node.
+
+    >>> expand_counts("2(x3),4")
+    [2, 2, 2, 4]
+    """
+    counts = []
+    for part in text.split(","):
+        match = _COUNT.fullmatch(part)
+        if match is None:
+            raise ValueError(
+                f"Cannot read SLURM_JOB_CPUS_PER_NODE={text!r}; it should look like '2(x3),4'. "
+                "Leave it as SLURM set it."
+            )
+        counts += [int(match["count"])] * int(match["repeats"] or 1)
+    return counts
+
+
+def own_node() -> str:
+    """SLURM's name for this machine, which need not be its host name."""
+    return os.environ.get("SLURMD_NODENAME") or socket.gethostname().partition(".")[0]
+
+
+def address_facing(nodes: list[str]) -> str:
+    """This machine's address on the network by which SLURM reaches these other nodes.
+
+    Our own name is no guide: it may stand for loopback, or for another network.
+    """
+    if not nodes:
+        return LOOPBACK
+    addresses = []
+    with suppress(ValueError):  # a site may hide its nodes' details
+        addresses = re.findall(r"\bNodeAddr=(\S+)", _scontrol("show", "node", ",".join(nodes)))
+    for target in (*addresses, *nodes):
+        with suppress(OSError):
+            family, kind, _, _, peer = socket.getaddrinfo(target, 9, type=socket.SOCK_DGRAM)[0]
+            with socket.socket(family, kind) as probe:
+                probe.connect(peer)  # picks a route, and sends nothing
+                return probe.getsockname()[0]
+    raise ValueError(
+        f"Cannot find the network that leads to {nodes[0]}. Give --broker-address, with the IP "
+        "address by which the job's nodes reach this machine."
+    )
+
+
+def srun_command(node: str, remote: list[str]) -> list[str]:
+    """Run `remote` on `node`, with all of the job's CPUs there.
+
+    Each node has a step of its own, because SLURM ends a whole step when it loses one node of it.
+    """
+    return [
+        "srun",
+        f"--nodelist={node}",
+        "--nodes=1",
+        "--ntasks=1",
+        "--job-name=deap-tribes",
+        "--overlap",  # or it would wait for the job's other steps to end
+        "--cpu-bind=none",
+        "--mpi=none",
+        "--export=ALL",  # even in a job that was submitted with --export=NONE
+        "--quiet",
+        *remote,
+    ]
+
+
+def step_environment(environment: dict[str, str]) -> dict[str, str]:
+    return {
+        name: value for name, value in environment.items() if not _STEP_SETTINGS.fullmatch(name)
+    }
+
+
+def _scontrol(*arguments: str) -> str:
+    try:
+        ran = subprocess.run(
+            ["scontrol", *arguments], stdin=subprocess.DEVNULL, capture_output=True, text=True
+        )
+    except OSError as error:
+        raise ValueError(
+            f"Cannot run scontrol: {error.strerror}. --slurm needs SLURM's commands on the PATH."
+        ) from error
+    if ran.returncode != 0:
+        raise ValueError(f"`scontrol {' '.join(arguments)}` failed: {ran.stderr.strip()}")
+    return ran.stdout
