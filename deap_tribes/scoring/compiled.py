@@ -24,6 +24,7 @@ from .predictions import NotCompiled, Response
 from .released import upgraded_state
 from .rows import Rows, lay_out_rows
 from .scaling import learn_scaling
+from .trials import check_fits
 
 # Masks are scored so many predictions at a time, which then stay in the processor's cache.
 PREDICTIONS_AT_ONCE = 2**16
@@ -92,6 +93,7 @@ def compile_path(
     if kind is None:
         known = [each.__name__ for each in MODELS if is_classifier(each()) == is_classifier(last)]
         raise NotCompiled(f"{name} is not compiled; for speed, use {_one_of(known)}")
+    check_fits(estimator, X, y)
     steps = read_preprocessing(first)
     check_parameters(last, kind.parameters)
     if sparse.issparse(X) and not kind.takes_sparse:

@@ -1,7 +1,7 @@
 """Drawing the folds, once."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import TypeAlias
 
@@ -32,8 +32,34 @@ def draw_folds(
     stratify: bool,
     seed: int,
     split_params: dict[str, Table],
+    find_unscorable: Callable[[list[Fold]], str | None] = lambda folds: None,
 ) -> list[Fold]:
-    """The (training rows, validation rows) of each fold."""
+    """The (training rows, validation rows) of each fold.
+
+    ``find_unscorable`` says what a fold lacks, if the metric cannot score it. A number of folds is
+    then lowered until it can.
+    """
+    while True:
+        folds = _draw(cv, X, y, stratify, seed, split_params)
+        if (lack := find_unscorable(folds)) is None:
+            return folds
+        if not isinstance(cv, Integral) or len(folds) <= 2:
+            fix = "Add rows" if isinstance(cv, Integral) else "Give cv a number of folds"
+            raise ValueError(
+                f"The metric is undefined on a fold that has {lack}. {fix}, or choose a metric "
+                "that needs less, such as accuracy or a mean error."
+            )
+        cv = len(folds) - 1
+
+
+def _draw(
+    cv: Splitting,
+    X: Table,
+    y: np.ndarray,
+    stratify: bool,
+    seed: int,
+    split_params: dict[str, Table],
+) -> list[Fold]:
     groups = split_params.get("groups")
     if groups is not None and np.shape(groups) != (len(y),):
         raise ValueError(

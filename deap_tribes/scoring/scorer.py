@@ -1,7 +1,7 @@
 """The scorer: one interface over the compiled path and the general one."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from math import isfinite
 from numbers import Integral
 from typing import Protocol
@@ -23,6 +23,7 @@ from .metrics.resolving import Scoring, resolve_scoring
 from .models.general import GeneralPath
 from .predictions import NotCompiled
 from .seeding import RandomState, as_seed, seeded_estimator
+from .trials import check_model_suits, find_unscorable_fold
 
 
 class ScoringPath(Protocol):
@@ -135,7 +136,15 @@ class SubsetScorer:
         metric = resolve_scoring(scoring, self.estimator)
         metadata = route_metadata(self.estimator, scoring, cv, groups, sample_weight, params)
         stratify = self.n_classes > 0 and y.ndim == 1
-        folds = draw_folds(cv, X, y, stratify=stratify, seed=seed, split_params=metadata.split)
+        folds = draw_folds(
+            cv,
+            X,
+            y,
+            stratify=stratify,
+            seed=seed,
+            split_params=metadata.split,
+            find_unscorable=partial(find_unscorable_fold, metric, self.estimator, X, y),
+        )
 
         self._identity = (X, y, folds, self.estimator, scoring, metadata.fit, metadata.score)
         if not is_very_wide(X):
@@ -151,8 +160,10 @@ class SubsetScorer:
             self._path, reason = compile_path(X, y, self.estimator, scoring, folds, metadata)
             self.path, self.path_reason = "compiled", reason
         except NotCompiled as obstacle:
-            self._path = GeneralPath(X, y, self.estimator, metric, folds, metadata)
             self.path, self.path_reason = "general", str(obstacle)
+        if self.path == "general":
+            check_model_suits(self.estimator, scoring, metric, y, metadata)
+            self._path = GeneralPath(X, y, self.estimator, metric, folds, metadata)
 
     @cached_property
     def fingerprint(self) -> str:

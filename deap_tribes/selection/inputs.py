@@ -84,8 +84,8 @@ def check_estimator_takes(X: Any, scorer: SubsetScorer, fixed: NDArray[np.bool_]
         kind = TypeError if isinstance(error, TypeError) else ValueError
         raise kind(
             f"The estimator cannot use X, which has NaN, infinite or non-numeric values in "
-            f"column(s) {listed}. Clean them, or pass as estimator a pipeline that imputes or "
-            f"encodes them. The estimator said: {error}"
+            f"column(s) {listed}. Clean them, or pass an estimator that imputes or encodes them, "
+            f"such as a pipeline; the default model does neither. The estimator said: {error}"
         ) from error
 
 

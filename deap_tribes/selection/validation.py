@@ -11,16 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn import config_context, get_config
-from sklearn.base import is_classifier, is_regressor
+from sklearn.base import is_regressor
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import PredefinedSplit
 
 from ..scoring import SubsetScorer
 from ..scoring.data import check_weights, take_rows
-from ..scoring.folds import draw_folds
+from ..scoring.models.general import for_rows
+from ..scoring.narrowing import narrow
 from .default_model import DefaultModel
 from .inputs import check_table, metadata_arguments
 from .objective import name_of_scoring
+from .outer_folds import draw_outer_folds
 from .resuming import began_in_first_release
 from .selector import TribeSelector
 
@@ -68,6 +70,7 @@ def validate_selection(
     groups: ArrayLike | None = None,
     scoring: str | Callable[..., float] | None = None,
     sample_weight: ArrayLike | None = None,
+    params: dict[str, object] | None = None,
 ) -> Validation:
     """Rerun the whole selection in each fold, and score its subset on the rows left out.
 
@@ -82,7 +85,8 @@ def validate_selection(
         The target.
     cv : int, splitter or iterable of (train, test) indices, default 5
         The outer folds. An integer is a shuffled split, stratified for classes, and seeded by the
-        selector's `random_state` if that is an integer, or else by 0.
+        selector's `random_state` if that is an integer, or else by 0. If the selector's own `cv`
+        keeps time order, so do these folds.
     groups : array-like of shape (n_samples,), optional
         Rows with the same label stay on one side of the outer splits and of the selector's own.
     scoring : str or callable, optional
@@ -90,6 +94,8 @@ def validate_selection(
         search maximises is still the selector's own `scoring`.
     sample_weight : array-like of shape (n_samples,), optional
         Weights for every fit and every score.
+    params : dict, optional
+        Further arguments of the selector's `fit`, such as ``eval_set``.
 
     Returns
     -------
@@ -117,14 +123,13 @@ def validate_selection(
         scoring = "r2" if is_regressor(estimator) else "accuracy"
     # Never a fresh seed: a resumed validation has to meet the same folds again.
     seed = int(selector.random_state) if isinstance(selector.random_state, Integral) else 0
-    folds = draw_folds(
-        cv,
-        X,
-        y,
-        stratify=is_classifier(estimator) and y.ndim == 1,
-        seed=seed,
-        split_params={} if groups is None else {"groups": groups},
+    folds, put_in_order = draw_outer_folds(
+        cv, selector.cv, X, y, groups=groups, estimator=estimator, scoring=scoring, seed=seed
     )
+    # The first release shuffled such folds, and its files must not be taken for these.
+    fold_name = "period" if put_in_order else "fold"
+    params = params or {}
+    of_all_rows = narrow(estimator, params, X, np.arange(X.shape[1])).arguments
 
     def validate_fold(number: int, train: NDArray[Any], test: NDArray[Any]) -> _FoldResult:
         # Built first, so that an unknown scoring fails before a search is paid for.
@@ -135,13 +140,14 @@ def validate_selection(
             cv=[(train, test)],
             scoring=scoring,
             random_state=seed,
-            **metadata_arguments(weights, {}),
+            **metadata_arguments(weights, params),
         )
-        fitted = _copy_for_fold(selector, estimator, number).fit(
+        fitted = _copy_for_fold(selector, estimator, f"{fold_name}{number}").fit(
             take_rows(X, train),
             y[train],
             groups=None if groups is None else groups[train],
             sample_weight=None if weights is None else weights[train],
+            **for_rows(params, train, len(y), keep=of_all_rows),
         )
         [(baseline, _, error)] = unseen.measure([np.ones_like(fitted.support_)])
         return _FoldResult(fitted, unseen(fitted.support_)[0], baseline, error)
@@ -212,7 +218,7 @@ def _check_selector(selector: TribeSelector) -> None:
         )
 
 
-def _copy_for_fold(selector: TribeSelector, estimator: Any, number: int) -> TribeSelector:
+def _copy_for_fold(selector: TribeSelector, estimator: Any, name: str) -> TribeSelector:
     """Unlike `clone`, this shares the callback, which may be counting or drawing progress."""
     settings = selector.get_params(deep=False)
     # Chosen once, because a fold's targets could look like classes where the table's do not.
@@ -220,7 +226,7 @@ def _copy_for_fold(selector: TribeSelector, estimator: Any, number: int) -> Trib
     settings["random_state"] = deepcopy(selector.random_state)
     if selector.checkpoint is not None:
         path = Path(selector.checkpoint)
-        settings["checkpoint"] = path.with_name(f"{path.stem}.fold{number}{path.suffix}")
+        settings["checkpoint"] = path.with_name(f"{path.stem}.{name}{path.suffix}")
     copy = type(selector)(**settings)
     copy._first_release = began_in_first_release(selector.checkpoint)
     return copy

@@ -7,7 +7,6 @@ from scipy import sparse
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Ridge
 from sklearn.metrics import f1_score, make_scorer
-from sklearn.model_selection import LeaveOneOut
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
@@ -36,7 +35,6 @@ def scaled(model):
         (scaled(LinearSVC(max_iter=3)), "max_iter=3; for speed, use a number of 1000 or more"),
         (scaled(LinearSVC(tol=0.5)), "tol=0.5"),
         (scaled(LinearSVC(C=1e12)), "C="),
-        (scaled(LinearSVC(C=-1)), "C=-1"),
         (scaled(Ridge(0)), "alpha=0"),
         (scaled(Ridge(solver="sag")), "solver='sag'"),
         (scaled(Ridge(positive=True)), "positive"),
@@ -76,7 +74,6 @@ def test_other_tables_take_the_general_path(classes, convert, reason):
         ({"sample_weight": np.arange(90) - 1}, "negative"),
         ({"sample_weight": np.arange(90) > 30, "cv": [(range(30, 90), range(30))]}, "all zero"),
         ({"params": {"linearsvc__sample_weight": np.ones(90)}}, "params"),
-        ({"scoring": "r2", "cv": LeaveOneOut()}, "one row"),
         ({"cv": [([0], [1, 2])]}, "one class"),
     ],
 )

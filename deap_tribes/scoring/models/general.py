@@ -1,5 +1,6 @@
 """The general path: fit and score any estimator with scikit-learn itself."""
 
+from collections.abc import Container, Iterable, Iterator
 from contextlib import nullcontext
 from threading import RLock
 
@@ -13,10 +14,11 @@ from ..folds import Fold
 from ..measurement import Evaluated
 from ..metadata import Metadata
 from ..metrics.resolving import Scorer
+from ..narrowing import Narrowed, check_narrowing, narrow
 
 # liblinear and libsvm release the GIL but keep one random generator for the whole process,
 # so two fits at once would disturb each other's draws.
-_NATIVE_GENERATOR = RLock()
+NATIVE_GENERATOR = RLock()
 
 
 class GeneralPath:
@@ -33,40 +35,53 @@ class GeneralPath:
     ) -> None:
         self.X, self.y, self.folds = X, y, folds
         self.estimator, self.metric, self.metadata = estimator, metric, metadata
+        check_narrowing(estimator, metadata.fit, X)
         parts = [estimator, *estimator.get_params().values()]
         self.fits_alone = any(map(_uses_native_generator, parts))
 
     def evaluate(self, masks: np.ndarray) -> Evaluated:
         scores = np.full((len(masks), len(self.folds)), np.nan)
         errors = {}
-        with config_context(enable_metadata_routing=self.metadata.routed):
-            for number, mask in enumerate(masks):
-                try:
-                    subset = take_columns(self.X, np.flatnonzero(mask))
-                    scores[number] = [self._score_fold(subset, *fold) for fold in self.folds]
-                except Exception as error:
-                    # The caller raises or reports it; one failure must not spoil a batch.
-                    errors[number] = error
+        for number, mask in enumerate(masks):
+            try:
+                scores[number] = list(self.fold_scores(mask, self.folds))
+            except Exception as error:
+                # The caller raises or reports it; one failure must not spoil a batch.
+                errors[number] = error
         return scores, np.zeros(len(masks)), errors
 
     def evaluate_fold(self, mask: np.ndarray, fold: int) -> float:
         """One of the scores that ``evaluate`` gives. Raises the cause of a failure."""
-        with config_context(enable_metadata_routing=self.metadata.routed):
-            return self._score_fold(take_columns(self.X, np.flatnonzero(mask)), *self.folds[fold])
+        return next(self.fold_scores(mask, [self.folds[fold]]))
 
-    def _score_fold(self, X: Table, train: np.ndarray, test: np.ndarray) -> float:
-        model = clone(self.estimator)
-        with _NATIVE_GENERATOR if self.fits_alone else nullcontext():
-            model.fit(take_rows(X, train), self.y[train], **self._for(self.metadata.fit, train))
-        score_params = self._for(self.metadata.score, test)
-        return float(self.metric(model, take_rows(X, test), self.y[test], **score_params))
+    def fold_scores(self, mask: np.ndarray, folds: Iterable[Fold]) -> Iterator[float]:
+        """The mask's score on each of these folds, each fitted only when it is asked for."""
+        columns = np.flatnonzero(mask)
+        X = take_columns(self.X, columns)
+        narrowed = narrow(self.estimator, self.metadata.fit, self.X, columns)
+        for train, test in folds:
+            with config_context(enable_metadata_routing=self.metadata.routed):
+                model = self._fit(narrowed, X, train)
+                params = for_rows(self.metadata.score, test, len(self.y))
+                score = float(self.metric(model, take_rows(X, test), self.y[test], **params))
+            yield score
 
-    def _for(self, params: dict[str, object], rows: np.ndarray) -> dict[str, object]:
-        """The parameters, with those that have a value for each row cut down to ``rows``."""
-        return {
-            name: take_rows(value, rows) if _length(value) == len(self.y) else value
-            for name, value in params.items()
-        }
+    def _fit(self, narrowed: Narrowed, X: Table, rows: np.ndarray) -> BaseEstimator:
+        model = clone(narrowed.estimator)
+        params = for_rows(self.metadata.fit, rows, len(self.y), keep=narrowed.arguments)
+        with NATIVE_GENERATOR if self.fits_alone else nullcontext():
+            model.fit(take_rows(X, rows), self.y[rows], **params | narrowed.arguments)
+        return model
+
+
+def for_rows(
+    params: dict[str, object], rows: np.ndarray, n_rows: int, keep: Container[str] = ()
+) -> dict[str, object]:
+    """The parameters, with those that have a value for each row cut down to ``rows``."""
+    return {
+        name: take_rows(value, rows) if name not in keep and _length(value) == n_rows else value
+        for name, value in params.items()
+    }
 
 
 def _length(value: object) -> int | None:
