@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .scoring import SubsetScorer
     from .selection.selector import TribeSelector
     from .selection.validation import validate_selection
+    from .tables.table import read_table
 
 __all__ = [
     "CheckpointError",
@@ -52,6 +53,7 @@ __all__ = [
     "mutPaired",
     "mutSwap",
     "planTribes",
+    "read_table",
     "registerTribes",
     "scoopMap",
     "selRankRoulette",
@@ -74,6 +76,10 @@ def __getattr__(name: str) -> object:
             from .selection.selector import TribeSelector
 
             return TribeSelector
+        case "read_table":
+            from .tables.table import read_table
+
+            return read_table
         case "scoopMap":
             from .parallel import scoopMap
 

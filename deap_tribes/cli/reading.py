@@ -29,13 +29,24 @@ def add_column_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="a table with one row per case: CSV, TSV or ARFF (compressed or not), Excel or "
-        "Parquet; - reads standard input",
+        help="a table with one row per case: CSV, TSV, ARFF, Excel or Parquet; or GCT, a GEO "
+        "series matrix, MATLAB or LIBSVM; compressed or not; - reads standard input",
     )
     group = parser.add_argument_group(
         "columns", "A COLUMN is a name, a position counted from 1, or 'last'."
     )
-    group.add_argument("--target", required=True, metavar="COLUMN", help="the column to predict")
+    group.add_argument(
+        "--target",
+        metavar="COLUMN",
+        help="the column to predict; not needed where --labels or the format settles it",
+    )
+    group.add_argument(
+        "--labels",
+        metavar="FILE",
+        help="a file with the target (CLS, a list or a table), matched by sample name if both "
+        "files have one, and by order otherwise",
+    )
+    _add_transpose(group)
     _add_list(group, "--keep", "COLUMN", "always choose these")
     _add_list(group, "--drop", "COLUMN", "never choose these")
     group.add_argument(
@@ -57,11 +68,30 @@ def add_guess_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _add_list(group, "--numeric", "COLUMN", "read these as amounts, not identifiers or dates")
     _add_list(group, "--categorical", "COLUMN", "read these as categories, even if numbers")
-    _add_list(group, "--missing", "VALUE", "more values that mean 'missing', such as -999")
     _add_list(group, "--not-missing", "VALUE", "values that do not mean 'missing', such as NA")
     group.add_argument(
         "--exact-text", action="store_true", help="keep 'Yes', 'yes' and 'yes.' apart"
     )
+    _add_file_arguments(group)
+
+
+def add_new_file_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags for a file whose columns are read as those of an earlier one."""
+    group = parser.add_argument_group(
+        "reading the file", "Rarely needed: each overrules a guess that the notes report."
+    )
+    _add_transpose(group)
+    _add_file_arguments(group)
+
+
+def _add_transpose(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--transpose", action="store_true", help="the file has one column per case, as for genes"
+    )
+
+
+def _add_file_arguments(group: argparse._ArgumentGroup) -> None:
+    _add_list(group, "--missing", "VALUE", "more values that mean 'missing', such as -999")
     header = group.add_mutually_exclusive_group()
     header.add_argument("--header-row", type=int, metavar="N", help="the line of column names")
     header.add_argument("--no-header", action="store_true", help="there are no column names")

@@ -1,21 +1,38 @@
 """From a file and the user's options to the arrays that the search needs."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from statistics import median
 
 import numpy as np
 import pandas as pd
 
-from . import limits
-from .features import EMPTY, Feature, read_feature
+from .features import (
+    ANNOTATION,
+    EMPTY,
+    FREE_TEXT,
+    IDENTIFIER,
+    Feature,
+    SetAside,
+    encode,
+    read_feature,
+)
 from .formats import read_grid
 from .grid import Grid
+from .identifiers import is_named_as_id, is_named_as_subject
+from .labels import add_labels
+from .leaks import LeakWarning, Suspect, find_leaks
 from .messages import InputError, count, quote
-from .names import check_distinct, find_column, find_columns
+from .names import check_distinct, describe_columns, find_column, find_columns
 from .options import ReadOptions
+from .schema import CATEGORY, NUMBER, Column, Schema
 from .target import MIN_ROWS, Target, read_target
+from .turning import looks_turned, turning_hint
 from .values import ValueReader
 
 MIN_GROUPS = 3
+_LONGEST_NAME = 40  # Text that is usually longer is a remark, not an identifier.
 _CATEGORIES = "Read as categories, each column chosen as a whole: {}."
 
 
@@ -31,10 +48,23 @@ class Dataset:
     keep: list[str] = field(default_factory=list)
     groups: np.ndarray | None = None
     groups_name: str | None = None
+    ids: dict[str, list[str]] = field(default_factory=dict)  # the identifiers, as written
+    warnings: list[LeakWarning] = field(default_factory=list)
+    reading: Schema | None = None  # None for numbers that come from no file
 
-    def table(self, names: list[str]) -> pd.DataFrame:
-        """These candidates as they were read, then the groups and the target."""
-        columns = {name: self.texts.get(name, self.X[:, self.features[name][0]]) for name in names}
+    @property
+    def schema(self) -> Schema:
+        """How to read more rows of this table."""
+        if self.reading is not None:
+            return self.reading
+        is_classes = self.task == "classification"
+        target = Column(CATEGORY, other_labels=sorted(set(self.y))) if is_classes else Column()
+        return Schema(dict.fromkeys(self.features, Column()), self.target, self.task, target)
+
+    def table(self, names: Sequence[str]) -> pd.DataFrame:
+        """The identifiers, these candidates as they were read, then the groups and the target."""
+        columns: dict[str, list[str] | np.ndarray] = dict(self.ids)
+        columns |= {name: self.texts.get(name, self.X[:, self.features[name][0]]) for name in names}
         if self.groups_name is not None and self.groups is not None:
             columns[self.groups_name] = self.groups
         return pd.DataFrame(columns | {self.target: self.y})
@@ -48,6 +78,7 @@ class _Roles:
     groups: int | None
     candidates: list[int]
     keep: set[int]
+    drop: list[int]
     kinds: dict[int, str]
 
 
@@ -55,10 +86,11 @@ def read_dataset(options: ReadOptions) -> Dataset:
     """Read a table, or raise `InputError`. The notes tell of everything that was guessed."""
     notes: list[str] = []
     grid = read_grid(options, notes)
+    add_labels(grid, options, notes)
     if len(grid.names) < 2:
         raise InputError(
             f"Found only one column, {quote(grid.name(0))}. A table needs a target and columns to "
-            "choose from; if it has them, give the right --separator."
+            f"choose from; if it has them, give the right {options.say('separator')}."
         )
     roles = _assign_roles(grid, options)
     reader = ValueReader(grid, options)
@@ -70,54 +102,80 @@ def read_dataset(options: ReadOptions) -> Dataset:
     target = read_target(reader, roles.target, task, notes)
     if len(target.rows) < len(grid.lines):
         grid.take_rows(target.rows)
-    features = _read_features(reader, roles)
+    features, set_aside = _read_features(reader, roles)
     groups = None if roles.groups is None else _read_groups(reader, roles.groups)
-    X, positions = _encode(features, len(target.y))
-    notes = [*_summary(grid, roles, target, X, len(features)), *notes, *reader.notes()]
+    X, positions = encode(features, len(target.y), options)
+    ids = _read_ids(reader, roles, set_aside)
+    warnings = find_leaks(_suspects(reader, roles, features, set_aside), target.y, groups, options)
+    if target.task == "regression" and looks_turned(grid, roles.target):
+        warnings.insert(0, LeakWarning("looks_transposed", [grid.name(0)], turning_hint(options)))
+    schema = _describe(reader, roles, target, features, list(ids))
     return Dataset(
         X=X,
         y=target.y,
         task=target.task,
-        target=grid.name(roles.target),
+        target=schema.target,
         features=positions,
         texts={name: f.values for name, f in features.items() if isinstance(f.values, list)},
         keep=[grid.name(index) for index in sorted(roles.keep)],
         groups=groups,
-        groups_name=None if roles.groups is None else grid.name(roles.groups),
-        notes=notes,
+        groups_name=schema.groups,
+        notes=[*_summary(schema, target, X, options), *notes, *reader.notes()],
+        ids=ids,
+        warnings=warnings,
+        reading=schema,
     )
+
+
+def _find_target(grid: Grid, options: ReadOptions) -> int:
+    say = options.say
+    try:
+        if options.target is not None:
+            return find_column(grid, options.target, "target", say)
+        if grid.target is None:
+            raise InputError(
+                f"Give the column to predict as {say('target')}, or a file with it as "
+                f"{say('labels')}. {describe_columns(grid)}"
+            )
+    except InputError as error:
+        hint = f" {turning_hint(options)}" if looks_turned(grid) else ""
+        if grid.is_turned and not grid.annotations and options.target is not None:
+            hint = f" If the target is in another file, give that as {say('labels')}."
+        raise InputError(f"{error}{hint}") from None
+    return grid.target
 
 
 def _assign_roles(grid: Grid, options: ReadOptions) -> _Roles:
-    target = find_column(grid, options.target, "--target")
-    groups = None if options.groups is None else find_column(grid, options.groups, "--groups")
+    say = options.say
+    target = _find_target(grid, options)
+    groups = None if options.groups is None else find_column(grid, options.groups, "groups", say)
     keep, drop, numeric, categorical = (
-        find_columns(grid, getattr(options, name), f"--{name}")
+        find_columns(grid, getattr(options, name), name, say)
         for name in ("keep", "drop", "numeric", "categorical")
     )
     grouping = [] if groups is None else [groups]
-    _check_one_role(grid, {"--target": [target], "--groups": grouping, "--keep": keep})
-    _check_one_role(grid, {"--target": [target], "--keep": keep, "--drop": drop})
-    _check_one_role(grid, {"--numeric": numeric, "--categorical": categorical})
+    _check_one_role(grid, options, target=[target], groups=grouping, keep=keep)
+    _check_one_role(grid, options, target=[target], keep=keep, drop=drop)
+    _check_one_role(grid, options, numeric=numeric, categorical=categorical)
     others = {target, *grouping, *drop}
     candidates = [index for index in range(len(grid.names)) if index not in others]
-    check_distinct(grid, sorted([target, *grouping, *candidates]))
+    check_distinct(grid, sorted([target, *grouping, *candidates]), say)
     kinds = (
         dict.fromkeys(keep, "keep")
         | dict.fromkeys(numeric, "numeric")
         | dict.fromkeys(categorical, "categorical")
     )
-    return _Roles(target, groups, candidates, set(keep), kinds)
+    return _Roles(target, groups, candidates, set(keep), [i for i in drop if i != groups], kinds)
 
 
-def _check_one_role(grid: Grid, indices_by_flag: dict[str, list[int]]) -> None:
-    first_flag: dict[int, str] = {}
-    for flag, indices in indices_by_flag.items():
+def _check_one_role(grid: Grid, options: ReadOptions, **indices_by_option: list[int]) -> None:
+    first: dict[int, str] = {}
+    for option, indices in indices_by_option.items():
         for index in indices:
-            if first_flag.setdefault(index, flag) != flag:
+            if first.setdefault(index, option) != option:
                 raise InputError(
-                    f"Column {quote(grid.name(index))} is given to both {first_flag[index]} and "
-                    f"{flag}. Take it out of one."
+                    f"Column {quote(grid.name(index))} is given to both "
+                    f"{options.say(first[index])} and {options.say(option)}. Take it out of one."
                 )
 
 
@@ -141,78 +199,128 @@ def _drop_unlabelled_totals(reader: ValueReader, roles: _Roles, notes: list[str]
         and ends_in_sum(roles.target)
         and any(map(ends_in_sum, roles.candidates))
     ):
-        notes.append(f"Skipped {grid.place(-1)}, the sum of the others (--all-rows overrules).")
+        ending = reader.options.overrules("all_rows")
+        notes.append(f"Skipped {grid.place(-1)}, the sum of the others {ending}")
         grid.take_rows(range(len(grid.lines) - 1))
 
 
-def _read_features(reader: ValueReader, roles: _Roles) -> dict[str, Feature]:
-    grid = reader.grid
-    features = {}
+def _read_features(
+    reader: ValueReader, roles: _Roles
+) -> tuple[dict[str, Feature], dict[int, SetAside]]:
+    grid, say = reader.grid, reader.options.say
+    features, set_aside = {}, {}
     for index in roles.candidates:
         name = grid.name(index)
         feature = read_feature(reader, index, roles.kinds.get(index))
         if isinstance(feature, Feature):
             features[name] = feature
-            if feature.categories is not None:
+            if feature.column.kind == CATEGORY:
                 reader.guesses[_CATEGORIES].append(name)
         elif index in roles.keep:
             raise InputError(
                 f"Column {quote(name)} is empty or constant, so it predicts nothing. "
-                "Take it out of --keep."
+                f"Take it out of {say('keep')}."
             )
         elif grid.names[index] or feature != EMPTY:
-            reader.guesses[feature].append(name)
+            set_aside[index] = feature
+            reader.guesses[feature.note(reader.options)].append(name)
     if not features:
-        reasons = reader.notes() or ["Add columns beside the target, or --drop fewer."]
+        reasons = reader.notes() or [f"Add columns beside the target, or {say('drop')} fewer."]
         raise InputError(" ".join(["No column is left to choose from.", *reasons]))
-    return features
+    return features, set_aside
+
+
+def _read_ids(
+    reader: ValueReader, roles: _Roles, set_aside: dict[int, SetAside]
+) -> dict[str, list[str]]:
+    """The columns by which a row can be found again, whether set aside or dropped."""
+    grid = reader.grid
+    indices = [
+        index
+        for index, why in set_aside.items()
+        if why == IDENTIFIER
+        or (why == FREE_TEXT and 0 < median(map(len, grid.cells(index))) <= _LONGEST_NAME)
+    ]
+    trial = ValueReader(grid, reader.options)  # so that dropped columns leave no notes
+    for index in roles.drop:
+        with suppress(InputError):
+            is_unique = grid.names.count(grid.names[index]) == 1 or not grid.names[index]
+            if is_unique and read_feature(trial, index, None) is IDENTIFIER:
+                indices.append(index)
+    return {grid.name(index): grid.cells(index) for index in sorted(indices)}
+
+
+def _suspects(
+    reader: ValueReader, roles: _Roles, features: dict[str, Feature], set_aside: dict[int, SetAside]
+) -> list[Suspect]:
+    """The candidates, and the columns that cannot be chosen but may still name a subject."""
+    others = [
+        index for index, why in set_aside.items() if why in (IDENTIFIER, ANNOTATION, FREE_TEXT)
+    ]
+    # A column that the user drops as a leak agrees with the target without being a subject.
+    others += [
+        index
+        for index in roles.drop
+        if is_named_as_subject(name := reader.grid.names[index]) or is_named_as_id(name)
+    ]
+    return [Suspect(name, feature.values, True) for name, feature in features.items()] + [
+        Suspect(reader.grid.name(index), reader.labels(index, exact=True), False)
+        for index in others
+    ]
+
+
+def _describe(
+    reader: ValueReader, roles: _Roles, target: Target, features: dict[str, Feature], ids: list[str]
+) -> Schema:
+    grid, options = reader.grid, reader.options
+    # A column of whole numbers has the decimal mark of the rest of the file.
+    marks = set(reader.marks.values())
+    usual = marks.pop() if len(marks) == 1 else ""
+    return Schema(
+        {
+            name: replace(c, decimal=usual) if c.kind == NUMBER and not c.decimal else c
+            for name, (_, c) in features.items()
+        },
+        grid.name(roles.target),
+        target.task,
+        target.column,
+        ids=ids,
+        groups=None if roles.groups is None else grid.name(roles.groups),
+        missing=list(options.missing),
+        not_missing=list(options.not_missing),
+        exact_text=options.exact_text,
+        separator=grid.separator,
+        transpose=grid.is_turned and (options.transpose or not grid.has_header),
+        n_unnamed=0 if grid.has_header else grid.names.count(""),
+    )
 
 
 def _read_groups(reader: ValueReader, index: int) -> np.ndarray:
-    name = quote(reader.grid.name(index))
+    column = f"The {reader.options.say('groups')} column {quote(reader.grid.name(index))}"
     labels = reader.labels(index, exact=True)
     if "" in labels:
         raise InputError(
-            f"The --groups column {name} has no value in {reader.grid.place(labels.index(''))}. "
+            f"{column} has no value in {reader.grid.place(labels.index(''))}. "
             "Give every row a group."
         )
     if len(set(labels)) < MIN_GROUPS:
         raise InputError(
-            f"The --groups column {name} has {count(len(set(labels)), 'group')}. Holding whole "
+            f"{column} has {count(len(set(labels)), 'group')}. Holding whole "
             f"groups out takes at least {MIN_GROUPS}: give another column."
         )
     return np.array(labels, dtype=object)
 
 
-def _encode(features: dict[str, Feature], n_rows: int) -> tuple[np.ndarray, dict[str, list[int]]]:
-    width = sum(feature.width for feature in features.values())
-    if n_rows * width > limits.MAX_CELLS:
-        widest = max(features, key=lambda name: features[name].width)
-        raise InputError(
-            f"With a column for each category, the table passes the limit of {limits.MAX_CELLS:,} "
-            f"cells. Use fewer rows, or --drop columns of text such as {quote(widest)}."
-        )
-    X = np.zeros((n_rows, width), order="F")
-    positions, start = {}, 0
-    for name, feature in features.items():
-        feature.write_to(X[:, start : start + feature.width])
-        positions[name] = list(range(start, start + feature.width))
-        start += feature.width
-    return X, positions
-
-
-def _summary(
-    grid: Grid, roles: _Roles, target: Target, X: np.ndarray, n_features: int
-) -> list[str]:
+def _summary(schema: Schema, target: Target, X: np.ndarray, options: ReadOptions) -> list[str]:
     lines = [
-        f"Read {count(len(X), 'row')} with {count(n_features, 'column')} to choose from.",
-        f"The target {quote(grid.name(roles.target))} has {target.summary}.",
+        f"Read {count(len(X), 'row')} with {count(len(schema.columns), 'column')} to choose from.",
+        f"The target {quote(schema.target)} has {target.summary}.",
     ]
     gaps = np.isnan(X).sum(axis=0)
     if gaps.any():
+        fate = "filled with the median of the training rows" if options.fills_gaps else "NaN"
         lines.append(
             f"Found {count(int(gaps.sum()), 'missing number')} in "
-            f"{count(int(np.count_nonzero(gaps)), 'column')}; each is filled with the median of "
-            "the training rows."
+            f"{count(int(np.count_nonzero(gaps)), 'column')}; each is {fate}."
         )
     return lines

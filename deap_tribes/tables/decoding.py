@@ -7,6 +7,7 @@ from contextlib import suppress
 from charset_normalizer import from_bytes
 
 from .messages import InputError, quote
+from .options import ReadOptions
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -29,10 +30,16 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _GARBLED = re.compile(r"[^\W\d_][¡-¬®-±³¶¸-¿‚ƒ„†‡ˆ‰‹˜›]+[a-z]|[a-z][ŠŽŸŒ]")  # noqa: RUF001
 
 
-def decode(data: bytes, encoding: str | None, target: str, notes: list[str]) -> str:
-    """The file's text, with ``\\n`` line ends. The target's name helps to tell code pages apart."""
-    encoding = encoding or _wide_encoding(data)
-    text = _decode_as(data, encoding) if encoding else _decode_unmarked(data, target, notes)
+def decode(data: bytes, options: ReadOptions, notes: list[str]) -> str:
+    """The file's text. The target's name helps to tell code pages apart."""
+    encoding = options.encoding or _wide_encoding(data)
+    if encoding:
+        return _decode_as(data, encoding, options)
+    return _decode_unmarked(data, options, notes)
+
+
+def plain_text(text: str) -> str:
+    """The text with ``\\n`` line ends, and without marks or padding."""
     # Joined files keep their marks, fixed-width exports pad with NUL, and DOS ends with Ctrl-Z.
     text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -49,41 +56,42 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_as(data: bytes, encoding: str) -> str:
+def _decode_as(data: bytes, encoding: str, options: ReadOptions) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         raise InputError(
-            f"Line {line} is not {encoding} text. Give the right --encoding, or save the file as "
-            "UTF-8."
+            f"Line {line} is not {encoding} text. Give the right {options.say('encoding')}, or "
+            "save the file as UTF-8."
         ) from None
     except (LookupError, UnicodeError):
         raise InputError(
-            f"--encoding {quote(encoding)} is unknown. Try utf-8, cp1252 or shift_jis."
+            f"{options.say('encoding', encoding)} is unknown. Try utf-8, cp1252 or shift_jis."
         ) from None
 
 
-def _decode_unmarked(data: bytes, target: str, notes: list[str]) -> str:
+def _decode_unmarked(data: bytes, options: ReadOptions, notes: list[str]) -> str:
     start = data[:_SAMPLE_BYTES]
     if len(_CONTROL.findall(start.replace(b"\0", b""))) > len(start) / 100 or b"\0" * 200 in start:
         raise InputError("The file is not a table in a known format. Save it as CSV or .xlsx.")
     with suppress(UnicodeDecodeError):
-        return data.decode("utf-8")
+        # Left in, the mark would make each character of the text take two bytes.
+        return str(memoryview(data)[3 * data.startswith(codecs.BOM_UTF8) :], "utf-8")
 
     words = _foreign_words(data)
     if sum(map(_is_utf8, words)) >= len(words) / 2:
-        notes.append("The file mixes UTF-8 with cp1252; read both (--encoding overrules).")
+        notes.append(f"The file mixes UTF-8 with cp1252; read both {options.overrules('encoding')}")
         return _ESCAPED_BYTE.sub(
             lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"),
             data.decode("utf-8", "surrogateescape"),
         )
-    page = _guess_code_page(words, target)
+    page = _guess_code_page(words, options.target or "")
     page = _WIDER_PAGES.get(page, page)
-    text = _decode_as(data, page)
+    text = _decode_as(data, page, options)
     notes.append(
         f"The file is not UTF-8; read as {page}, which gives "
-        f"{quote(words[0].decode(page, 'replace'))} (--encoding overrules)."
+        f"{quote(words[0].decode(page, 'replace'))} {options.overrules('encoding')}"
     )
     return text
 

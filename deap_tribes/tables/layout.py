@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import zip_longest
 
-from .cells import GAPS, GAPS_AMONG_NUMBERS, fold, tidy
-from .grid import Grid, Row
+from .cells import fold, tidy
+from .grid import Grid, Row, pack, to_columns
 from .limits import check_size
 from .messages import InputError, count, places, quote
 from .names import is_position, name_key
-from .numerals import read_numeral
+from .numerals import kind_of
 from .options import ReadOptions
+from .turning import refuse_target_in_a_row, turn_rows
 
 TOP_ROWS = 100  # how far down the header may be
 _PROFILE_ROWS = 30
@@ -22,40 +24,62 @@ _SUMMARY = re.compile(
     r"|mittelwert|std|stdev|sd|min|max|count|итого|合計|合计)(?:[ :(].*)?"
 )
 _SUBTOTAL = re.compile(r"sub-?total.*|.+ total:?")
+_FIRST_TEXT = re.compile(r"[^\s\0][^\0]*")
 
 
 def find_table(rows: list[Row], unit: str, options: ReadOptions, notes: list[str]) -> Grid:
-    rows = [row for row in rows if any(map(str.strip, row.cells))]
+    every_row, rows = rows, [row for row in rows if _FIRST_TEXT.search(row.packed)]
     if not rows:
         raise InputError("The file is empty. Export the table again.")
+    if options.expected:
+        options = _follow_expected_names(rows, options)
+    if options.transpose:
+        return turn_rows(rows, unit, options, notes)
+    if not options.expected:
+        refuse_target_in_a_row(rows, unit, options)
     profile = _Profile(rows)
     start, has_header = _find_start(rows, profile, unit, options)
+    if options.expected:  # Among new rows, one of empty cells is a case too.
+        line, width = rows[start].line, rows[start].width
+        rows = rows[:start] + [
+            row
+            for row in every_row
+            if row.line >= line and (row.width == width or _FIRST_TEXT.search(row.packed))
+        ]
     header, body = (rows[start], rows[start + 1 :]) if has_header else (None, rows[start:])
 
-    def skip(skipped: list[Row], what: str, flag: str) -> None:
+    def skip(skipped: list[Row], what: str, option: str) -> None:
         if skipped:
             where = places(unit, [row.line for row in skipped])
-            notes.append(f"Skipped {where}, {what}: {_preview(skipped[0])} ({flag} overrules).")
+            ending = options.overrules(option)
+            notes.append(f"Skipped {where}, {what}: {_preview(skipped[0])} {ending}")
 
-    skip(rows[:start], "above the table", "--header-row")
+    skip(rows[:start], "above the table", "header_row")
     if header is None and not options.no_header:
-        notes.append("Found no column names, so columns go by position (--header-row overrules).")
+        notes.append(
+            f"Found no column names, so columns go by position {options.overrules('header_row')}"
+        )
     if header is not None:
-        repeats = [row for row in body if row.cells == header.cells]
+        repeats = [row for row in body if row.packed == header.packed]
         if repeats and not options.all_rows:
-            skip(repeats, "the column names again", "--all-rows")
-            body = [row for row in body if row.cells != header.cells]
+            skip(repeats, "the column names again", "all_rows")
+            body = [row for row in body if row.packed != header.packed]
     if not options.all_rows:
         n_units = _count_unit_rows(body, profile) if header else 0
-        skip(body[:n_units], "units or remarks below the names", "--all-rows")
-        body, summaries = _split_off_summaries(body[n_units:], profile)
-        skip(summaries, "totals or footnotes", "--all-rows")
+        skip(body[:n_units], "units or remarks below the names", "all_rows")
+        body, summaries = _split_off_summaries(body[n_units:], profile, bool(options.expected))
+        skip(summaries, "totals or footnotes", "all_rows")
     if not body:
         raise InputError(
             f"The file has no rows below {unit} {rows[start].line}, {_preview(rows[start])}. "
             "Export the table with its data, one row for each case."
         )
-    return _to_grid(header, body, unit, notes)
+    grid = _to_grid(header, body, unit, notes)
+    while has_header or not options.expected:  # By position, an empty column has its place.
+        if grid.names[-1] or any(map(str.strip, grid.cells(-1))):
+            break
+        del grid.names[-1], grid.columns[-1]
+    return grid
 
 
 def holds_name(row: Row, name: str) -> bool:
@@ -63,18 +87,25 @@ def holds_name(row: Row, name: str) -> bool:
     return any(name_key(cell) == key for cell in row.cells)
 
 
-def _filled(row: Row) -> list[str]:
-    return [cell for cell in row.cells if cell.strip()]
+def _follow_expected_names(rows: list[Row], options: ReadOptions) -> ReadOptions:
+    """The options for the line, or the first column, that holds most of the expected names."""
+    keys = set(map(name_key, options.expected))
+    across, line = 0, None
+    for row in rows[:TOP_ROWS]:
+        if (n_names := len(keys.intersection(map(name_key, row.cells)))) > across:
+            across, line = n_names, row.line
+        if across > len(keys) / 2:
+            break
+    down = 0 if across == len(keys) > 1 else len(keys & {name_key(row.first) for row in rows})
+    if down > across or (down == across > 0 and options.transpose):
+        return replace(options, transpose=True, no_header=False)
+    if across:
+        return replace(options, transpose=False, header_row=options.header_row or line)
+    return options
 
 
 def _preview(row: Row) -> str:
-    return quote(tidy(", ".join(_filled(row)[:20])))
-
-
-def _kind(cell: str) -> str:
-    if fold(cell) in GAPS or fold(cell) in GAPS_AMONG_NUMBERS:
-        return "gap"
-    return "word" if read_numeral(cell) is None else "number"
+    return quote(tidy(", ".join(row.filled[:20])))
 
 
 class _Profile:
@@ -83,36 +114,39 @@ class _Profile:
     def __init__(self, rows: list[Row]) -> None:
         first = min(len(rows) // 2, TOP_ROWS)
         sample = rows[first :: max(1, (len(rows) - first) // _PROFILE_ROWS)]
-        self.width = max(1, sorted(len(_filled(row)) for row in sample)[len(sample) * 3 // 4])
+        self.width = max(1, sorted(len(row.filled) for row in sample)[len(sample) * 3 // 4])
         self.numeric: list[int] = []
-        self.categories: dict[int, set[str]] = {}
         columns = list(enumerate(zip_longest(*(row.cells for row in sample), fillvalue="")))
         if len(columns) > 2 * _PROFILE_COLUMNS:
             columns = columns[:_PROFILE_COLUMNS] + columns[-_PROFILE_COLUMNS:]
+        categorical = []
         for index, cells in columns:
-            kinds = Counter(map(_kind, cells))
+            kinds = Counter(map(kind_of, cells))
             if kinds["number"] > kinds["word"]:
                 self.numeric.append(index)
             elif kinds["word"] and len(set(cells)) <= len(cells) / 2:
-                # All rows count here: a file sorted by class shows its first class only at the top.
-                seen = Counter(row.cells[index] for row in rows[:1000] if index < len(row.cells))
-                self.categories[index] = {
-                    cell for cell, times in seen.items() if times > 1 and cell.strip()
-                }
+                categorical.append(index)
+        # All rows count here: a file sorted by class shows its first class only at the top.
+        seen: dict[int, Counter[str]] = {index: Counter() for index in categorical}
+        for row_cells in (row.cells for row in rows[: 1000 if seen else 0]):
+            for index, times in seen.items():
+                times.update(row_cells[index : index + 1])
+        self.categories = {
+            index: {cell for cell, n_rows in times.items() if n_rows > 1 and cell.strip()}
+            for index, times in seen.items()
+        }
 
     def is_full(self, row: Row) -> bool:
-        return len(_filled(row)) > self.width * 2 / 3
+        return len(row.filled) > self.width * 2 / 3
 
     def kinds(self, row: Row) -> Counter[str]:
         """What the row holds in the numeric columns."""
-        return Counter(_kind(row.cells[i]) for i in self.numeric if i < len(row.cells))
+        cells = row.cells
+        return Counter(kind_of(cells[i]) for i in self.numeric if i < len(cells))
 
     def has_category(self, row: Row) -> bool:
-        return any(
-            row.cells[index] in values
-            for index, values in self.categories.items()
-            if index < len(row.cells)
-        )
+        cells = row.cells
+        return any(i < len(cells) and cells[i] in values for i, values in self.categories.items())
 
     def is_data(self, row: Row) -> bool:
         kinds = self.kinds(row)
@@ -129,17 +163,19 @@ def _find_start(
         for index, row in enumerate(rows):
             if row.line == options.header_row:
                 return index, True
-        raise InputError(f"--header-row: {unit} {options.header_row} is empty or past the end.")
+        raise InputError(
+            f"{options.say('header_row')}: {unit} {options.header_row} is empty or past the end."
+        )
     top = rows[:TOP_ROWS]
     full = [index for index, row in enumerate(top) if profile.is_full(row)] or [0]
     first = full[0]
     if not options.no_header:
         first_data = next((index for index in full if profile.is_data(top[index])), len(top))
         above_data = range(min(first_data + 1, len(top)))
-        if not is_position(options.target):
+        if options.target is not None and not is_position(options.target):
             naming = [index for index in above_data if holds_name(top[index], options.target)]
             if naming:
-                return max(naming, key=lambda index: len(set(_filled(top[index])))), True
+                return max(naming, key=lambda index: len(set(top[index].filled))), True
         if first < first_data:
             # Of group names, column names and units, the column names differ most.
             candidates = [index for index in full if index < first_data][: _MOST_UNIT_ROWS + 1]
@@ -149,20 +185,20 @@ def _find_start(
         if _counts_columns(top[first]):
             return first, True
     # A row of data with many gaps is still data.
-    while first and len(top[first - 1].cells) == len(top[first].cells):
-        if profile.kinds(top[first - 1])["word"] or len(_filled(top[first - 1])) < 2:
+    while first and top[first - 1].width == top[first].width:
+        if profile.kinds(top[first - 1])["word"] or len(top[first - 1].filled) < 2:
             break
         first -= 1
     return first, False
 
 
 def _count_words(row: Row) -> int:
-    return sum(_kind(cell) == "word" for cell in set(row.cells))
+    return sum(kind_of(cell) == "word" for cell in set(row.cells))
 
 
 def _counts_columns(row: Row) -> bool:
     """Whether the row is 0, 1, 2, ..., the names that pandas gives to an array's columns."""
-    cells = _filled(row)
+    cells = row.filled
     return len(cells) > 2 and cells == [str(number) for number in range(len(cells))]
 
 
@@ -171,7 +207,7 @@ def _count_unit_rows(body: list[Row], profile: _Profile) -> int:
         kinds = profile.kinds(row)
         # A lone word where the only number belongs is a fault to report, unless it is bracketed.
         enough = kinds["word"] > 1 or any(cell.startswith(("(", "[")) for cell in row.cells)
-        is_sparse = len(_filled(row)) < profile.width
+        is_sparse = len(row.filled) < profile.width
         if kinds["number"] or profile.has_category(row):
             return index
         if not (kinds["word"] and (enough or is_sparse)):
@@ -180,10 +216,13 @@ def _count_unit_rows(body: list[Row], profile: _Profile) -> int:
 
 
 def _label(row: Row) -> str:
-    return fold(next(cell for cell in row.cells if cell.strip()))
+    match = _FIRST_TEXT.search(row.packed)
+    return fold(match[0]) if match else ""
 
 
-def _split_off_summaries(body: list[Row], profile: _Profile) -> tuple[list[Row], list[Row]]:
+def _split_off_summaries(
+    body: list[Row], profile: _Profile, only_if_sure: bool
+) -> tuple[list[Row], list[Row]]:
     end = len(body)
     has_totals = False
     while end > max(1, len(body) - _MOST_FOOTER_ROWS):
@@ -197,10 +236,13 @@ def _split_off_summaries(body: list[Row], profile: _Profile) -> tuple[list[Row],
         )
         is_footnote = (
             profile.width > 2
-            and len(_filled(row)) == 1
+            and len(row.filled) == 1
             and re.search(r"[^\W\d_]{2}", label)
             and not profile.has_category(row)
         )
+        if only_if_sure:  # A new row may be Max's, or have nothing but its identifier.
+            is_total = (is_total and len(label) > 3) or label == "sum"
+            is_footnote = is_footnote and (row.width == 1 or label.count(" ") > 1)
         if not (is_total or is_footnote or _SUBTOTAL.fullmatch(label)):
             break
         has_totals = has_totals or not is_footnote
@@ -212,26 +254,27 @@ def _split_off_summaries(body: list[Row], profile: _Profile) -> tuple[list[Row],
     return kept, [*subtotals.values(), *body[end:]]
 
 
-def _used_width(cells: list[str]) -> int:
-    width = len(cells)
-    while width and not cells[width - 1].strip():
-        width -= 1
-    return width
+def _used_width(row: Row) -> int:
+    cells = row.cells
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return len(cells)
 
 
 def _to_grid(header: Row | None, body: list[Row], unit: str, notes: list[str]) -> Grid:
-    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    usual = Counter(row.width for row in body).most_common(1)[0][0]
     names = [tidy(cell) for cell in header.cells] if header else [""] * usual
     if header and _has_row_names(names, body):
         notes.append("The names are one short, so the first column holds row names, as R writes.")
         names.insert(0, "")
-    least = _used_width(names) if header else usual
-    for line, cells in body:
+    least = _used_width(Row(0, pack(names))) if header else usual
+    for row in body:
+        width = row.width
         # An empty cell too many is harmless where all rows have it; in one row it may be a shift.
-        is_long = len(cells) > max(len(names), usual) or _used_width(cells) > len(names)
-        if is_long or len(cells) < least:
+        is_long = width > len(names) and (width > usual or _used_width(row) > len(names))
+        if is_long or width < least:
             raise InputError(
-                f"{unit.capitalize()} {line} has {count(len(cells), 'cell')}, but the table has "
+                f"{unit.capitalize()} {row.line} has {count(width, 'cell')}, but the table has "
                 f"{count(len(names), 'column')}. "
                 + (
                     "Remove the extra cell, or put quotes around text that holds the separator."
@@ -240,20 +283,17 @@ def _to_grid(header: Row | None, body: list[Row], unit: str, notes: list[str]) -
                 )
             )
     check_size(rows=len(body), columns=len(names))
-    columns = list(zip_longest(*(row.cells for row in body), fillvalue=""))[: len(names)]
-    del names[len(columns) :]
-    while not names[-1] and not any(map(str.strip, columns[-1])):
-        del names[-1], columns[-1]
-    return Grid(names, [*columns], [row.line for row in body], unit, has_header=bool(header))
+    columns = to_columns(body, len(names))
+    return Grid(names, columns, [row.line for row in body], unit, has_header=bool(header))
 
 
 def _has_row_names(names: list[str], body: list[Row]) -> bool:
-    if any(len(row.cells) != len(names) + 1 for row in body):
+    if any(row.width != len(names) + 1 for row in body):
         return False
-    labels = [row.cells[0] for row in body]
+    labels = [row.first for row in body]
     return (
         any(row.cells[-1].strip() for row in body)
         and len(set(labels)) == len(labels)
-        and (labels[0] in ("0", "1") or all(_kind(label) == "word" for label in labels))
+        and (labels[0] in ("0", "1") or all(kind_of(label) == "word" for label in labels))
         and not re.search(r"(?:\b|_)(?:id|name)\b", names[0], re.IGNORECASE)
     )

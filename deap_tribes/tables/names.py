@@ -1,11 +1,13 @@
 """Finding the columns that the user names."""
 
 import re
+from collections.abc import Sequence
 from difflib import get_close_matches
 
 from .cells import fold, tidy
 from .grid import Grid
 from .messages import InputError, count, quote, quote_all
+from .options import Say
 
 
 def name_key(name: str) -> str:
@@ -17,21 +19,21 @@ def is_position(text: str) -> bool:
     return re.fullmatch(r"-?[0-9]{1,9}|first|last", text.strip().lower()) is not None
 
 
-def find_columns(grid: Grid, wanted: list[str], flag: str) -> list[int]:
+def find_columns(grid: Grid, wanted: Sequence[str], option: str, say: Say) -> list[int]:
     """The indices of columns given one by one or in lists such as ``a,b``."""
     found = []
     for text in wanted:
-        parts = [text] if _matches(grid, text) else filter(str.strip, text.split(","))
-        found += [find_column(grid, part, flag) for part in parts]
+        parts = [text] if matching_columns(grid, text) else filter(str.strip, text.split(","))
+        found += [find_column(grid, part, option, say) for part in parts]
     return found
 
 
-def find_column(grid: Grid, wanted: str, flag: str) -> int:
+def find_column(grid: Grid, wanted: str, option: str, say: Say) -> int:
     """The index of a column, by its name or else by its position."""
-    matches = _matches(grid, wanted)
+    matches = matching_columns(grid, wanted)
     if len(matches) > 1:
         raise InputError(
-            f"{flag} {quote(wanted)} fits columns {' and '.join(str(i + 1) for i in matches[:5])}. "
+            f"{say(option, wanted)} fits columns {' and '.join(str(i + 1) for i in matches[:5])}. "
             "Rename one, or give the position."
         )
     if matches:
@@ -42,35 +44,43 @@ def find_column(grid: Grid, wanted: str, flag: str) -> int:
         if 1 <= abs(position) <= width:
             return position - 1 if position > 0 else width + position
         raise InputError(
-            f"{flag} {wanted}: the table has {count(width, 'column')}, counted from 1."
+            f"{say(option, position)}: the table has {count(width, 'column')}, counted from 1."
         )
-    if not grid.has_header:
+    if not any(grid.names):
         raise InputError(
-            f"{flag} {quote(wanted)}: found no column names in the file. Give a position from 1 "
-            f"to {width} or 'last', or give the {grid.unit} of names with --header-row."
+            f"{say(option, wanted)}: found no column names in the file. Give a position from 1 "
+            f"to {width} or 'last', or give the {grid.unit} of names with {say('header_row')}."
         )
     by_key = {name_key(name): name for name in grid.names if name}
     key = name_key(wanted)
     nearest = get_close_matches(key, by_key, n=1) or [k for k in by_key if key and key in k]
     raise InputError(
-        f"{flag} {quote(wanted)} is not a column. "
+        f"{say(option, wanted)} is not a column. "
         + (f"Did you mean {quote(by_key[nearest[0]])}? " if nearest else "")
-        + f"The columns are {quote_all(list(by_key.values()))}."
+        + describe_columns(grid)
     )
 
 
-def check_distinct(grid: Grid, indices: list[int]) -> None:
+def describe_columns(grid: Grid) -> str:
+    """The columns that the user may have meant. Among thousands of genes, that is the others."""
+    if grid.annotations:
+        names = [quote(grid.name(index)) for index in sorted(grid.annotations)]
+        return f"The cases are described by {', '.join(names[:50])}."
+    return f"The columns are {quote_all([name for name in grid.names if name] or [grid.name(0)])}."
+
+
+def check_distinct(grid: Grid, indices: list[int], say: Say) -> None:
     first_use: dict[str, int] = {}
     for index in indices:
         first = first_use.setdefault(grid.name(index), index)
         if first != index:
             raise InputError(
                 f"Columns {first + 1} and {index + 1} are both named {quote(grid.name(index))}. "
-                f"Rename one, or leave one out with --drop {index + 1}."
+                f"Rename one, or leave one out with {say('drop', index + 1)}."
             )
 
 
-def _matches(grid: Grid, wanted: str) -> list[int]:
+def matching_columns(grid: Grid, wanted: str) -> list[int]:
     names = [grid.name(index) for index in range(len(grid.names))]
     if (exact := tidy(wanted)) in names:
         return [index for index, name in enumerate(names) if name == exact]

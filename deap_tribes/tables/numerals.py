@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from .cells import GAPS, GAPS_AMONG_NUMBERS, fold
+
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪]|(?:USD|EUR|GBP|CHF) ?)"
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<currency>{_CURRENCY}?) ?(?P<late_sign>-?)"
@@ -68,6 +70,13 @@ def read_numeral(text: str) -> Numeral | None:
     if point is None and comma is None:
         return None
     return Numeral(point, comma, match["currency"].strip() + match["unit"])
+
+
+def kind_of(cell: str) -> str:
+    """Whether a cell is a "gap", a "number" or a "word"."""
+    if (folded := fold(cell)) in GAPS or folded in GAPS_AMONG_NUMBERS:
+        return "gap"
+    return "word" if read_numeral(cell) is None else "number"
 
 
 def proven_marks(numerals: Iterable[Numeral | None]) -> Iterable[str]:

@@ -9,15 +9,16 @@ import re
 import sys
 import zipfile
 import zlib
+from collections.abc import Callable
 from difflib import get_close_matches
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from .limits import check_bytes
 from .messages import InputError, quote, quote_all
 
 _CHUNK = 1 << 20
-_COMPRESSIONS: dict[bytes, Any] = {
+_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
@@ -64,7 +65,7 @@ def expand(data: bytes) -> bytes:
     return data
 
 
-def _read_all(stream: IO[bytes]) -> bytes:
+def _read_all(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
     data = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         check_bytes(data.tell() + len(chunk))
@@ -80,6 +81,8 @@ def _unzip(data: bytes) -> bytes:
             return data
         if "content.xml" in names:
             raise InputError("This is an OpenDocument file. Save it as .xlsx or CSV.")
+        if names and all(name.endswith(".npy") for name in names):
+            raise InputError("This is a NumPy archive. Write the table with numpy.savetxt.")
         files = [name for name in names if not re.search(r"/$|^__MACOSX/|\.DS_Store$", name)]
         if len(files) != 1:
             raise InputError(

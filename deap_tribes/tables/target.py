@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..scoring.targets import guess_from_numbers
+from .grid import write_number
 from .messages import InputError, count, listing, places, quote
+from .schema import CATEGORY, Column
 from .values import ValueReader
 
 MIN_ROWS = 10
@@ -20,31 +22,32 @@ class Target:
     y: np.ndarray  # amounts, or the labels of classes
     rows: list[int]  # the rows of the grid that y belongs to
     summary: str
+    column: Column
 
 
 def read_target(reader: ValueReader, index: int, task: str | None, notes: list[str]) -> Target:
-    grid = reader.grid
+    grid, say = reader.grid, reader.options.say
     name = grid.name(index)
     if task is None and index in grid.categorical:
         task = "classification"
     if task != "classification" and reader.holds_dates(index):
-        raise InputError(f"The target {quote(name)} holds dates. Give another --target.")
+        raise InputError(f"The target {quote(name)} holds dates. Give another {say('target')}.")
     amounts = _amounts(reader, index, task)
-    labels = reader.labels(index) if amounts is None else [_label(value) for value in amounts]
+    labels = reader.labels(index) if amounts is None else [*map(write_number, amounts.tolist())]
     rows = [row for row, label in enumerate(labels) if label]
     if not rows:
-        raise InputError(f"The target {quote(name)} has no values. Give another --target.")
+        raise InputError(f"The target {quote(name)} has no values. Give another {say('target')}.")
     if len(rows) < len(labels):
         lines = [line for line, label in zip(grid.lines, labels, strict=True) if not label]
-        marker = next((c for c, v in zip(grid.columns[index], labels, strict=True) if not v), "")
+        marker = next((c for c, v in zip(grid.cells(index), labels, strict=True) if not v), "")
         notes.append(
             f"Left out {count(len(lines), 'row')} with no {quote(name)}: {places(grid.unit, lines)}"
-            + (f" (--not-missing {quote(marker)} overrules)." if marker.isalpha() else ".")
+            + (f" ({say('not_missing', marker)} overrules)." if marker.isalpha() else ".")
         )
     if len({labels[row] for row in rows}) == 1:
         raise InputError(
             f"The target {quote(name)} has only one class or value, {quote(labels[rows[0]])}, so "
-            "there is nothing to predict. Add rows of another, or give another --target."
+            f"there is nothing to predict. Add rows of another, or give another {say('target')}."
         )
     _check_enough(len(rows))
 
@@ -55,12 +58,13 @@ def read_target(reader: ValueReader, index: int, task: str | None, notes: list[s
         )
         if np.unique(amounts[rows]).size > 2 and (amounts[rows] % 1 == 0).all():
             notes.append(
-                f"Took the numbers in {quote(name)} for {meaning} (--task {other} overrules)."
+                f"Took the numbers in {quote(name)} for {meaning} ({say('task', other)} overrules)."
             )
     if task == "regression" and amounts is not None:
         y = amounts[rows]
-        return Target("regression", y, rows, f"amounts from {y.min():g} to {y.max():g}")
-    return _classes(reader, name, labels, rows, notes)
+        summary = f"amounts from {y.min():g} to {y.max():g}"
+        return Target("regression", y, rows, summary, reader.number_form(index))
+    return _classes(reader, index, labels, rows, notes)
 
 
 def _amounts(reader: ValueReader, index: int, task: str | None) -> np.ndarray | None:
@@ -73,10 +77,6 @@ def _amounts(reader: ValueReader, index: int, task: str | None) -> np.ndarray | 
         raise
 
 
-def _label(value: float) -> str:
-    return "" if np.isnan(value) else repr(float(value) + 0.0).removesuffix(".0")
-
-
 def _check_enough(n_rows: int) -> None:
     if n_rows < MIN_ROWS:
         raise InputError(
@@ -86,14 +86,16 @@ def _check_enough(n_rows: int) -> None:
 
 
 def _classes(
-    reader: ValueReader, name: str, labels: list[str], rows: list[int], notes: list[str]
+    reader: ValueReader, index: int, labels: list[str], rows: list[int], notes: list[str]
 ) -> Target:
+    name, say = reader.grid.name(index), reader.options.say
     sizes = Counter(labels[row] for row in rows)
     lone = [row for row in rows if sizes[labels[row]] == 1]
     if len(lone) > len(rows) / 4:
         raise InputError(
             f"The target {quote(name)} has {len(sizes):,} different values in {len(rows):,} rows, "
-            "too many for classes. Give another --target, or --task regression for amounts."
+            f"too many for classes. Give another {say('target')}, or {say('task', 'regression')} "
+            "for amounts."
         )
     second, second_size = sizes.most_common(2)[1]
     if second_size < MIN_CLASS_ROWS:
@@ -108,4 +110,8 @@ def _classes(
         _check_enough(len(rows))
     classes = [f"{quote(label)} ({size:,})" for label, size in sizes.most_common() if size > 1]
     y = np.array([labels[row] for row in rows], dtype=object)
-    return Target("classification", y, rows, f"{count(len(classes), 'class')}: {listing(classes)}")
+    summary = f"{count(len(classes), 'class')}: {listing(classes)}"
+    column = Column(
+        CATEGORY, other_labels=sorted(set(y)), spellings=reader.spellings.get(index, {})
+    )
+    return Target("classification", y, rows, summary, column)

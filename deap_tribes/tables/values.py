@@ -1,30 +1,35 @@
 """A column's cells as amounts or as categories."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 
 from .cells import GAPS, GAPS_AMONG_NUMBERS, fold, gap_markers, is_date, tidy
-from .grid import Grid
+from .grid import BREAK, Grid
 from .messages import InputError, quote, quote_all
 from .numerals import Numeral, proven_marks, read_numeral
 from .options import ReadOptions
+from .schema import Column
 
 _LARGEST = 1e150  # Scaling squares each value.
 _FEW_WORDS = 10
 _EVIDENCE_ROWS = 1000
 _CURRENCIES = frozenset("$€£¥")
+_CODE = re.compile(r"[\d.]+[A-Z][a-z]{2,}")  # 1Fam or 2Story; a unit is shorter or in lower case
+_PLAIN = re.compile(r"[-+]?\d*\.?\d*")
 
 
 class ValueReader:
     """Reads the columns of one grid, which share their gap markers and their decimal mark."""
 
-    def __init__(self, grid: Grid, options: ReadOptions) -> None:
+    def __init__(self, grid: Grid, options: ReadOptions, *, same_layout: bool = False) -> None:
         self.grid = grid
         self.options = options
+        self.same_layout = same_layout  # whether new rows have the first table's separator
         self.gaps = gap_markers(GAPS, options.missing, options.not_missing)
         self.number_gaps = gap_markers(
             GAPS | GAPS_AMONG_NUMBERS, options.missing, options.not_missing
@@ -37,6 +42,10 @@ class ValueReader:
             self.gap_values += [np.inf, -np.inf]
         # Each guess, as a note with {} for the names of the columns that it was made for.
         self.guesses: dict[str, list[str]] = defaultdict(list)
+        # What was found in each column, by index.
+        self.units: dict[int, str] = {}
+        self.marks: dict[int, str] = {}
+        self.spellings: dict[int, dict[str, str]] = {}
 
     def notes(self) -> list[str]:
         return [
@@ -44,60 +53,107 @@ class ValueReader:
             for note, names in self.guesses.items()
         ]
 
-    def amounts(self, index: int, *, insist: bool = False) -> np.ndarray | None:
-        """The column's numbers, NaN for gaps; None if it holds text and `insist` is false."""
-        cells = self.grid.columns[index]
-        values = self._plain_amounts(cells)
+    def amounts(
+        self, index: int, *, insist: bool = False, like: Column | None = None
+    ) -> np.ndarray | None:
+        """The column's numbers, NaN for gaps; None if it holds text and `insist` is false.
+
+        `like` is how the column of that name was read in an earlier table.
+        """
+        values = self._plain_amounts(index)
         if values is None:
-            values = self._written_amounts(index, insist)
+            values = self._written_amounts(index, insist, like)
         if values is None:
             return None
         if self.gap_values:
             values[np.isin(values, np.array(self.gap_values))] = np.nan
         too_large = np.abs(values) > _LARGEST
         if too_large.any():
-            cell = cells[int(too_large.argmax())]
+            cell = self.grid.cells(index)[int(too_large.argmax())]
             raise InputError(
                 f"{self._locate(index, cell)}, which is too large to compute with. Correct it, "
-                f"or treat it as a gap with --missing={quote(tidy(cell))}."
+                f"or treat it as a gap with {self.options.say('missing', tidy(cell))}."
             )
+        if like is not None and like.unit and like.unit != self.units.get(index):
+            self._compare_units(index, like.unit, values)
         return values
+
+    def number_form(self, index: int) -> Column:
+        """How `amounts` read the column."""
+        mark = self.options.decimal or self.marks.get(index, "")
+        return Column(unit=self.units.get(index, ""), decimal=mark)
 
     def labels(self, index: int, *, exact: bool = False) -> list[str]:
         """The column's tidy texts, "" for gaps, with one spelling for each category."""
-        cells = self.grid.columns[index]
+        cells = self.grid.cells(index)
         spelling = {cell: "" if fold(cell) in self.gaps else tidy(cell) for cell in set(cells)}
         labels = [spelling[cell] for cell in cells]
         if exact or self.options.exact_text or not (usual := _usual_spellings(Counter(labels))):
             return labels
+        self.spellings[index] = usual
         odd = next(iter(usual))
         self.guesses[
             f"In {{}}, took other spellings for the same value, as {quote(odd)} for "
-            f"{quote(usual[odd])} (--exact-text overrules)."
+            f"{quote(usual[odd])} {self.options.overrules('exact_text')}"
         ].append(self.grid.name(index))
         return [usual.get(label, label) for label in labels]
 
     def holds_dates(self, index: int) -> bool:
-        filled = (cell for cell in self.grid.columns[index] if fold(cell) not in self.number_gaps)
+        column = self.grid.columns[index]
+        if not isinstance(column, str):
+            return False
+        first = self.grid.cells(index, 50)
+        if all(first) and all(map(_PLAIN.fullmatch, first)):  # the quick way, for most columns
+            return False
+        filled = (cell for cell in self.grid.cells(index) if fold(cell) not in self.number_gaps)
         sample = [is_date(tidy(cell)) for cell in islice(filled, 50)]
         return sum(sample) > len(sample) / 2
 
-    def _plain_amounts(self, cells: Sequence[str]) -> np.ndarray | None:
+    def days(self, index: int) -> np.ndarray:
+        """Dates as days since 1970. Only with the year first can day and month not be mixed up."""
+        labels = self.labels(index, exact=True)
+        dates = pd.to_datetime(pd.Series(labels), format="ISO8601", errors="coerce", utc=True)
+        for row in np.flatnonzero(dates.isna()):
+            if labels[row]:
+                raise InputError(
+                    f"Column {quote(self.grid.name(index))} has {quote(labels[row])} in "
+                    f"{self.grid.place(int(row))}, which is "
+                    + ("not written year first" if is_date(labels[row]) else "not a date")
+                    + ". To use dates as amounts, write them like 2024-01-31."
+                )
+        return ((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)).to_numpy(
+            float, copy=True
+        )
+
+    def _plain_amounts(self, index: int) -> np.ndarray | None:
         """The quick way, for numbers as programs write them, with a point that is no thousand."""
+        column = self.grid.columns[index]
+        if not isinstance(column, str):
+            return column.astype(float)
+        cells = column.split(BREAK)
+        gaps = self._common_gaps
         try:
-            values = np.array([float(cell or "nan") for cell in cells])
+            values = np.array([np.nan if cell in gaps else float(cell) for cell in cells])
         except ValueError:
             return None
-        joined = "".join(cells)
-        if "_" in joined:  # Python takes 1_2 for twelve.
+        if "_" in column:  # Python takes 1_2 for twelve.
             return None
-        if "." not in joined or (self.options.decimal or self.grid.decimal) == ".":
+        if "." not in column:
             return values
-        with_point = map(read_numeral, (cell for cell in cells if "." in cell))
-        return values if not self.options.decimal and "." in proven_marks(with_point) else None
+        if (self.options.decimal or self.grid.decimal) != ".":
+            with_point = map(read_numeral, (cell for cell in cells if "." in cell))
+            if self.options.decimal or "." not in proven_marks(with_point):
+                return None
+        self.marks[index] = "."
+        return values
 
-    def _written_amounts(self, index: int, insist: bool) -> np.ndarray | None:
-        cells = self.grid.columns[index]
+    @cached_property
+    def _common_gaps(self) -> tuple[str, ...]:
+        return tuple(gap for gap in ("", "NA", "null", "?") if fold(gap) in self.gaps)
+
+    def _written_amounts(self, index: int, insist: bool, like: Column | None) -> np.ndarray | None:
+        say, name = self.options.say, self.grid.name(index)
+        cells = self.grid.cells(index)
         times = Counter(cells)
         read = {cell: read_numeral(cell) for cell in times if fold(cell) not in self.number_gaps}
         units: Counter[str] = Counter()
@@ -112,74 +168,106 @@ class ValueReader:
         )
         numerals = {cell: n for cell, n in read.items() if n is not None and n.unit in fitting}
         words = [cell for cell in read if cell not in numerals]
+        if not insist and _is_text(times, list(numerals), words, unit):
+            return None
         if words:
-            if not insist and _is_text(times, list(numerals), words):
-                return None
+            as_gap = f"treat it as a gap with {say('missing', tidy(words[0]))}"
+            as_text = f"read the column as categories with {say('categorical', name)}"
             raise InputError(
                 f"{self._locate(index, words[0])}, which is not a number"
-                + (f" in {unit}" if unit else "")
-                + f". Correct it, treat it as a gap with --missing={quote(tidy(words[0]))}, or "
-                f"read the column as categories with --categorical {quote(self.grid.name(index))}."
+                + (f" in {unit}. " if unit else ". ")
+                + (f"Correct it, or {as_gap}." if like else f"Correct it, {as_gap}, or {as_text}.")
             )
         if unit:
-            self.guesses["Read {} as numbers without their unit (--categorical overrules)."].append(
-                self.grid.name(index)
-            )
-        mark = self._decimal_mark(index, numerals)
+            self.units[index] = unit
+        if unit and not (like and like.unit):
+            ending = "." if like else f" {self.options.overrules('categorical')}"
+            self.guesses[f"Read {{}} as numbers without their unit{ending}"].append(name)
+        mark = self._decimal_mark(index, numerals, like.decimal if like else "")
         values = {cell: numeral.value(mark) for cell, numeral in numerals.items()}
         for cell, value in values.items():
             if value is None:
                 raise InputError(
                     f"{self._locate(index, cell)}, but its decimal mark is taken to be "
-                    f"{quote(mark)}. Write all its numbers in one way, or give the right --decimal."
+                    f"{quote(mark)}. Write all its numbers in one way, or give the right "
+                    f"{say('decimal')}."
                 )
         return np.array([values.get(cell, np.nan) for cell in cells], dtype=float)
 
-    def _decimal_mark(self, index: int, numerals: dict[str, Numeral]) -> str:
+    def _compare_units(self, index: int, earlier: str, values: np.ndarray) -> None:
+        name = self.grid.name(index)
+        if index in self.units:
+            raise InputError(
+                f"Column {quote(name)} is in {self.units[index]}, but was in {earlier} in the "
+                f"first table. Convert it to {earlier}."
+            )
+        if not np.isnan(values).all():
+            self.guesses[f"Took {{}} to be in {earlier}, as in the first table."].append(name)
+
+    def _decimal_mark(self, index: int, numerals: dict[str, Numeral], earlier: str) -> str:
         if self.options.decimal:
             return self.options.decimal
         proven = Counter(proven_marks(numerals.values()))
         doubtful = next((cell for cell, n in numerals.items() if n.point != n.comma), None)
         if doubtful is None:
             return "."
-        mark = max(proven, key=proven.__getitem__) if proven else self._settle(index, doubtful)
+        if proven:
+            mark = max(proven, key=proven.__getitem__)
+        else:
+            mark = self._settle(index, doubtful, earlier)
+        self.marks[index] = mark
+        ending = self.options.overrules("decimal")
         if mark == ",":
-            note = "Read {} with a decimal comma: 1.234,5 is 1234.5 (--decimal overrules)."
-        elif "," in doubtful or not (proven or self.grid.separator == ","):
-            note = "Read {} with a decimal point: 1,234.5 is 1234.5 (--decimal overrules)."
+            note = f"Read {{}} with a decimal comma: 1.234,5 is 1234.5 {ending}"
+        elif "," in doubtful or not (proven or self.grid.separator == "," or self.grid.decimal):
+            note = f"Read {{}} with a decimal point: 1,234.5 is 1234.5 {ending}"
         else:
             return mark
         self.guesses[note].append(self.grid.name(index))
         return mark
 
-    def _settle(self, index: int, cell: str) -> str:
+    def _settle(self, index: int, cell: str, earlier: str) -> str:
         """The mark of a column in which, as in 1.234, it could as well separate thousands."""
         if len(self._marks_in_file) == 1:
             return next(iter(self._marks_in_file))
         # Semicolons separate cells where the comma is the decimal mark.
         customary = "," if self.grid.separator == ";" else "."
-        if customary in cell and (not self._marks_in_file or self.grid.separator == ","):
+        if earlier and (self.same_layout or earlier == customary or customary not in cell):
+            return earlier
+        is_usual = not self._marks_in_file or self.grid.separator == ","
+        if customary in cell and is_usual and not earlier:
             return customary
+        say = self.options.say
         raise InputError(
             f"{self._locate(index, cell)}, where the mark may separate decimals or thousands. "
-            "Give --decimal point or --decimal comma."
+            f"Give {say('decimal', 'point')} or {say('decimal', 'comma')}."
         )
 
     @cached_property
     def _marks_in_file(self) -> set[str]:
         marks: set[str] = set()
-        for cells in self.grid.columns:
-            marked = (cell for cell in cells[:_EVIDENCE_ROWS] if "." in cell or "," in cell)
+        for index in range(len(self.grid.names)):
+            if index in self.grid.annotations:  # They may come from another file.
+                continue
+            cells = self.grid.cells(index, _EVIDENCE_ROWS)
+            marked = (cell for cell in cells if "." in cell or "," in cell)
             marks.update(islice(proven_marks(map(read_numeral, marked)), 1))
         return marks
 
     def _locate(self, index: int, cell: str) -> str:
-        place = self.grid.place(self.grid.columns[index].index(cell))
+        place = self.grid.place(self.grid.cells(index).index(cell))
         return f"Column {quote(self.grid.name(index))} has {quote(tidy(cell))} in {place}"
 
 
-def _is_text(times: Counter[str], numbers: list[str], words: list[str]) -> bool:
-    """Whether a column with words in it is one of text, not one of numbers with faults."""
+def _is_text(times: Counter[str], numbers: list[str], words: list[str], unit: str) -> bool:
+    """Whether a column is one of text, not one of numbers with or without faults."""
+    if unit.isalpha() and len(numbers) <= _FEW_WORDS:
+        # A few codes that start with a digit, or a few doses and a placebo.
+        is_glued = not any(" " in cell.strip() for cell in numbers)
+        if (words and is_glued) or _CODE.fullmatch(numbers[0].strip()):
+            return True
+    if not words:
+        return False
     n_numbers = sum(times[cell] for cell in numbers)
     n_words = sum(times[cell] for cell in words)
     if len(words) > _FEW_WORDS:  # codes, some of them all digits
@@ -195,12 +283,16 @@ def _is_text(times: Counter[str], numbers: list[str], words: list[str]) -> bool:
     return is_scale or are_codes or n_words >= n_numbers
 
 
+def spelling_key(label: str) -> str:
+    return fold(label).rstrip(".") or label
+
+
 def _usual_spellings(times: Counter[str]) -> dict[str, str]:
     """For each label that differs from a more common one only in case or a full stop, that one."""
     usual: dict[str, str] = {}
     replacements = {}
     for label, n_rows in times.most_common():
-        key = fold(label).rstrip(".") or label
+        key = spelling_key(label)
         first = usual.setdefault(key, label)
         # In short codes the case often matters, as in the genotypes AA, Aa and aa.
         if first != label and (len(key) > 2 or key == "no" or n_rows <= times[first] / 10):

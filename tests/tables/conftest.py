@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from deap_tribes.cli.reading import as_flag
 from deap_tribes.tables.dataset import read_dataset
 from deap_tribes.tables.messages import InputError
 from deap_tribes.tables.options import ReadOptions
@@ -34,7 +35,7 @@ def read(tmp_path):
             content = content.to_csv(index=False)
         path = tmp_path / "table"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_dataset(ReadOptions(str(path), target, **options))
+        return read_dataset(ReadOptions(str(path), target, say=as_flag, **options))
 
     return read
 
@@ -54,7 +55,7 @@ def refusal(read):
 @pytest.fixture
 def assert_is_clinic(clinic):
     def check(dataset):
-        table = dataset.table(list(dataset.features))
+        table = dataset.table(list(dataset.features)).drop(columns=list(dataset.ids))
         assert table.shape == clinic.shape
         table.columns = clinic.columns
         pd.testing.assert_frame_equal(table, clinic, check_dtype=False, check_exact=True)

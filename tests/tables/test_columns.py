@@ -128,6 +128,9 @@ def test_set_aside_columns_can_be_called_back(flag, read, refusal, with_column):
         (["2", "3", "5more"], {}, np.eye(3)),
         (["1a", "1b", "2c", *["1a"] * 20], {}, np.eye(3)),
         (["1", "2", "3+", *["1"] * 20], {}, np.eye(3)),
+        (["1Fam", "2fmCon", "Twnhs", *["1Fam"] * 30], {}, np.eye(3)),
+        (["1Story", "2Story", "3Story"], {}, np.eye(3)),
+        (["10mg", "5mg", "placebo", *["5mg"] * 30], {}, np.eye(3)),
         (["decile 10", "marker 12", "novel 11"], {}, np.eye(3)),
         (["1", "2", "3"], {"categorical": ["x"]}, np.eye(3)),
         (["YES", "Yes", "yes"], {"exact_text": True}, np.eye(3)),
@@ -146,7 +149,7 @@ def test_rare_categories_are_pooled(read, with_column):
 
 def test_groups(read, refusal, with_column):
     text = with_column([f"P{n // 2}" for n in range(60)], "patient_id")
-    assert "--groups" in "\n".join(read(text).notes)
+    assert "--groups 'patient_id'" in read(text).warnings[0].message
     dataset = read(text, groups="Patient ID")
     assert list(dataset.groups[:3]) == ["P0", "P0", "P1"]
     assert list(dataset.features) == ["other"]

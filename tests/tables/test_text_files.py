@@ -215,7 +215,6 @@ BROKEN = {
     "short row": (lambda t: insert(t, 5, "1,2,3"), "Line 6 has 3 cells"),
     "long row": (lambda t: insert(t, 5, "1,2,3,4,Paris, TX,well"), "Line 6 has 7 cells"),
     "shifted row": (lambda t: insert(t, 5, "1,2,3,4,Paris, TX,"), "Line 6 has 7 cells"),
-    "libsvm": (lambda t: "1 1:0.5 3:2\n0 2:0.1 3:4\n" * 9, "LIBSVM"),
     "cut short": (lambda t: csv(t) + "41,1.7", "Line 26 has 2 cells"),
     "open quote": (
         lambda t: csv(t[["age", "outcome"]]).replace("well", '"well', 1),

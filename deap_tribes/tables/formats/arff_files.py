@@ -5,24 +5,21 @@ from collections.abc import Iterator
 
 import arff
 
-from .cells import tidy
-from .grid import Grid
-from .limits import check_size
-from .messages import InputError, quote
+from ..cells import tidy
+from ..grid import Grid, Row, pack, to_columns
+from ..limits import check_bytes, check_size
+from ..messages import InputError, quote
 
 _ATTRIBUTE = re.compile(
     r"""@attribute\s+(?P<name>'(?:[^'\\]|\\.)*'|"[^"]*"|[^\s{]+)\s*(?P<type>.*)""", re.IGNORECASE
 )
 
 
-def is_arff(text: str) -> bool:
-    first_statement = re.search(r"^[ \t]*([^%\s].{0,9})", text, re.MULTILINE)
-    return first_statement is not None and first_statement[1].lower().startswith("@relation")
+def is_arff(lines: list[str]) -> bool:
+    return next(filter(_is_record, lines), "").lstrip()[:9].lower() == "@relation"
 
 
-def read_arff(text: str) -> Grid:
-    check_size(rows=text.count("\n"))
-    lines = text.split("\n")
+def read_arff(lines: list[str]) -> Grid:
     names: list[str] = []
     levels: dict[int, list[str]] = {}
     line_number = 0
@@ -49,7 +46,7 @@ def read_arff(text: str) -> Grid:
             else:
                 yield "@relation r" if line.lower().startswith("@relation") else line
 
-    rows, numbers = [], []
+    rows, size = [], 0
     try:
         records = arff.load(simplified(), return_type=arff.DENSE_GEN)["data"]
         check_size(rows=sum(map(_is_record, lines[line_number:])), columns=len(names))
@@ -64,8 +61,8 @@ def read_arff(text: str) -> Grid:
                         f"Line {line_number} has {quote(cells[index])}, which the @attribute line "
                         f"of {quote(names[index])} does not list. Correct one of them."
                     )
-            rows.append(cells)
-            numbers.append(line_number)
+            rows.append(Row(line_number, pack(cells)))
+            check_bytes(size := size + len(rows[-1].packed))
     except InputError:
         raise
     except (arff.ArffException, ValueError, IndexError):
@@ -75,8 +72,9 @@ def read_arff(text: str) -> Grid:
         ) from None
     if not rows:
         raise InputError("The file has no rows after @data. Export the table again, with its data.")
-    columns = list(zip(*rows, strict=True))
-    return Grid(names, [*columns], numbers, "line", decimal=".", categorical=set(levels))
+    lines.clear()
+    columns, numbers = to_columns(rows, len(names)), [row.line for row in rows]
+    return Grid(names, columns, numbers, "line", decimal=".", categorical=set(levels))
 
 
 def _is_record(line: str) -> bool:

@@ -5,15 +5,18 @@ import re
 import warnings
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
-from .cells import fold
+from ..cells import fold
+from ..grid import BREAK, Grid, Row, pack
+from ..layout import TOP_ROWS, find_table, holds_name
+from ..limits import check_bytes, check_size
+from ..messages import InputError, quote, quote_all
+from ..options import ReadOptions
 from .extras import import_extra
-from .grid import Grid, Row
-from .layout import TOP_ROWS, find_table, holds_name
-from .limits import check_size
-from .messages import InputError, quote, quote_all
-from .options import ReadOptions
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
 
 
 def read_excel(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
@@ -31,43 +34,47 @@ def read_excel(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
             f"The file is not a readable Excel workbook ({quote(str(error))}). "
             "Save it again as .xlsx or CSV."
         ) from None
-    width = max((len(row.cells) for row in rows), default=0)
+    width = max((row.width for row in rows), default=0)
     check_size(rows=len(rows), columns=width)
-    for row in rows:
-        row.cells.extend([""] * (width - len(row.cells)))
+    rows = [Row(row.line, row.packed + BREAK * (width - row.width)) for row in rows]
     return find_table(rows, "row", options, notes)
 
 
-def _choose_sheet(sheets: list[Any], options: ReadOptions, notes: list[str]) -> Any:
+def _choose_sheet(sheets: list["Sheet"], options: ReadOptions, notes: list[str]) -> "Sheet":
     titles = [sheet.title for sheet in sheets]
     if options.sheet is not None:
         by_position = {str(position): sheet for position, sheet in enumerate(sheets, 1)}
         choices = by_position | {fold(sheet.title): sheet for sheet in sheets}
         if fold(options.sheet) not in choices:
-            raise InputError(f"--sheet {quote(options.sheet)} is not one of {quote_all(titles)}.")
+            raise InputError(
+                f"{options.say('sheet', options.sheet)} is not one of {quote_all(titles)}."
+            )
         return choices[fold(options.sheet)]
     if len(sheets) == 1:
         return sheets[0]
 
-    def promise(sheet: Any) -> tuple[bool, bool, int]:
+    name = options.expected[0] if options.expected else options.target
+
+    def promise(sheet: "Sheet") -> tuple[bool, bool, int]:
         top = list(islice(_rows(sheet), TOP_ROWS))
         # A sheet that describes the columns names the target too, but beside few other cells.
-        widest = max((len(row.cells) for row in top if holds_name(row, options.target)), default=0)
-        size = widest or sum(len(row.cells) for row in top)
+        widest = max((row.width for row in top if name and holds_name(row, name)), default=0)
+        size = widest or sum(row.width for row in top)
         return widest > 0, sheet.sheet_state == "visible", size
 
     chosen = max(sheets, key=promise)
     titles.remove(chosen.title)
     notes.append(
-        f"Read the sheet {quote(chosen.title)}, not {quote_all(titles)} (--sheet overrules)."
+        f"Read the sheet {quote(chosen.title)}, not {quote_all(titles)} "
+        + options.overrules("sheet")
     )
     return chosen
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: "Sheet") -> Iterator[Row]:
     # Some programs declare a size that would cut the table off.
     sheet.reset_dimensions()
-    n_cells = 0
+    n_cells = size = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         n_cells += len(values)
         check_size(rows=number, cells=n_cells)
@@ -75,10 +82,12 @@ def _rows(sheet: Any) -> Iterator[Row]:
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield Row(number, cells)
+            # A workbook stores a text once, however many cells show it.
+            check_bytes(size := size + sum(map(len, cells)))
+            yield Row(number, pack(cells))
 
 
 def _text(value: object) -> str:
-    text = "" if value is None else str(value)
+    text = "" if value is None else str(value).replace(BREAK, "")
     # A stored 1.234 is no thousand, and one more decimal place leaves no doubt of that.
     return text + "0" if isinstance(value, float) and re.search(r"\.\d{3}$", text) else text

@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from .messages import InputError
+from ..messages import InputError
 
 
 def import_extra(module: str, file_format: str) -> ModuleType:

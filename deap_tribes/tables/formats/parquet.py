@@ -1,15 +1,19 @@
 """Parquet files, through pyarrow."""
 
 import io
-from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
-from .cells import tidy
+from ..cells import tidy
+from ..grid import BREAK, Grid, pack
+from ..limits import check_bytes, check_size
+from ..messages import InputError, quote, quote_all
 from .extras import import_extra
-from .grid import Grid
-from .limits import check_bytes, check_size
-from .messages import InputError, quote, quote_all
+
+if TYPE_CHECKING:
+    from pyarrow import Array, ChunkedArray
+    from pyarrow.parquet import FileMetaData
 
 
 def read_parquet(data: bytes, notes: list[str]) -> Grid:
@@ -26,7 +30,11 @@ def read_parquet(data: bytes, notes: list[str]) -> Grid:
         file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=names)
         table = file.read(columns=names, use_threads=False)
         table.validate(full=True)
-        columns = [_texts(column, arrow) for column in table.columns]
+        columns, size = [], 0
+        for column in table.columns:
+            texts = _texts(column, arrow)
+            check_bytes(size := size + sum(map(len, texts)))
+            columns.append(pack(texts))
     except (arrow.ArrowException, OSError, UnicodeError) as error:
         raise InputError(
             f"The file is not readable Parquet ({quote(str(error))}). Copy or export it again."
@@ -37,16 +45,16 @@ def read_parquet(data: bytes, notes: list[str]) -> Grid:
         notes.append(f"Set aside as lists or records: {quote_all(nested)}.")
     declared = {i for i, field in enumerate(fields) if arrow.types.is_dictionary(field.type)}
     lines = range(1, table.num_rows + 1)
-    return Grid([*map(tidy, names)], columns, lines, "row", decimal=".", categorical=declared)
+    return Grid([*map(tidy, names)], [*columns], lines, "row", decimal=".", categorical=declared)
 
 
-def _check_declared_size(metadata: Any) -> None:
+def _check_declared_size(metadata: "FileMetaData") -> None:
     check_size(rows=metadata.num_rows, columns=metadata.num_columns)
     groups = map(metadata.row_group, range(metadata.num_row_groups))
     check_bytes(sum(group.total_byte_size for group in groups))
 
 
-def _texts(column: Any, arrow: Any) -> Sequence[str]:
+def _texts(column: "ChunkedArray", arrow: ModuleType) -> list[str]:
     texts: list[str] = []
     for chunk in column.chunks:
         if arrow.types.is_dictionary(chunk.type):
@@ -57,8 +65,8 @@ def _texts(column: Any, arrow: Any) -> Sequence[str]:
     return texts
 
 
-def _plain_texts(array: Any, arrow: Any) -> list[str]:
+def _plain_texts(array: "Array", arrow: ModuleType) -> list[str]:
     # Raw bytes and some rare types have no text form but Python's.
     with suppress(arrow.ArrowException):
         array = array.cast(arrow.string())
-    return ["" if value is None else str(value) for value in array.to_pylist()]
+    return ["" if value is None else str(value).replace(BREAK, "") for value in array.to_pylist()]

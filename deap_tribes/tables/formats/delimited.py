@@ -6,11 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from .grid import Grid, Row
-from .layout import find_table
-from .limits import check_size
-from .messages import InputError
-from .options import SEPARATORS, ReadOptions
+from ..formulas import unguard
+from ..grid import Grid, Row, pack
+from ..layout import TOP_ROWS, find_table
+from ..limits import check_size
+from ..messages import InputError
+from ..names import name_key
+from ..options import SEPARATORS, ReadOptions
 
 _SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS = 20_000_000
@@ -18,25 +20,56 @@ _SAMPLE_CHARACTERS = 20_000_000
 _DECORATION = re.compile(r'```\w*|[+|: ]*[-=]{3}[-=+|: ]*|"?sep=(?P<separator>.)"?')
 
 
-def read_delimited(text: str, options: ReadOptions, notes: list[str]) -> Grid:
-    check_size(rows=text.count("\n"))
-    lines = text.split("\n")
-    if all(map(_is_one_quoted_cell, filter(None, lines))):
+def read_delimited(
+    lines: list[str], options: ReadOptions, notes: list[str], *, guarded: bool
+) -> Grid:
+    """The table in the lines, which are used up. `guarded` cells are as `to_csv` writes them."""
+    is_one_column = len(options.expected) == 1 and name_key(options.expected[0]) in (
+        name_key(line.strip('"')) for line in lines[:TOP_ROWS] if len(line) < 1000
+    )
+    if not is_one_column and all(map(_is_one_quoted_cell, filter(None, lines))):
         # A spreadsheet that opened the file with the wrong separator saves it like this.
-        lines = [line[1:-1].replace('""', '"') for line in lines]
+        lines[:] = [line[1:-1].replace('""', '"') for line in lines]
     declared = _DECORATION.fullmatch(lines[0])
-    separator = options.separator or (declared and declared["separator"]) or _guess_separator(lines)
+    separator = options.separator or (declared and declared["separator"])
+    separator = separator or ("\t" if is_one_column else _guess_separator(lines))
     if separator == " ":
-        lines = [re.sub(r"[ \t]+", " ", line).strip() for line in lines]
+        lines[:] = [re.sub(r"[ \t]+", " ", line).strip() for line in lines]
         lines[0] = lines[0].removeprefix("# ")  # as numpy.savetxt marks the names
-    separators = [line.count(separator) for line in lines]
-    check_size(columns=max(separators), cells=sum(separators))
-    if separator != "," and not options.separator:
+    _check_cells(lines, separator)
+    if separator != "," and not (options.separator or is_one_column):
         name = {mark: name for name, mark in SEPARATORS.items()}.get(separator, repr(separator))
-        notes.append(f"The separator is {name} (--separator overrules).")
-    grid = find_table(list(_split(lines, separator)), "line", options, notes)
+        notes.append(f"The separator is {name} {options.overrules('separator')}")
+    if is_one_column:  # There, an empty line between two values is a row with a gap.
+        end = max(index for index, line in enumerate(lines) if line)
+        lines[:end] = [line or '""' for line in lines[:end]]
+    rows = [
+        Row(line, pack(map(unguard, cells) if guarded and "'" in pack(cells) else cells))
+        for line, cells in _split(lines, separator)
+    ]
+    lines.clear()
+    grid = find_table(rows, "line", options, notes)
     grid.separator = separator
     return grid
+
+
+def tab_rows(lines: list[str], start: int = 0) -> list[Row]:
+    """The rows of a format whose cells never hold a line break. The lines are used up."""
+    _check_cells(lines, "\t")
+    rows = []
+    for number, line in enumerate(lines[start:], start + 1):
+        try:
+            if line.strip():
+                rows.append(Row(number, pack(next(csv.reader([line], delimiter="\t")))))
+        except csv.Error:
+            raise _open_quote(number) from None
+    lines.clear()
+    return rows
+
+
+def _check_cells(lines: list[str], separator: str) -> None:
+    separators = [line.count(separator) for line in lines]
+    check_size(columns=max(separators), cells=sum(separators))
 
 
 def _is_one_quoted_cell(line: str) -> bool:
@@ -73,7 +106,7 @@ def _guess_separator(lines: list[str]) -> str:
     return best if scores[best] else ","
 
 
-def _split(lines: list[str], separator: str) -> Iterator[Row]:
+def _split(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     read = 0
 
     def content() -> Iterator[str]:
@@ -89,7 +122,7 @@ def _split(lines: list[str], separator: str) -> Iterator[Row]:
             if read > start and _swallowed_rows(cells, separator, read == len(lines)):
                 raise _open_quote(start)
             if cells:
-                yield Row(start, cells)
+                yield start, cells
             start = read + 1
     except csv.Error:
         raise _open_quote(start) from None

@@ -1,0 +1,129 @@
+"""MATLAB's .mat files of versions 5 to 7, through SciPy: a matrix, and vectors about its rows."""
+
+import io
+import math
+import struct
+import warnings
+import zlib
+
+import numpy as np
+from scipy import sparse
+from scipy.io import loadmat, whosmat
+
+from ..cells import tidy
+from ..grid import BREAK, Grid, pack
+from ..limits import check_bytes, check_size
+from ..messages import InputError, quote, quote_all
+from ..options import ReadOptions
+
+_HEADER_BYTES = 128
+_COMPRESSED = 15  # the type of an element that holds one variable, deflated
+_TARGET_NAMES = ("y", "gnd", "label", "labels", "class", "classes", "target")
+
+
+def is_matlab(data: bytes) -> bool:
+    # The header ends with the version, 0x0100, and "MI", both in the file's byte order.
+    return data[124:_HEADER_BYTES] in (b"\0\1IM", b"\1\0MI")
+
+
+def read_matlab(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+    matrices, vectors = _load(data)
+    if not matrices:
+        raise InputError(
+            "The MATLAB file has no matrix of real numbers. Save the measurements as a matrix X "
+            "and the target as a vector Y, outside any struct or table."
+        )
+    wanted = [name.casefold() for name in (options.target or "", *_TARGET_NAMES)]
+    by_key = {name.casefold(): name for name in vectors}
+    target = next((by_key[key] for key in wanted if key in by_key), None)
+    n_rows = None if target is None else len(vectors[target])
+    name = max(matrices, key=lambda name: (n_rows in matrices[name].shape, matrices[name].size))
+    X = matrices.pop(name)
+    # The target's length tells which way round the matrix is, unless it is square.
+    is_settled = X.shape.count(n_rows) == 1
+    is_turned = X.shape[1] == n_rows if is_settled else options.transpose
+    X = X.T if is_turned else X
+    check_size(rows=X.shape[0], columns=X.shape[1])
+    notes.append(
+        f"Read the matrix {quote(name)}, with a case in each {'column' if is_turned else 'row'}"
+        + (f", and not {quote_all(list(matrices))}." if matrices else ".")
+    )
+    if target is not None and n_rows != len(X):
+        raise InputError(
+            f"The matrix {quote(name)} has {len(X):,} cases, but {quote(target)} has {n_rows:,} "
+            "values. Save one value for each case."
+        )
+    texts = [cells for cells in vectors.values() if isinstance(cells, list)]
+    names = next((cells for cells in texts if len(cells) == X.shape[1] != len(X)), None)
+    grid = Grid(
+        [*map(tidy, names or [""] * X.shape[1])],
+        [*X.T],
+        range(1, len(X) + 1),
+        "row",
+        has_header=names is not None,
+        decimal=".",
+        is_turned=is_turned,
+    )
+    for name, values in vectors.items():
+        if len(values) == len(X):
+            index = grid.annotate(name, pack(values) if isinstance(values, list) else values)
+            if name == target:
+                grid.target = index
+            elif isinstance(values, list) and len(set(values)) == len(values):
+                grid.ids.add(index)
+    return grid
+
+
+def _load(data: bytes) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray | list[str]]]:
+    """The matrices and the vectors, by name. Sizes are checked before SciPy spends memory."""
+    matrices: dict[str, np.ndarray] = {}
+    vectors: dict[str, np.ndarray | list[str]] = {}
+    try:
+        _check_inflated_size(data)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about variables that it cannot read, and leaves out
+            shapes = {
+                name: shape
+                for name, shape, kind in whosmat(io.BytesIO(data))
+                if kind not in ("struct", "object", "function", "opaque") and len(shape) <= 2
+            }
+            check_size(cells=sum(map(math.prod, shapes.values())))
+            variables = loadmat(io.BytesIO(data), variable_names=list(shapes))
+        for name in shapes:
+            value = variables[name]
+            if sparse.issparse(value):
+                value.check_format(full_check=True)
+                value = value.toarray()
+            is_vector = value.size == max(value.shape)
+            if value.dtype.kind in "biuf" and is_vector:
+                vectors[name] = value.ravel()
+            elif value.dtype.kind in "biuf":
+                matrices[name] = value
+            elif value.dtype.kind in "UO" and is_vector:  # a char matrix or a cell array
+                vectors[name] = [_text(cell) for cell in value.ravel()]
+    except InputError:
+        raise
+    except Exception as error:  # Damage shows as almost any error, a lack of memory included.
+        raise InputError(
+            f"The file is not a readable MATLAB file ({quote(str(error))}). Save it again."
+        ) from None
+    if not matrices:  # A single case is a vector.
+        matrices = {name: np.array([vectors.pop(name)]) for name in ("X", "x") if name in vectors}
+    return {name: matrix for name, matrix in matrices.items() if matrix.size}, vectors
+
+
+def _text(cell: object) -> str:
+    return " ".join(map(str, np.ravel(np.asarray(cell)))).replace(BREAK, "").strip()
+
+
+def _check_inflated_size(data: bytes) -> None:
+    order = "<" if data[126:_HEADER_BYTES] == b"IM" else ">"
+    position, size = _HEADER_BYTES, 0
+    while position < len(data):
+        kind, length = struct.unpack_from(f"{order}II", data, position)
+        start, position = position + 8, position + 8 + length
+        if kind == _COMPRESSED:
+            inflater = zlib.decompressobj()
+            for piece in range(start, min(position, len(data)), 4096):
+                size += len(inflater.decompress(data[piece : min(piece + 4096, position)]))
+                check_bytes(size)

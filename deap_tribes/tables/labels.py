@@ -1,0 +1,203 @@
+"""Labels from a file of their own, joined to the table by sample name, or else by order."""
+
+import re
+from dataclasses import replace
+
+from .cells import fold, tidy
+from .decoding import decode, plain_text
+from .formats import read_grid
+from .formats.cls import is_cls, read_cls
+from .grid import BREAK, Grid, pack
+from .messages import InputError, count, quote, quote_all
+from .names import is_position, matching_columns, name_key
+from .numerals import kind_of
+from .options import ReadOptions
+from .source import expand, read_bytes
+from .turning import turning_hint
+
+_EDGE_COLUMNS = 5  # how far from either side of a table the samples' names are looked for
+
+
+def add_labels(grid: Grid, options: ReadOptions, notes: list[str]) -> None:
+    """Add the columns of the labels file, as annotations. A single one is the target."""
+    if options.labels is None:
+        return
+    if options.labels == options.file == "-":
+        raise InputError(f"Standard input holds the table. Give {options.say('labels')} a file.")
+    try:
+        labels, keys = _read_labels(grid, options, notes)
+    except InputError as error:
+        raise InputError(f"{options.say('labels', options.labels)}: {error}") from None
+    if keys is None:
+        rows, key = _rows_by_order(grid, labels, options, notes), _name_column(labels)
+    else:
+        rows, key = _rows_by_name(grid, labels, *keys, notes), keys[1]
+
+    columns = [index for index in range(len(labels.names)) if index != key]
+    columns = [index for index in columns if labels.names[index]] or columns  # no pandas index
+    wanted = options.target
+    is_free = wanted and not is_position(wanted) and not matching_columns(grid, wanted)
+    for index in columns:
+        cells = labels.cells(index)
+        column = pack("" if row is None else cells[row] for row in rows)
+        default = "class" if index in labels.categorical else "target"
+        name = labels.names[index] or (
+            (wanted if wanted and is_free else default)
+            if len(columns) == 1
+            else f"labels {index + 1}"
+        )
+        if name in grid.names:
+            notes.append(f"Took {quote(name)} from the labels, not from the table.")
+            position = grid.names.index(name)
+            grid.columns[position] = column
+        else:
+            position = grid.annotate(name, column)
+        if index in labels.categorical:
+            grid.categorical.add(position)
+        grid.target = position if len(columns) == 1 else None
+
+
+def _read_labels(
+    grid: Grid, options: ReadOptions, notes: list[str]
+) -> tuple[Grid, tuple[int, int] | None]:
+    """The labels, and the columns of the table and of the labels that name the same samples."""
+    # The options that describe the table's file say nothing about this one.
+    own = ReadOptions(str(options.labels), options.target, all_rows=True, say=options.say)
+    data = expand(read_bytes(own.file))
+    if is_cls(data):
+        return read_cls(plain_text(decode(data, own, [])), notes), None
+    if b"\0" not in data and not re.search(rb"[\r\n]", data.strip()):  # all on one line
+        data = re.sub(rb"[,;\t]" if re.search(rb"[,;\t]", data) else rb" +", b"\n", data.strip())
+    labels = read_grid(own, [], data)
+    keys = _find_keys(grid, labels)
+    if keys is None and labels.separator == " " and _name_column(labels) is None:
+        labels = read_grid(replace(own, separator="\t"), [], data)  # The spaces are in the labels.
+
+    # The table tells better than any guess whether the first line holds names.
+    if keys is None:
+        surplus = len(labels.lines) + labels.has_header - len(grid.lines)
+        first, *rest = [labels.names[-1]] * labels.has_header + labels.cells(-1)
+        is_name = kind_of(first) == "word" and first not in rest
+        is_among_numbers = is_name and all(kind_of(cell) != "word" for cell in rest[:20])
+        has_header = (
+            is_name if surplus == 1 else labels.has_header and (surplus != 0 or is_among_numbers)
+        )
+    else:
+        first = labels.names[keys[1]] if labels.has_header else labels.cells(keys[1], 1)[0]
+        is_sample = _sample_key(first) in map(_sample_key, grid.cells(keys[0]))
+        first_label, *rest = labels.cells(-1)
+        is_name = kind_of(first_label) == "word" and first_label not in rest
+        has_header = not is_sample and (labels.has_header or is_name)
+    _set_header(labels, has_header)
+    return labels, keys
+
+
+def _set_header(labels: Grid, has_header: bool) -> None:
+    if has_header == labels.has_header:
+        return
+    for index, name in enumerate(labels.names):
+        cells = labels.cells(index)
+        labels.names[index] = tidy(cells[0]) if has_header else ""
+        labels.columns[index] = pack(cells[1:] if has_header else [name, *cells])
+    labels.lines = labels.lines[1:] if has_header else [1, *labels.lines]
+    labels.has_header = has_header
+
+
+def _sample_key(name: str) -> str:
+    """R turns ``TCGA-01`` into ``TCGA.01`` and ``7a`` into ``X7a``; pandas, ``7`` into ``7.0``."""
+    return re.sub(r"[\W_]", ".", re.sub(r"^x(?=\d)|^(\d+)\.0$", r"\1", fold(name)))
+
+
+def _edges(grid: Grid) -> list[int]:
+    indices = range(len(grid.names))
+    return sorted({*indices[:_EDGE_COLUMNS], *indices[-_EDGE_COLUMNS:], *grid.annotations})
+
+
+def _holds_names(grid: Grid, index: int) -> bool:
+    cells = grid.cells(index)
+    return index in grid.ids or (
+        len(set(cells)) > 0.9 * len(cells) and kind_of(cells[-1]) == "word"
+    )
+
+
+def _name_column(labels: Grid) -> int | None:
+    """The first column, if it names or numbers the rows of the others."""
+    cells = labels.cells(0)
+    is_distinct = len(set(cells)) == len(cells) and not all("." in cell for cell in cells)
+    return 0 if len(labels.names) > 1 and (is_distinct or _holds_names(labels, 0)) else None
+
+
+def _find_keys(grid: Grid, labels: Grid) -> tuple[int, int] | None:
+    if len(labels.names) < 2:
+        return None
+    theirs = {index: {*map(_sample_key, labels.cells(index))} - {""} for index in _edges(labels)}
+    theirs = {index: keys for index, keys in theirs.items() if len(keys) > len(labels.lines) / 2}
+    their_names = {name_key(labels.names[index]): index for index in theirs if labels.names[index]}
+    same_name = {i: their_names.get(name_key(name)) for i, name in enumerate(grid.names) if name}
+    n_shared = {}
+    for ours in {*_edges(grid), *(i for i, other in same_name.items() if other is not None)}:
+        cells = set(grid.cells(ours))
+        keys, are_words = set(map(_sample_key, cells)), "word" in map(kind_of, cells)
+        for index in theirs:
+            shared = len(keys & theirs[index])
+            # Whole numbers also meet by chance, as a count does with a row number.
+            is_numbering = ours in grid.ids or shared > 0.9 * len(grid.lines)
+            if shared and (are_words or is_numbering or same_name.get(ours) == index):
+                n_shared[ours, index] = (are_words, shared)
+    return max(sorted(n_shared), key=n_shared.__getitem__, default=None)
+
+
+def _rows_by_name(
+    grid: Grid, labels: Grid, ours: int, theirs: int, notes: list[str]
+) -> list[int | None]:
+    names = labels.cells(theirs)
+    others = [labels.cells(index) for index in range(len(labels.names)) if index != theirs]
+    row_of: dict[str, int] = {}
+    for row, name in enumerate(names):
+        first = row_of.setdefault(_sample_key(name) or BREAK + str(row), row)
+        if any(cells[first] != cells[row] for cells in others):
+            raise InputError(
+                f"The labels differ for {quote(names[first])} in {labels.place(first)} and "
+                f"{quote(name)} in {labels.place(row)}. Give each sample one line."
+            )
+    samples = grid.cells(ours)
+    rows = [row_of.get(_sample_key(sample)) for sample in samples]
+    lacking = [sample for sample, row in zip(samples, rows, strict=True) if row is None]
+    n_unused = len(row_of) - len(set(rows) - {None})
+    notes.append(
+        f"Matched the labels by the names in {quote(grid.name(ours))}."
+        + (f" There is none for {quote_all(lacking)}." if lacking else "")
+        + (f" They also name {count(n_unused, 'other sample')}." if n_unused else "")
+    )
+    if len(set(samples)) == len(samples):
+        grid.ids.add(ours)
+    return rows
+
+
+def _rows_by_order(
+    grid: Grid, labels: Grid, options: ReadOptions, notes: list[str]
+) -> list[int | None]:
+    n_labels, n_rows = len(labels.lines), len(grid.lines)
+    in_header = {*map(_sample_key, grid.names)} & {*map(_sample_key, labels.cells(0))} - {""}
+    is_named = _name_column(labels) is not None
+    fits_columns = 0 <= len(grid.names) - n_labels <= 2 and n_labels != n_rows
+    if not grid.is_turned and (fits_columns or (is_named and len(in_header) > n_labels / 2)):
+        raise InputError(
+            f"The {count(n_labels, 'label')} fit the table's columns, not its "
+            f"{count(n_rows, 'row')}. {turning_hint(options)}"
+        )
+    for index in _edges(grid) if is_named else []:
+        is_namesake = grid.names[index] and name_key(grid.names[index]) == name_key(labels.names[0])
+        if is_namesake or (_holds_names(labels, 0) and _holds_names(grid, index)):
+            raise InputError(
+                f"The labels are for {quote_all(labels.cells(0, 2))} and so on, but the table has "
+                f"{quote_all(grid.cells(index, 2))}. Use the same names in both, or give the "
+                "labels alone, in the table's order."
+            )
+    if n_labels != n_rows:
+        raise InputError(
+            f"There are {count(n_labels, 'label')} for {count(n_rows, 'case')}. Give one for each "
+            "case, in the table's order, or put the cases' names beside them."
+        )
+    notes.append("Matched the labels to the cases by their order.")
+    return [*range(n_rows)]

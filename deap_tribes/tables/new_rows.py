@@ -1,0 +1,271 @@
+"""Another file with the same columns, read as the first one was."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .cells import GAPS, fold
+from .dataset import Dataset, read_dataset
+from .features import Feature, encode
+from .formats import read_grid
+from .grid import Grid
+from .identifiers import is_named_as_id
+from .labels import add_labels
+from .messages import InputError, count, places, quote, quote_all
+from .names import name_key
+from .numerals import read_numeral
+from .options import ReadOptions
+from .schema import CATEGORY, DATE, Column, Schema
+from .values import ValueReader, spelling_key
+
+_POSITION = re.compile(r"column (\d+)")
+
+
+@dataclass
+class Rows:
+    """Every row of a file, in its order."""
+
+    X: np.ndarray  # the schema's columns, as in `Dataset`
+    features: dict[str, list[int]]
+    ids: dict[str, list[str]]  # with the groups, as written
+    cells: dict[str, list[str]]  # the schema's columns as written, and the target if it is there
+    notes: list[str]
+
+    def table(self, names: Sequence[str]) -> pd.DataFrame:
+        """The identifiers, these columns, and the target if the file has it, all as written."""
+        target = [name for name in self.cells if name not in self.features]
+        columns = self.ids | {name: self.cells[name] for name in (*names, *target)}
+        return pd.DataFrame(columns, dtype=object)
+
+
+def read_rows(options: ReadOptions, schema: Schema) -> Rows:
+    """The schema's columns of every row, whether or not the file has the target."""
+    notes: list[str] = []
+    reader, found = _open(options, schema, notes)
+    grid = reader.grid
+    features = _read_features(reader, found, schema)
+    X, positions = encode(features, len(grid.lines), reader.options)
+    written = [name for name in (*schema.columns, schema.target) if name in found]
+    return Rows(
+        X,
+        positions,
+        _read_ids(grid, found, schema),
+        {name: grid.cells(found[name]) for name in written},
+        [f"Read {count(len(X), 'row')}.", *notes, *reader.notes()],
+    )
+
+
+def read_labelled(options: ReadOptions, schema: Schema) -> Dataset:
+    """The schema's columns and the target, of the rows that have one."""
+    notes: list[str] = []
+    reader, found = _open(options, schema, notes)
+    grid = reader.grid
+    if schema.target not in found:
+        raise InputError(f"The file lacks the target {quote(schema.target)}. Add that column.")
+    values = _read_like(reader, found[schema.target], schema.target_column, is_target=True)
+    y = np.array(values, dtype=object) if isinstance(values, list) else values
+    has_target = y != "" if isinstance(values, list) else ~np.isnan(y)
+    if not has_target.any():
+        raise InputError(f"The target {quote(schema.target)} has no values in the file. Add them.")
+    if not has_target.all():
+        lines = [grid.lines[row] for row in np.flatnonzero(~has_target).tolist()]
+        notes.append(
+            f"Left out {count(len(lines), 'row')} with no {quote(schema.target)}: "
+            f"{places(grid.unit, lines)}."
+        )
+        grid.take_rows(np.flatnonzero(has_target).tolist())
+    features = _read_features(reader, found, schema)
+    X, positions = encode(features, len(grid.lines), reader.options)
+    ids = _read_ids(grid, found, schema)
+    has_groups = schema.groups in found and schema.groups is not None
+    groups = reader.labels(found[str(schema.groups)], exact=True) if has_groups else None
+    return Dataset(
+        X=X,
+        y=y[has_target],
+        task=schema.task,
+        target=schema.target,
+        features=positions,
+        notes=[f"Read {count(len(X), 'row')}.", *notes, *reader.notes()],
+        texts={name: f.values for name, f in features.items() if isinstance(f.values, list)},
+        groups=None if groups is None else np.array(groups, dtype=object),
+        groups_name=schema.groups if has_groups else None,
+        ids={name: cells for name, cells in ids.items() if name != schema.groups},
+        reading=schema,
+    )
+
+
+def read_reduced(file: str, about: Mapping[str, Any], selected: Sequence[str]) -> Dataset:
+    """The ``reduced.csv`` of a run that stored no schema. `about` is its result's ``data``."""
+    # Only the notes tell which columns of digits were categories.
+    listed = [note for note in about["notes"] if note.startswith("Read as categories")]
+    options = ReadOptions(
+        str(file),
+        about["target"],
+        keep=selected,
+        groups=about["groups"],
+        task=about["task"],
+        categorical=[name for name in selected if any(quote(name) in note for note in listed)],
+        not_missing=sorted(GAPS),  # Gaps were written as empty cells.
+        exact_text=True,
+        header_row=1,
+        all_rows=True,
+        separator=",",
+        decimal=".",
+    )
+    dataset = read_dataset(options)
+    labels = {
+        fold(label)
+        for cells in (*dataset.texts.values(), dataset.y.tolist())
+        for label in map(str, set(cells))
+    }
+    positions = [_POSITION.fullmatch(name) for name in (*about["candidates"], about["target"])]
+    dataset.reading = replace(
+        dataset.schema,
+        # That file's decimal mark says nothing about the user's.
+        columns={name: replace(c, decimal="") for name, c in dataset.schema.columns.items()},
+        target_column=replace(dataset.schema.target_column, decimal=""),
+        not_missing=sorted(labels.intersection(GAPS) - {""}),
+        exact_text=False,
+        separator=None,
+        n_unnamed=max(int(match[1]) for match in positions if match) if all(positions) else 0,
+    )
+    return dataset
+
+
+def _open(
+    options: ReadOptions, schema: Schema, notes: list[str]
+) -> tuple[ValueReader, dict[str, int]]:
+    """The file's reader, and where the file has the columns that the schema names."""
+    options = replace(
+        options,
+        target=schema.target,
+        expected=list(schema.columns),
+        transpose=options.transpose or schema.transpose,
+        no_header=options.no_header or schema.n_unnamed > 0,
+        missing=[*schema.missing, *options.missing],
+        not_missing=[*schema.not_missing, *options.not_missing],
+        exact_text=schema.exact_text,
+    )
+    grid = read_grid(options, notes)
+    found = _by_position(grid, schema) if schema.n_unnamed and not grid.has_header else {}
+    add_labels(grid, options, notes)
+    found |= _by_name(grid, schema, skip_unnamed=not grid.has_header)
+    if grid.target is not None and (options.labels or schema.target not in found):
+        found[schema.target] = grid.target
+    for name in schema.columns:
+        if name not in found and grid.is_sparse and re.fullmatch(r"feature \d+", name):
+            found[name] = grid.annotate(name, np.broadcast_to(0.0, len(grid.lines)))
+    if lacking := [name for name in schema.columns if name not in found]:
+        has = (
+            f"Its columns are {quote_all([*filter(None, grid.names)])}."
+            if grid.has_header
+            else f"Found no column names in it; give their line with {options.say('header_row')}."
+        )
+        raise InputError(
+            f"The file lacks {count(len(lacking), 'column')} that the choice needs: "
+            f"{', '.join(map(quote, lacking[:50]))}{' and more' * (len(lacking) > 50)}. {has}"
+        )
+    return ValueReader(grid, options, same_layout=grid.separator == schema.separator), found
+
+
+def _by_name(grid: Grid, schema: Schema, skip_unnamed: bool) -> dict[str, int]:
+    """Each name as it is, or else in another case or spacing if no other column has that name."""
+    wanted = [*schema.columns, *schema.ids, schema.target, *filter(None, [schema.groups])]
+    taken = set(wanted)
+    exact: dict[str, list[int]] = {}
+    similar: dict[str, list[int]] = {}
+    for index, name in enumerate(grid.names):
+        if name or not skip_unnamed:
+            exact.setdefault(grid.name(index), []).append(index)
+            if name not in taken:
+                similar.setdefault(name_key(name), []).append(index)
+    found = {}
+    for name in wanted:
+        if matches := exact.get(name) or similar.get(name_key(name)):
+            if len(matches) > 1 and name not in schema.ids:
+                raise InputError(
+                    f"Columns {matches[0] + 1} and {matches[1] + 1} are both named {quote(name)}. "
+                    "Rename or remove one."
+                )
+            found[name] = matches[0]
+    return found
+
+
+def _by_position(grid: Grid, schema: Schema) -> dict[str, int]:
+    names = [f"column {index + 1}" for index in range(schema.n_unnamed)]
+    width = grid.names.count("")
+    while width > len(names) and not any(map(str.strip, grid.cells(width - 1))):
+        width -= 1
+    if width == len(names) - 1 and schema.target in names:
+        names.remove(schema.target)
+    if width != len(names):
+        raise InputError(
+            f"The file has {count(width, 'column')} without names, where the first table had "
+            f"{schema.n_unnamed:,}. Give the same columns in the same order; only the target may "
+            "be left out."
+        )
+    return {name: index for index, name in enumerate(names)}
+
+
+def _read_ids(grid: Grid, found: dict[str, int], schema: Schema) -> dict[str, list[str]]:
+    """The identifiers and groups of the first table, and any that only this one has."""
+    names = {found[name]: name for name in (*schema.ids, schema.groups) if name in found}
+    used = {found.get(name) for name in (*schema.columns, schema.target)}
+    for index, name in enumerate(grid.names):
+        is_index = grid.has_header and index == 0 and not name
+        if index in grid.ids or is_index or is_named_as_id(name):
+            names.setdefault(index, grid.name(index))
+    return {names[index]: grid.cells(index) for index in sorted(names) if index not in used}
+
+
+def _read_features(
+    reader: ValueReader, found: dict[str, int], schema: Schema
+) -> dict[str, Feature]:
+    return {
+        name: Feature(_read_like(reader, found[name], column), column)
+        for name, column in schema.columns.items()
+    }
+
+
+def _read_like(
+    reader: ValueReader, index: int, column: Column, is_target: bool = False
+) -> np.ndarray | list[str]:
+    if column.kind == DATE:
+        return reader.days(index)
+    if column.kind != CATEGORY:
+        values = reader.amounts(index, insist=True, like=column)
+        assert values is not None
+        return values
+    labels = reader.labels(index, exact=True)
+    known = {*column.categories, *column.other_labels}
+    by_key: dict[str | float, list[str]] = {}
+    for label in known:
+        by_key.setdefault(_label_key(label, reader.options), []).append(label)
+    usual = {label: label for label in known} | column.spellings
+    for label in set(labels).difference(usual):
+        if len(alike := by_key.get(_label_key(label, reader.options), [])) == 1:
+            usual[label] = alike[0]
+    if unseen := sorted(set(labels).difference(usual, [""] * is_target)):
+        name = reader.grid.name(index)
+        if is_target:
+            fate = "no prediction can be right for them"
+        elif len(known) == 2:
+            fate = f"they count as {quote(column.other_labels[0])}"
+        else:
+            fate = "they count as none of the known ones"
+        values_seen = quote_all(unseen).replace("''", "gaps")
+        note = f"Column {{}} has values that the first table lacked, {values_seen}: {fate}."
+        reader.guesses[note].append(name)
+    return [usual.get(label, label) for label in labels]
+
+
+def _label_key(label: str, options: ReadOptions) -> str | float:
+    """The same for ``Yes`` and ``yes``, and for ``1`` and the ``1.0`` that gaps make of it."""
+    numeral = read_numeral(label)
+    if numeral is not None and not numeral.unit:
+        return numeral.comma or 0.0 if numeral.point is None else numeral.point
+    return label if options.exact_text else spelling_key(label)
