@@ -15,6 +15,8 @@ VERSION_TESTS := tests/selection tests/scoring tests/checkpoint/test_selector_ch
 # since spinning would take the cores from the other processes.
 WORKERS ?= auto
 QUIET_THREADS := OMP_WAIT_POLICY=PASSIVE OPENBLAS_THREAD_TIMEOUT=4
+# Many tests start Python, which without cached bytecode compiles the package anew each time.
+unexport PYTHONDONTWRITEBYTECODE
 PYTEST := -m pytest --quiet --numprocesses $(WORKERS) --dist worksteal
 TEST := $(QUIET_THREADS) $(BIN)/python $(PYTEST)
 # In the environment $(VENV)-$(1). Its machine code is kept apart: two numbas evict each other's.

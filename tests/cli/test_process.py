@@ -51,6 +51,7 @@ def test_a_closed_pipe_is_quiet_and_accents_need_no_locale(patients):
     assert b"Error" not in done.stderr and b"error" not in done.stderr
 
 
+@pytest.mark.slow
 def test_standard_input_reaches_scoop(patients, select):
     options = ["--json", "--validation-folds", "2"]
     done = subprocess.run(

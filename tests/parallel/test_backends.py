@@ -91,6 +91,7 @@ def test_processes_get_the_data_once_with_our_settings_and_end():
         assert not psutil.pid_exists(report["pid"])
 
 
+@pytest.mark.slow
 def test_a_killed_process_is_replaced():
     with open_backend(make_spy("general"), n_jobs=2) as measure:
         first = {report["pid"] for report in reports_from_two_workers(measure)}

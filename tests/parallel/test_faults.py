@@ -45,6 +45,7 @@ def test_workers_killed_while_idle(start, tmp_path, serial_toy, n_killed):
     assert program.result() == serial_toy
 
 
+@pytest.mark.slow
 def test_a_frozen_worker_is_left_behind(start, tmp_path, serial_toy):
     program = start_paused(start, tmp_path, "--scoop", 2, "--host-timeout", 4)
     program.processes("worker")[0].suspend()
@@ -52,6 +53,7 @@ def test_a_frozen_worker_is_left_behind(start, tmp_path, serial_toy):
     assert program.result() == serial_toy
 
 
+@pytest.mark.slow
 def test_every_task_stalls(start, tmp_path, serial_toy):
     program = start_paused(start, tmp_path, "--scoop", 2, "--watchdog", 5)
     (tmp_path / "pause").rename(tmp_path / "stall")
@@ -73,6 +75,7 @@ def test_the_fitness_function_raises_on_a_worker(start, tmp_path):
     assert program.stdout == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", ["broker", "origin"])
 def test_the_command_resumes_after_the_death_of(role, start, tmp_path, select, serial_select):
     program = start_saving(start, tmp_path, *select, "--scoop", 2)
@@ -83,6 +86,7 @@ def test_the_command_resumes_after_the_death_of(role, start, tmp_path, select, s
     assert start(*select, *SAVING).result() == serial_select
 
 
+@pytest.mark.slow
 def test_kill_9_of_the_command(start, tmp_path, select, serial_select):
     program = start_saving(start, tmp_path, *select, "--scoop", 2)
     assert program.listening_addresses() == ["127.0.0.1"] * 2
@@ -99,6 +103,7 @@ def test_kill_9_ends_busy_workers_too(start, tmp_path):
     assert program.finish(status=-signal.SIGKILL).processes() == []
 
 
+@pytest.mark.slow
 def test_kill_9_ends_local_worker_processes_which_open_no_port(start, select):
     program = start(*select, "--model", "bayes", "--jobs", 2)
 
@@ -112,6 +117,7 @@ def test_kill_9_ends_local_worker_processes_which_open_no_port(start, select):
     assert program.finish(status=-signal.SIGKILL).processes() == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sender", ["terminal", "kill", "batch system"])
 def test_an_interrupt_saves_and_prints_the_best(sender, start, tmp_path, select, serial_select):
     program = start_saving(start, tmp_path, *select, "--scoop", 2)
@@ -129,6 +135,7 @@ def test_an_interrupt_saves_and_prints_the_best(sender, start, tmp_path, select,
     assert start(*select, *SAVING).result() == serial_select
 
 
+@pytest.mark.slow
 def test_the_disk_is_full_when_saving(start, tmp_path, select, serial_select):
     program = start_saving(start, tmp_path, *select, "--scoop", 2)
     [origin] = program.processes("origin")

@@ -19,6 +19,7 @@ def serial(tmp_path_factory):
     return Program(command, tmp_path_factory.mktemp("serial")).result()
 
 
+@pytest.mark.slow
 def test_multiprocessing_pools(start, serial):
     results = start(sys.executable, EVERY_MAP, "fork", "spawn").result()
     assert results == dict.fromkeys(["fork", "spawn"], serial["map"])
@@ -49,10 +50,12 @@ def test_threads_and_processes(monkeypatch, estimator, max_evals):
     assert fit(2) == fit(None)
 
 
+@pytest.mark.slow
 def test_the_command_with_jobs(start, select, serial_select):
     assert start(*select, "--jobs", 2).result() == serial_select
 
 
+@pytest.mark.slow
 def test_the_command_under_scoop_reading_standard_input(start, select, table, serial_select):
     with table.open() as stdin:
         command = ["-" if word == table else word for word in select]
