@@ -22,8 +22,13 @@ class Guess(NamedTuple):
     doubtful: bool = False
 
 
-def guess_from_numbers(values: NDArray[np.float64], name: str = "") -> Guess:
-    """Classes or amounts, by the values and the column's name. docs/tables.md has the table."""
+def guess_from_numbers(
+    values: NDArray[np.float64], name: str = "", *, numbered_classes: bool = True
+) -> Guess:
+    """Classes or amounts, by the values and the column's name. docs/tables.md has the table.
+
+    Without ``numbered_classes``, this is the rule of the command in version 0.1.0.
+    """
     levels, sizes = np.unique(values, return_counts=True)
     if len(levels) <= 2:
         return Guess(amounts=False)
@@ -48,7 +53,7 @@ def guess_from_numbers(values: NDArray[np.float64], name: str = "") -> Guess:
     is_balanced = sizes.min() >= 3 and sizes.var() < sizes.mean() / 2  # more than chance would be
     is_ragged = np.mean(dips > 2) >= 1 / 4
     are_classes = (is_even and len(levels) <= _MANY_VALUES) or (
-        is_numbered and (is_balanced or is_ragged)
+        numbered_classes and is_numbered and (is_balanced or is_ragged)
     )
     return Guess(amounts=not are_classes, doubtful=True)
 

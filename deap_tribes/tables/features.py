@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..scoring.targets import name_words
-from . import limits, schema
-from .identifiers import is_named_as_id, numbers_the_rows
+from . import identifiers, limits, released, schema
 from .messages import InputError, quote
 from .options import ReadOptions
 from .schema import Column
@@ -55,6 +54,7 @@ def read_feature(reader: ValueReader, index: int, kind: str | None) -> Feature |
     """
     grid = reader.grid
     name = grid.names[index]
+    rules = released if reader.options.as_released else identifiers
     if kind is None and index in grid.ids:
         return IDENTIFIER
     if kind is None and index in grid.annotations:
@@ -67,12 +67,10 @@ def read_feature(reader: ValueReader, index: int, kind: str | None) -> Feature |
             return REMARKS
     if reader.holds_dates(index):
         return DATE if kind is None else _numeric(reader.days(index), Column(schema.DATE))
-    if kind is None and is_named_as_id(name):
+    if kind is None and rules.is_named_as_id(name):
         # Looked at as text, since identifiers mix digits and letters freely.
         labels = [label for label in reader.labels(index, exact=True) if label]
-        is_measured = any(
-            ("." in label or "," in label) and label[-2:] != ".0" for label in labels[:100]
-        )
+        is_measured = any("." in label and label[-2:] != ".0" for label in labels[:100])
         if not is_measured and len(set(labels)) > min(len(labels) / 2, 20):
             return IDENTIFIER
     values = reader.amounts(index, insist=kind == "numeric")
@@ -84,7 +82,7 @@ def read_feature(reader: ValueReader, index: int, kind: str | None) -> Feature |
         if _DATE_WORDS.intersection(name_words(name)) and _in_date_range(known):
             return DATE
         is_index = grid.has_header and not name and index == 0
-        if numbers_the_rows(known, "Unnamed: 0" if is_index else name):
+        if rules.numbers_the_rows(known, "Unnamed: 0" if is_index else name):
             return IDENTIFIER
     return feature
 

@@ -51,6 +51,7 @@ class ReadOptions:
 
     say: Say = as_argument
     fills_gaps: bool = False  # whether the caller puts medians in place of missing numbers
+    as_released: bool = False  # read as version 0.1.0 did, to go on with one of its checkpoints
     # In a file of new rows: the names of the columns that it should have.
     expected: Sequence[str] = ()
 

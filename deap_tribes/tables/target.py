@@ -52,7 +52,9 @@ def read_target(reader: ValueReader, index: int, task: str | None, notes: list[s
     _check_enough(len(rows))
 
     if task is None and amounts is not None:
-        task = "regression" if guess_from_numbers(amounts[rows], name).amounts else "classification"
+        is_current = not reader.options.as_released
+        guess = guess_from_numbers(amounts[rows], name, numbered_classes=is_current)
+        task = "regression" if guess.amounts else "classification"
         meaning, other = (
             ("amounts", "classification") if task == "regression" else ("classes", "regression")
         )

@@ -168,7 +168,8 @@ class ValueReader:
         )
         numerals = {cell: n for cell, n in read.items() if n is not None and n.unit in fitting}
         words = [cell for cell in read if cell not in numerals]
-        if not insist and _is_text(times, list(numerals), words, unit):
+        are_codes = not self.options.as_released and _are_codes(list(numerals), words, unit)
+        if not insist and (are_codes or (words and _is_text(times, list(numerals), words))):
             return None
         if words:
             as_gap = f"treat it as a gap with {say('missing', tidy(words[0]))}"
@@ -259,15 +260,15 @@ class ValueReader:
         return f"Column {quote(self.grid.name(index))} has {quote(tidy(cell))} in {place}"
 
 
-def _is_text(times: Counter[str], numbers: list[str], words: list[str], unit: str) -> bool:
-    """Whether a column is one of text, not one of numbers with or without faults."""
-    if unit.isalpha() and len(numbers) <= _FEW_WORDS:
-        # A few codes that start with a digit, or a few doses and a placebo.
-        is_glued = not any(" " in cell.strip() for cell in numbers)
-        if (words and is_glued) or _CODE.fullmatch(numbers[0].strip()):
-            return True
-    if not words:
+def _are_codes(numbers: list[str], words: list[str], unit: str) -> bool:
+    """Whether the "numbers" are a few codes that start with a digit, or doses beside a placebo."""
+    if not unit.isalpha() or len(numbers) > _FEW_WORDS or any(" " in n.strip() for n in numbers):
         return False
+    return bool(words or _CODE.fullmatch(numbers[0].strip()))
+
+
+def _is_text(times: Counter[str], numbers: list[str], words: list[str]) -> bool:
+    """Whether a column with words in it is one of text, not one of numbers with faults."""
     n_numbers = sum(times[cell] for cell in numbers)
     n_words = sum(times[cell] for cell in words)
     if len(words) > _FEW_WORDS:  # codes, some of them all digits

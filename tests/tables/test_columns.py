@@ -206,3 +206,14 @@ def test_rare_classes(read, refusal):
 def test_messages_hold_no_terminal_codes(refusal, with_column):
     message = refusal(with_column([*MANY, "\x1b[2Jbad\x07"], name="\x1b]0;x"))
     assert message.isprintable()
+
+
+def test_a_released_checkpoint_gets_the_table_as_it_was_read_then(read):
+    table = table_with(list(range(40)) * 6).assign(
+        Sample=range(1001, 1241), platelet_number=np.arange(240) * 7919 % 99991, x="1Fam"
+    )
+    table.loc[::2, "x"] = "2Fam"
+    now, then = read(table), read(table, as_released=True)
+    assert (now.task, list(now.features)) == ("classification", ["x", "platelet_number"])
+    assert (then.task, list(then.features)) == ("regression", ["x", "Sample"])
+    assert list(then.X[:2, 0]) == [2, 1]

@@ -37,7 +37,7 @@ def read_grid(options: ReadOptions, notes: list[str], data: bytes | None = None)
         return read_matlab(data, options, notes)
 
     # Each form of the content is let go as soon as the next one exists.
-    may_be_ours = data.startswith(codecs.BOM_UTF8)
+    may_be_ours = data.startswith(codecs.BOM_UTF8) and not options.as_released
     text = decode(data, options, notes)
     del data
     text = plain_text(text)
