@@ -2,31 +2,28 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from deap.base import Fitness
 from deap.tools import sortLogNondominated, sortNondominated
 
-from .genes import Individual
+from .genes import AnyIndividual, Individual
 from .ranking import is_ranked
 
 Point = tuple[float, ...]  # weighted fitness values, so higher is better in each
 
 
-def pareto_order(individuals: Iterable[Individual]) -> list[Individual]:
+def pareto_order(individuals: Iterable[AnyIndividual]) -> list[AnyIndividual]:
     """Best first. Those that repeat an earlier one's fitness follow, and NaN comes last."""
-    distinct: dict[Point, Individual] = {}
+    distinct: dict[Point, AnyIndividual] = {}
     repeats, unranked = [], []
     for individual in individuals:
         if not is_ranked(individual):
             unranked.append(individual)
         elif distinct.setdefault(individual.fitness.wvalues, individual) is not individual:
             repeats.append(individual)
-    fronts = _fronts(distinct)
-    return [distinct[each] for front in fronts for each in _loneliest_first(front)] + [
-        *repeats,
-        *unranked,
-    ]
+    ordered = [distinct[each] for front in _fronts(distinct) for each in _loneliest_first(front)]
+    return ordered + repeats + unranked
 
 
 def first_front(individuals: Iterable[Individual]) -> set[Point]:
@@ -35,7 +32,7 @@ def first_front(individuals: Iterable[Individual]) -> set[Point]:
     return set(fronts[0] if fronts else ())
 
 
-def _fronts(distinct: dict[Point, Individual]) -> list[list[Point]]:
+def _fronts(distinct: Mapping[Point, Individual]) -> list[list[Point]]:
     members = list(distinct.values())
     if not members:
         return []

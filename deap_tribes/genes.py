@@ -6,13 +6,32 @@ import random
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeAlias, cast
+from typing import Protocol, TypeVar, cast
 
 import numpy as np
+from deap.base import Fitness
 
-# Individuals are the user's own classes: a sequence of 0 and 1 with a DEAP ``fitness``.
-Individual: TypeAlias = Any
 
+class Genes(Protocol):
+    """A sequence of 0 and 1 that can be edited: a list, an array.array, an ndarray."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[int]: ...
+
+    def __getitem__(self, position: int, /) -> int: ...
+
+    def __setitem__(self, position: int, gene: int, /) -> None: ...
+
+
+class Individual(Genes, Protocol):
+    """Genes with a fitness: an instance of the user's own class."""
+
+    fitness: Fitness
+
+
+AnyGenes = TypeVar("AnyGenes", bound=Genes)
+AnyIndividual = TypeVar("AnyIndividual", bound=Individual)
 
 _BOOL = np.dtype(bool)
 _FEW = 16  # genes; up to here, drawing them one by one beats NumPy
@@ -22,7 +41,7 @@ _LONG = 400  # genes; from here NumPy counts faster than bytes.count, despite it
 class Subset(bytearray):
     """The selector's own individual. Only our operators write to it, so it is read unchecked."""
 
-    fitness: Any
+    fitness: Fitness
 
 
 _GLOBAL_RNG = cast(random.Random, random)
@@ -44,7 +63,7 @@ def drawing_from(rng: random.Random | None) -> Iterator[None]:
         _RUN_RNG.reset(token)
 
 
-def read_bits(individual: Individual) -> bytes:
+def read_bits(individual: Iterable[int]) -> bytes:
     """The genes, one byte each. Refuses genes other than 0 and 1."""
     if type(individual) is Subset:
         return bytes(individual)
@@ -61,20 +80,18 @@ def read_bits(individual: Individual) -> bytes:
         raise ValueError(f"an individual must be a flat sequence of 0 and 1, got {individual!r}")
     is_set = genes == 1
     if np.count_nonzero(is_set) != np.count_nonzero(genes != 0):
-        position = next(index for index, gene in enumerate(individual) if gene not in (0, 1))
-        raise ValueError(
-            f"genes must be 0 or 1, got {individual[position]!r} at position {position}"
-        )
+        position, gene = next(each for each in enumerate(individual) if each[1] not in (0, 1))
+        raise ValueError(f"genes must be 0 or 1, got {gene!r} at position {position}")
     return is_set.tobytes()
 
 
-def ones(individual: Individual) -> list[int]:
+def ones(individual: Genes) -> list[int]:
     """The positions of the selected features, in order."""
     bits = individual if type(individual) is Subset else read_bits(individual)
     return as_array(bits).nonzero()[0].tolist()
 
 
-def subset_size(individual: Individual) -> int:
+def subset_size(individual: Genes) -> int:
     """How many features are selected: n(χ) in the paper."""
     return count_set(individual if type(individual) is Subset else read_bits(individual))
 
@@ -89,14 +106,14 @@ def count_set(bits: bytes | bytearray) -> int:
     return bits.count(1) if len(bits) < _LONG else int(np.count_nonzero(as_array(bits)))
 
 
-def write(individual: Individual, positions: Iterable[int], bit: int) -> None:
+def write(individual: Genes, positions: Iterable[int], bit: int) -> None:
     """Set genes in place, keeping their type."""
     gene = type(individual[0])(bit)
     for position in positions:
         individual[position] = gene
 
 
-def overwrite(individual: Individual, bits: bytes | bytearray) -> None:
+def overwrite(individual: Genes, bits: bytes | bytearray) -> None:
     """Make the individual hold ``bits``, keeping the type of its genes."""
     if isinstance(individual, (list, bytearray)):
         gene = type(individual[0])
@@ -105,7 +122,7 @@ def overwrite(individual: Individual, bits: bytes | bytearray) -> None:
         code = individual.typecode
         individual[:] = array.array(code, np.frombuffer(bits, np.uint8).astype(code).tobytes())
     else:
-        individual[:] = np.frombuffer(bits, np.uint8)
+        cast(np.ndarray, individual)[:] = np.frombuffer(bits, np.uint8)
 
 
 def random_keys(count: int, rng: random.Random) -> np.ndarray:
@@ -127,7 +144,7 @@ def fill(bits: bytearray, count: int, rng: random.Random) -> None:
 
 
 def draw_positions(
-    individual: Individual, bit: int, count: int, rng: random.Random, spare: Collection[int] = ()
+    individual: Genes, bit: int, count: int, rng: random.Random, spare: Collection[int] = ()
 ) -> list[int]:
     """Draw ``count`` positions that hold ``bit``; those in ``spare`` only if no others are left."""
     holds_bit = np.frombuffer(read_bits(individual), np.uint8) == bit
@@ -140,9 +157,7 @@ def draw_positions(
     return [int(others[index]) for index in rng.sample(range(len(others)), count)]
 
 
-def resize(
-    individual: Individual, size: int, rng: random.Random, spare: Collection[int] = ()
-) -> None:
+def resize(individual: Genes, size: int, rng: random.Random, spare: Collection[int] = ()) -> None:
     """Flip random genes until ``size`` features are selected."""
     excess = subset_size(individual) - size
     if excess:
@@ -163,24 +178,25 @@ def random_bits(
     return bits.tobytes()
 
 
-def clone(individual: Individual) -> Individual:
+def clone(individual: AnyGenes) -> AnyGenes:
     """What ``copy.deepcopy`` gives, without visiting each gene."""
-    kind: Any = type(individual)
-    if isinstance(individual, (list, bytearray)):
-        twin = kind.__new__(kind)
-        twin += individual
-    elif isinstance(individual, np.ndarray):
-        twin = individual.copy()
-    elif isinstance(individual, array.array):
-        twin = array.array.__new__(kind, individual.typecode, individual)
+    original: Genes = individual
+    twin: Genes
+    if isinstance(original, (list, bytearray)):
+        twin = sequence = type(original).__new__(type(original))
+        sequence.extend(original)
+    elif isinstance(original, np.ndarray):
+        twin = original.copy()
+    elif isinstance(original, array.array):
+        twin = array.array.__new__(type(original), original.typecode, original)
     else:
         return copy.deepcopy(individual)
     for name, value in vars(individual).items():
         setattr(twin, name, _clone_fitness(value) if name == "fitness" else copy.deepcopy(value))
-    return twin
+    return cast(AnyGenes, twin)
 
 
-def _clone_fitness(fitness: Any) -> Any:
+def _clone_fitness(fitness: Fitness) -> Fitness:
     twin = object.__new__(type(fitness))
     twin.__dict__.update(fitness.__dict__)
     return twin

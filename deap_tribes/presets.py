@@ -11,7 +11,7 @@ from deap.tools import HallOfFame, ParetoFront, emo
 
 from . import tools
 from .binding import Operator, is_decorated, is_one_of, layers, unwrap, with_rng
-from .genes import Individual, clone
+from .genes import Genes, Individual, clone
 from .tribes import Tribe
 
 
@@ -102,7 +102,7 @@ def find_preset(name: str) -> Preset:
 
 def registerTribes(
     toolbox: Toolbox,
-    icls: Callable[[list[int]], Individual],
+    icls: Callable[[list[int]], Genes],
     n_features: int,
     preset: str = "paper",
     **plan: object,

@@ -1,11 +1,12 @@
 """The order of individuals. NaN wins DEAP's own comparisons, so they all go through here."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from deap.base import Fitness
 
-from .genes import Individual, subset_size
+from .genes import AnyIndividual, Individual, subset_size
+
+SortKey = tuple[int | tuple[float, ...] | Fitness, ...]
 
 _BY_VALUES = Fitness.__lt__
 
@@ -28,7 +29,7 @@ def values_of(individual: Individual) -> tuple[float, ...]:
     return tuple(value / weight if weight else abs(value) for value, weight in pairs)
 
 
-def merit(individual: Individual) -> tuple[Any, ...]:
+def merit(individual: Individual) -> SortKey:
     """A sort key by fitness, higher is better. A NaN or missing fitness ranks last."""
     if not is_ranked(individual):
         return (False,)
@@ -37,12 +38,12 @@ def merit(individual: Individual) -> tuple[Any, ...]:
     return True, fitness.wvalues if type(fitness).__lt__ is _BY_VALUES else fitness
 
 
-def standing(individual: Individual) -> tuple[Any, ...]:
+def standing(individual: Individual) -> SortKey:
     """As ``merit``, with ties going to the smaller subset."""
     return (*merit(individual), -subset_size(individual))
 
 
-def elite(individuals: Iterable[Individual]) -> Individual:
+def elite(individuals: Iterable[AnyIndividual]) -> AnyIndividual:
     """The fittest individual, the smaller on a tie."""
     merits = [(merit(individual), individual) for individual in individuals]
     top = max(key for key, _ in merits)

@@ -5,14 +5,15 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, lru_cache
 from numbers import Real
+from typing import cast
 
 from .checks import check_count, check_positive
-from .genes import Individual, count_set
+from .genes import Genes, Individual, count_set
 
 NARROWEST = 0.8  # a sigma that still reaches the sizes next to the mean
 
 
-class Tribe(list):
+class Tribe(list[Individual]):
     """A list of individuals whose subset sizes follow a Gaussian.
 
     Parameters
@@ -32,14 +33,14 @@ class Tribe(list):
 
     def __init__(
         self,
-        members: Iterable[Individual],
+        members: Iterable[Genes],
         mean: float,
         sigma: float,
         *,
         min_size: int = 1,
         max_size: int | None = None,
     ) -> None:
-        super().__init__(members)
+        super().__init__(cast(Iterable[Individual], members))  # only the loop needs a fitness
         self.mean = mean
         self.sigma = sigma
         self.min_size = min_size

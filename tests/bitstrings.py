@@ -55,3 +55,19 @@ def toolbox_for(operators, icls, n_features, evaluate=rugged, **plan):
         toolbox.register("compete", deap_tribes.competeBoldly)
     toolbox.register("evaluate", evaluate)
     return toolbox
+
+
+def flat_population(members, n_genes, seed=0, **kind):
+    """What an eaSimple script starts from. It seeds ``random``, as the script would."""
+    random.seed(seed)
+    return [make(random.choices((0, 1), k=n_genes), **kind) for _ in range(members)]
+
+
+def script(evaluate=rugged):
+    """The toolbox of an eaSimple script."""
+    toolbox = base.Toolbox()
+    toolbox.register("evaluate", evaluate)
+    toolbox.register("mate", tools.cxTwoPoint)
+    toolbox.register("mutate", tools.mutFlipBit, indpb=0.05)
+    toolbox.register("select", tools.selTournament, tournsize=3)
+    return toolbox

@@ -21,10 +21,14 @@ _DIGEST_LENGTH = 64
 _SECONDS_BEFORE_RETRIES = (0.01, 0.1, 0.5, 1, 2, 4)
 
 
+# JSON, whose shape is the format's: the checksum and the version vouch for it, not a type.
+Document = dict[str, Any]
+
+
 class Contents(NamedTuple):
     """What a checkpoint holds."""
 
-    document: dict[str, Any]
+    document: Document
     arrays: dict[str, np.ndarray]
 
 
@@ -107,7 +111,7 @@ def read_archive(path: Path) -> Contents:
     return Contents(document, arrays)
 
 
-def _check_version(path: Path, document: dict[str, Any]) -> None:
+def _check_version(path: Path, document: Document) -> None:
     if document["format"] != FORMAT:
         raise ValueError(f"its format is {document['format']!r}")
     if document["version"] > VERSION:

@@ -1,14 +1,17 @@
 """Python and NumPy values as JSON, and back to the same types, with no pickle."""
 
 import math
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+
+Json: TypeAlias = "bool | int | float | str | Sequence[Json] | Mapping[str, Json] | None"
 
 _CONTAINERS = {"tuple": tuple, "set": set, "frozenset": frozenset}
 
 
-def encode(value: Any) -> Any:
+def encode(value: object) -> Json:
     """JSON data for ``value``. Whatever JSON lacks becomes an object with one key, its type."""
     if isinstance(value, (np.generic, np.ndarray)) and value.dtype.kind in "biufU":
         plain = np.asarray(value)
@@ -31,8 +34,8 @@ def encode(value: Any) -> Any:
     )
 
 
-def decode(data: Any) -> Any:
-    """The inverse of :func:`encode`."""
+def decode(data: object) -> Any:
+    """The inverse of :func:`encode`. As with ``json.loads``, only the caller knows the type."""
     if isinstance(data, list):
         return list(map(decode, data))
     if not isinstance(data, dict):

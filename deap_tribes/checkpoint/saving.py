@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from types import FrameType
 
 from ..errors import CheckpointError
-from .archive import Contents, check_writable, read_archive, refusal, write_archive
+from .archive import Contents, Document, check_writable, read_archive, refusal, write_archive
 from .settings import find_difference
 from .state import Run, Snapshot, dump, global_states, restore, saved_globals, take_snapshot
 
@@ -32,18 +32,18 @@ class Checkpoint:
         self.saved = read_archive(self.path) if self.path.exists() else None
         self.dump_search: Callable[[], Contents] | None = None
         self.run: Run | None = None
-        self._settings: dict[str, Any] = {}
+        self._settings: Document = {}
         self._snapshot: Snapshot | None = None
         self._globals_at_start = global_states()
         self._due = time.monotonic() + _SECONDS_BETWEEN_SAVES
         check_writable(self.path)
 
-    def require_same(self, saved: dict[str, Any], current: dict[str, Any]) -> None:
+    def require_same(self, saved: Document, current: Document) -> None:
         """Refuse the file unless it was made with these settings."""
         if difference := find_difference(saved, current):
             raise refusal(self.path, f"was made with {difference}")
 
-    def resume(self, run: Run, settings: dict[str, Any]) -> None:
+    def resume(self, run: Run, settings: Document) -> None:
         """Put the file's state, if there is a file, into the run."""
         self.run, self._settings = run, settings
         self._globals_at_start = global_states()
@@ -107,9 +107,7 @@ def open_checkpoint(checkpoint: str | os.PathLike[str] | Checkpoint | None) -> C
 
 
 @contextmanager
-def keeping(
-    file: Checkpoint | None, run: Run, settings: dict[str, Any]
-) -> Iterator[Callable[[], None]]:
+def keeping(file: Checkpoint | None, run: Run, settings: Document) -> Iterator[Callable[[], None]]:
     """Resume the run, yield the call that ends each generation, and save however the run ends."""
     if file is None:
         yield lambda: None
@@ -133,7 +131,7 @@ def _sigterm_as_exit() -> Iterator[None]:
         return
     owner = os.getpid()
 
-    def leave(number: int, frame: Any) -> None:
+    def leave(number: int, frame: FrameType | None) -> None:
         if os.getpid() != owner:  # a forked worker inherits the handler, but has nothing to save
             os._exit(128 + number)
         raise SystemExit(128 + number)

@@ -1,17 +1,14 @@
 """What must be the same for a checkpoint to belong to a run."""
 
-from typing import Any
-
 from deap.base import Toolbox
 
-from ..binding import unwrap
+from ..binding import Operator, unwrap
 from ..presets import Operators
+from .archive import Document
 from .state import Run
 
 
-def describe_settings(
-    run: Run, toolbox: Toolbox, operators: Operators, flat: bool
-) -> dict[str, Any]:
+def describe_settings(run: Run, toolbox: Toolbox, operators: Operators, flat: bool) -> Document:
     """The problem, the tribes' plan and the operators, as JSON data."""
     first = run.tribes[0][0]
     plan = [[round(float(tribe.mean), 9), round(float(tribe.sigma), 9)] for tribe in run.tribes]
@@ -32,7 +29,7 @@ def describe_settings(
     }
 
 
-def _describe_operator(operator: Any) -> str:
+def _describe_operator(operator: Operator) -> str:
     """Its name and plain arguments. Other arguments have no text that is the same in every run."""
     function = unwrap(operator)
     arguments = [
@@ -43,7 +40,7 @@ def _describe_operator(operator: Any) -> str:
     return f"{getattr(function, '__name__', type(function).__name__)}({', '.join(arguments)})"
 
 
-def find_difference(saved: dict[str, Any], current: dict[str, Any]) -> str | None:
+def find_difference(saved: Document, current: Document) -> str | None:
     """The first setting that differs, in words. Settings that the file predates do not count."""
     for name, value in current.items():
         if name in saved and saved[name] != value:

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Sequence
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from deap.tools import HallOfFame, Logbook
@@ -12,7 +12,7 @@ from ..genes import Individual, clone, overwrite, read_bits, source
 from ..records import head_chapters
 from ..tribes import Tribe, with_members
 from ..tried import Tried
-from .archive import Contents
+from .archive import Contents, Document
 from .codec import decode, encode
 
 
@@ -44,7 +44,7 @@ def global_states() -> dict[str, object]:
     return {"global_state": random.getstate(), "numpy_state": np.random.get_state()}
 
 
-def saved_globals(contents: Contents) -> dict[str, Any]:
+def saved_globals(contents: Contents) -> dict[str, tuple]:
     """Those of the global generators' states that a file holds."""
     saved = {name: contents.document.get(name) for name in ("global_state", "numpy_state")}
     return {name: decode(state) for name, state in saved.items() if state is not None}
@@ -91,7 +91,7 @@ def dump(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Contents:
     return Contents(document, {"genes": genes, "tried": tried})
 
 
-def _dump_generators(snapshot: Snapshot, globals_at_start: dict[str, object]) -> dict[str, Any]:
+def _dump_generators(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Document:
     states = {name: encode(state) for name, state in snapshot.global_states.items()}
     if snapshot.own_state is None:
         return {"random_state": states["global_state"], "numpy_state": states["numpy_state"]}
@@ -147,7 +147,7 @@ def _load_individuals(template: Individual, contents: Contents) -> list[Individu
     return individuals
 
 
-def _dump_logbook(logbook: Logbook, generations: int) -> dict[str, Any]:
+def _dump_logbook(logbook: Logbook, generations: int) -> Document:
     return {
         "records": [
             {name: encode(value) for name, value in record.items()}
@@ -159,7 +159,7 @@ def _dump_logbook(logbook: Logbook, generations: int) -> dict[str, Any]:
     }
 
 
-def _load_logbook(logbook: Logbook, saved: dict[str, Any]) -> None:
+def _load_logbook(logbook: Logbook, saved: Document) -> None:
     logbook.extend(
         {name: decode(value) for name, value in record.items()} for record in saved["records"]
     )

@@ -11,12 +11,14 @@ except ImportError as error:
     ) from error
 
 from .features import plot_frequency
+from .pareto import plot_pareto
 from .search import plot_convergence, plot_front, plot_spread, plot_tribe_sizes
 
 __all__ = [
     "plot_convergence",
     "plot_frequency",
     "plot_front",
+    "plot_pareto",
     "plot_spread",
     "plot_tribe_sizes",
 ]

@@ -9,11 +9,13 @@ import numpy as np
 from deap.base import Fitness
 from numpy.typing import ArrayLike, NDArray
 
+from ..genes import Genes
+
 if TYPE_CHECKING:
     from ..selection.selector import TribeSelector
     from ..selection.validation import Validation
 
-Tribes = Sequence[Sequence[ArrayLike]]
+Tribes = Sequence[Sequence[ArrayLike | Genes]]
 Records = Sequence[Mapping[str, object]]
 Names = Sequence[str] | NDArray[np.object_] | Mapping[str, Sequence[int]]
 _Value = TypeVar("_Value", bound=np.generic)
@@ -88,7 +90,7 @@ def best_of_each_size(tribes: Tribes) -> dict[int, float]:
         fitness = getattr(member, "fitness", None)
         if fitness is None or not fitness.valid or not np.isfinite(fitness.values[0]):
             continue
-        size = int(np.count_nonzero(member))
+        size = int(np.count_nonzero(np.asarray(member)))
         if size not in best or fitness > best[size]:
             best[size] = fitness
     if not best:

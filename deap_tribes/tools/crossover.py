@@ -3,15 +3,24 @@
 import random
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-from ..binding import unwrap
-from ..genes import Individual, as_array, count_set, fill, overwrite, random_keys, read_bits, source
+from ..binding import Operator, unwrap
+from ..genes import (
+    AnyGenes,
+    Genes,
+    as_array,
+    count_set,
+    fill,
+    overwrite,
+    random_keys,
+    read_bits,
+    source,
+)
 
 
 def cxCountPreserving(
-    ind1: Individual, ind2: Individual, *, rng: random.Random | None = None
-) -> tuple[Individual, Individual]:
+    ind1: AnyGenes, ind2: AnyGenes, *, rng: random.Random | None = None
+) -> tuple[AnyGenes, AnyGenes]:
     """The paper's crossover (Fig. 3): swap leading segments that hold equally many features.
 
     A child that receives a feature it already has gets a random other one instead (Fig. 3b).
@@ -57,8 +66,8 @@ def _splice(own: bytes, cut: int, other: bytes, other_cut: int, rng: random.Rand
 
 
 def cxKeepShared(
-    ind1: Individual, ind2: Individual, *, rng: random.Random | None = None
-) -> tuple[Individual, Individual]:
+    ind1: AnyGenes, ind2: AnyGenes, *, rng: random.Random | None = None
+) -> tuple[AnyGenes, AnyGenes]:
     """Keep the features that both parents have, and deal the others out afresh.
 
     Each child has as many features as its parent. Both individuals are changed in place.
@@ -84,7 +93,7 @@ def keep_shared_child(own: bytes, other: bytes, rng: random.Random) -> bytes:
     return genes.tobytes()
 
 
-def first_child_of(mate: Callable[..., Any]) -> Callable[[bytes, bytes], bytes] | None:
+def first_child_of(mate: Operator) -> Callable[[bytes, bytes], bytes] | None:
     """For our own crossovers, a function that makes the first child alone, from bare bits.
 
     A tribe keeps only that child, and this spares it more than half of the work.
@@ -95,7 +104,7 @@ def first_child_of(mate: Callable[..., Any]) -> Callable[[bytes, bytes], bytes] 
     return partial(keep_shared_child, rng=rng) if unwrap(mate) is cxKeepShared else None
 
 
-def _read_pair(ind1: Individual, ind2: Individual) -> tuple[bytes, bytes]:
+def _read_pair(ind1: Genes, ind2: Genes) -> tuple[bytes, bytes]:
     if len(ind1) != len(ind2):
         raise ValueError(f"mates must have the same length, got {len(ind1)} and {len(ind2)} genes")
     return read_bits(ind1), read_bits(ind2)

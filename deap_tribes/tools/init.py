@@ -3,11 +3,12 @@
 import random
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from ..checks import check_weights
-from ..genes import Individual, count_set, random_bits, read_bits, source
+from ..genes import Genes, Individual, count_set, random_bits, read_bits, source
 from ..planning import TribePlan, count_affordable, plan_geometric, planTribes, share_out
 from ..tribes import Tribe, allowed_sizes, gaussianQuotas, nearest_tribe, sizes_within
 
@@ -15,7 +16,7 @@ LARGEST_SHARE = 0.8  # of the features, at the mean of the last geometric tribe
 
 
 def initTribes(
-    icls: Callable[[list[int]], Individual],
+    icls: Callable[[list[int]], Genes],
     n_features: int,
     tribe_size: int = 600,
     n_tribes: int | None = None,
@@ -45,7 +46,7 @@ def initTribes(
 
 
 def initGeometric(
-    icls: Callable[[list[int]], Individual],
+    icls: Callable[[list[int]], Genes],
     n_features: int,
     tribe_size: int = 16,
     n_tribes: int | None = None,
@@ -99,7 +100,7 @@ def initGeometric(
 def _sow(
     tribes: Sequence[Tribe],
     seeds: Iterable[Sequence[int]],
-    icls: Callable[[list[int]], Individual],
+    icls: Callable[[list[int]], Genes],
     rng: random.Random,
 ) -> None:
     n_features, tribe_for = len(tribes[0][0]), nearest_tribe(tribes)
@@ -115,11 +116,11 @@ def _sow(
         if unseeded[id(tribe)]:
             del tribe[rng.randrange(unseeded[id(tribe)])]
             unseeded[id(tribe)] -= 1
-        tribe.append(icls(list(bits)))
+        tribe.append(cast(Individual, icls(list(bits))))
 
 
 def _populate(
-    icls: Callable[[list[int]], Individual],
+    icls: Callable[[list[int]], Genes],
     n_features: int,
     plans: Iterable[TribePlan],
     min_size: int,

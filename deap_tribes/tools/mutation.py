@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from ..binding import with_rng
 from ..checks import check_weights
 from ..genes import (
-    Individual,
+    AnyGenes,
+    Genes,
     as_array,
     count_set,
     draw_positions,
@@ -20,14 +21,14 @@ from ..genes import (
     write,
 )
 
-Mutation = Callable[..., Sequence[Individual]]
+Mutation = Callable[..., Sequence[Genes]]
 
 _MOST_SWAPS = 4  # in search of a new subset
 _STEP_SHARE = 1 / 3  # of mutStep's mutations only add, and as many only drop
 _MOST_DRAWS = 16  # in search of a free feature
 
 
-def mutFlipOne(individual: Individual, *, rng: random.Random | None = None) -> tuple[Individual]:
+def mutFlipOne(individual: AnyGenes, *, rng: random.Random | None = None) -> tuple[AnyGenes]:
     """Flip one random gene, in place.
 
     Examples
@@ -42,7 +43,7 @@ def mutFlipOne(individual: Individual, *, rng: random.Random | None = None) -> t
     return (individual,)
 
 
-def mutSwap(individual: Individual, *, rng: random.Random | None = None) -> tuple[Individual]:
+def mutSwap(individual: AnyGenes, *, rng: random.Random | None = None) -> tuple[AnyGenes]:
     """Trade one selected feature for an unselected one, in place.
 
     It keeps the number of features without a partner, so it fits ``eaSimple``. An individual
@@ -58,13 +59,13 @@ def mutSwap(individual: Individual, *, rng: random.Random | None = None) -> tupl
 
 
 def mutNovel(
-    individual: Individual,
-    known: Callable[[Individual], bool],
+    individual: AnyGenes,
+    known: Callable[[AnyGenes], bool],
     swappb: float = 0.4,
     cum_weights: Sequence[float] | None = None,
     *,
     rng: random.Random | None = None,
-) -> tuple[Individual]:
+) -> tuple[AnyGenes]:
     """Swap features, as :func:`mutSwap` does, until the subset is one not yet tried.
 
     Use it with ``mutpb=1``. It costs a young population nothing, and pushes a converged one
@@ -99,11 +100,11 @@ def mutNovel(
 
 
 def mutStep(
-    individual: Individual,
+    individual: AnyGenes,
     cum_weights: Sequence[float] | None = None,
     *,
     rng: random.Random | None = None,
-) -> tuple[Individual]:
+) -> tuple[AnyGenes]:
     """Add a feature, drop one, or trade one for another, in place.
 
     Unlike a flip, it is as likely to drop as to add however few features are selected.
@@ -119,16 +120,14 @@ def mutStep(
     return (individual,)
 
 
-def _swap(individual: Individual, rng: random.Random, cum_weights: Sequence[float] | None) -> None:
+def _swap(individual: Genes, rng: random.Random, cum_weights: Sequence[float] | None) -> None:
     selected = ones(individual)
     if 0 < len(selected) < len(individual):
         entering, leaving = draw_free(individual, rng, cum_weights), rng.choice(selected)
         individual[entering], individual[leaving] = individual[leaving], individual[entering]
 
 
-def draw_free(
-    individual: Individual, rng: random.Random, cum_weights: Sequence[float] | None
-) -> int:
+def draw_free(individual: Genes, rng: random.Random, cum_weights: Sequence[float] | None) -> int:
     """The position of a random feature that is not selected."""
     n_features = len(individual)
     # Drawing until a free feature turns up costs the same however long the string is.
@@ -143,12 +142,12 @@ def draw_free(
 
 
 def mutPaired(
-    individual: Individual,
-    tribe: Iterable[Individual],
+    individual: AnyGenes,
+    tribe: Iterable[AnyGenes],
     mutate: Mutation = mutFlipOne,
     *,
     rng: random.Random | None = None,
-) -> tuple[Individual, ...]:
+) -> tuple[AnyGenes, ...]:
     """Mutate an individual, and undo the change of size in another member (Fig. 4).
 
     When ``mutate`` takes the individual from m features to n, a random member with n features
@@ -175,20 +174,20 @@ def mutPaired(
     return mutate_among(individual, by_size(members), with_rng(mutate, rng), source(rng))
 
 
-def by_size(members: Iterable[Individual]) -> dict[int, list[Individual]]:
+def by_size(members: Iterable[AnyGenes]) -> dict[int, list[AnyGenes]]:
     """The members that hold each number of features: T ∩ Ω_m in the paper."""
-    groups: dict[int, list[Individual]] = {}
+    groups: dict[int, list[AnyGenes]] = {}
     for member in members:
         groups.setdefault(subset_size(member), []).append(member)
     return groups
 
 
 def mutate_among(
-    individual: Individual,
-    groups: dict[int, list[Individual]],
+    individual: AnyGenes,
+    groups: dict[int, list[AnyGenes]],
     mutate: Mutation,
     rng: random.Random,
-) -> tuple[Individual, ...]:
+) -> tuple[AnyGenes, ...]:
     """:func:`mutPaired` on members already grouped by size. It keeps the groups up to date."""
     before = read_bits(individual)
     (mutant,) = mutate(individual)

@@ -7,13 +7,13 @@ from operator import itemgetter
 
 from ..checks import check_count
 from ..dominance import pareto_order
-from ..genes import Individual, source
+from ..genes import AnyIndividual, source
 from ..ranking import merit
 
 
 def selRankRoulette(
-    individuals: Sequence[Individual], k: int, *, rng: random.Random | None = None
-) -> list[Individual]:
+    individuals: Sequence[AnyIndividual], k: int, *, rng: random.Random | None = None
+) -> list[AnyIndividual]:
     """Draw ``k`` individuals, with replacement, with chances in proportion to their ranks.
 
     The worst has rank 1, equals share their mean rank, and a NaN fitness ranks last. Unlike
@@ -48,8 +48,8 @@ def selRankRoulette(
 
 
 def selParetoRoulette(
-    individuals: Sequence[Individual], k: int, *, rng: random.Random | None = None
-) -> list[Individual]:
+    individuals: Sequence[AnyIndividual], k: int, *, rng: random.Random | None = None
+) -> list[AnyIndividual]:
     """:func:`selRankRoulette` with the ranks of dominance and crowding."""
     check_count("k", k, least=0)
     if k == 0:

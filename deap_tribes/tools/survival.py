@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from operator import itemgetter
 
 from ..dominance import pareto_order
-from ..genes import Individual, count_set, read_bits, subset_size
+from ..genes import AnyIndividual, count_set, read_bits, subset_size
 from ..ranking import elite, is_ranked, merit, worst_first
 
 
 def surviveElitist(
-    parents: Sequence[Individual], offspring: Sequence[Individual]
-) -> list[Individual]:
+    parents: Sequence[AnyIndividual], offspring: Sequence[AnyIndividual]
+) -> list[AnyIndividual]:
     """The paper's elitism: the best parent replaces the worst offspring of its own size.
 
     It stays out only where even that offspring is fitter. With no offspring of its size, which
@@ -37,7 +37,9 @@ def surviveElitist(
     return survivors
 
 
-def surviveBest(parents: Sequence[Individual], offspring: Sequence[Individual]) -> list[Individual]:
+def surviveBest(
+    parents: Sequence[AnyIndividual], offspring: Sequence[AnyIndividual]
+) -> list[AnyIndividual]:
     """Parents and offspring compete for the places of each subset size, duplicates last.
 
     A child wins a tie, which lets a tribe drift across a plateau.
@@ -78,8 +80,8 @@ def surviveBest(parents: Sequence[Individual], offspring: Sequence[Individual]) 
 
 
 def surviveFittest(
-    parents: Sequence[Individual], offspring: Sequence[Individual]
-) -> list[Individual]:
+    parents: Sequence[AnyIndividual], offspring: Sequence[AnyIndividual]
+) -> list[AnyIndividual]:
     """The best of parents and offspring take the tribe's places, whatever their size.
 
     Duplicates come last. A child wins a tie, which lets a tribe drift across a plateau.
@@ -88,8 +90,8 @@ def surviveFittest(
 
 
 def survivePareto(
-    parents: Sequence[Individual], offspring: Sequence[Individual]
-) -> list[Individual]:
+    parents: Sequence[AnyIndividual], offspring: Sequence[AnyIndividual]
+) -> list[AnyIndividual]:
     """Parents and offspring take the tribe's places by dominance, then by crowding (NSGA-II).
 
     One individual stands for each fitness, the child if there is one. The others come after all
@@ -115,8 +117,8 @@ def survivePareto(
     return _distinct_first(pareto_order((*offspring, *parents)), len(parents))
 
 
-def _distinct_first(best_first: Sequence[Individual], places: int) -> list[Individual]:
-    distinct: dict[bytes, Individual] = {}
+def _distinct_first(best_first: Sequence[AnyIndividual], places: int) -> list[AnyIndividual]:
+    distinct: dict[bytes, AnyIndividual] = {}
     others = []
     for individual in best_first:
         if len(distinct) == places:

@@ -15,7 +15,15 @@ import numpy as np
 import pytest
 from deap import tools
 
-from bitstrings import CONTAINERS, individual_class, rugged, text, toolbox_for
+from bitstrings import (
+    CONTAINERS,
+    flat_population,
+    individual_class,
+    rugged,
+    script,
+    text,
+    toolbox_for,
+)
 from deap_tribes import CheckpointError, RunError, eaTribeCompetition
 from deap_tribes.checkpoint.codec import decode, encode
 
@@ -55,11 +63,53 @@ def run(ngen, checkpoint=None, *, seed=0, operators="paper", container="list", *
 
 
 @pytest.mark.parametrize("container", CONTAINERS)
-@pytest.mark.parametrize("operators", ["paper", "tuned", "stock"])
+@pytest.mark.parametrize("operators", ["paper", "tuned", "pareto", "quotas", "stock"])
 def test_an_extended_run_equals_an_unbroken_one(tmp_path, operators, container):
     kind = {"operators": operators, "container": container}
     run(5, tmp_path / "run", **kind)
     assert run(12, tmp_path / "run", seed=99, **kind) == run(12, **kind)
+
+
+def run_flat(ngen, checkpoint=None, seed=0, private=False, front=False):
+    """A stock script, whose statistics draw from NumPy's generator."""
+    weights = (1.0, -1.0) if front else (1.0,)
+    population = flat_population(24, 12, seed, weights=weights)
+    np.random.seed(seed)
+    toolbox = script(lambda bits: (*coarse(bits), sum(bits))[: len(weights)])
+    stats = tools.MultiStatistics(size=tools.Statistics(lambda bits: sum(bits) + np.random.rand()))
+    stats.register("max", max)
+    best = tools.ParetoFront() if front else tools.HallOfFame(3)
+    options = {"checkpoint": checkpoint, "rng": random.Random(seed) if private else None}
+    _, logbook = eaTribeCompetition(
+        population, toolbox, 0.5, 0.2, ngen, stats, best, False, **options
+    )
+    return population, list(best), str(logbook), repr(list(logbook))
+
+
+@pytest.mark.parametrize("front", [False, True])
+@pytest.mark.parametrize("private", [False, True])
+def test_a_flat_script_resumes_from_any_new_population(tmp_path, private, front):
+    kind = {"private": private, "front": front}
+    unbroken = run_flat(14, **kind)
+    for seed, ngen in enumerate([1, 5, 5, 14, 14]):
+        resumed = run_flat(ngen, tmp_path / "run", seed, **kind)
+    assert resumed == unbroken
+
+
+def test_a_run_that_drew_only_from_its_own_generator_leaves_the_others_alone(tmp_path):
+    run(3, tmp_path / "run", operators="tuned", rng=random.Random(0))
+    states = []
+    for path in tmp_path / "run", None:
+        np.random.seed(7)
+        run(3, path, seed=7, operators="tuned", rng=random.Random(0))
+        states.append((random.random(), np.random.rand()))
+    assert states[0] == states[1]
+
+
+def test_a_flat_list_does_not_resume_tribes(tmp_path):
+    run(2, tmp_path / "run", n_features=12, tribe_size=8)
+    with pytest.raises(CheckpointError, match="other settings"):
+        run_flat(3, tmp_path / "run")
 
 
 @pytest.mark.parametrize("calls", [10, 40, 95, 200])
@@ -90,13 +140,13 @@ def test_the_first_is_written_after_generation_0(tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_a_killed_process_resumes_to_the_same_end(tmp_path, number):
     folders = [str(Path(__file__).parent), str(Path(__file__).parents[1])]
-    script = f"""
+    code = f"""
 import os, sys
 sys.path += {folders!r}
 from test_loop_checkpoints import run
 run(12, sys.argv[1], callback=lambda gen, *_: gen == 6 and os.kill(os.getpid(), {int(number)}))
 """
-    ended = subprocess.run([sys.executable, "-c", script, tmp_path / "run"], capture_output=True)
+    ended = subprocess.run([sys.executable, "-c", code, tmp_path / "run"], capture_output=True)
     assert ended.returncode == (143 if number == signal.SIGTERM else -9), ended.stderr
     generations = []
     resumed = run(12, tmp_path / "run", callback=lambda gen, *_: generations.append(gen))
