@@ -45,7 +45,7 @@ def weighted_log_loss():
 
 @pytest.mark.parametrize("scoring", [None, "roc_auc", lambda model, X, y: -model.predict(X).sum()])
 def test_any_estimator_and_metric(classes, scoring):
-    scorer = SubsetScorer(*classes, KNeighborsClassifier(), cv=FOLDS, scoring=scoring)
+    scorer = SubsetScorer(*classes, KNeighborsClassifier(p=3), cv=FOLDS, scoring=scoring)
     assert_matches(scorer, *classes, scoring=scoring)
     assert scorer.measure([MASK]) == [(scorer.fold_scores(MASK).mean(), 0.0, None)]
 

@@ -104,7 +104,7 @@ def test_the_cache_keeps_the_latest_scores(make_classes, cache_size, scored):
     assert sizes == scored
 
 
-@pytest.mark.parametrize("estimator", [None, KNeighborsClassifier()])
+@pytest.mark.parametrize("estimator", [None, KNeighborsClassifier(p=3)])
 def test_a_registered_scorer_pickles_without_its_cache(classes, make_masks, estimator):
     toolbox = base.Toolbox()
     toolbox.register("evaluate", SubsetScorer(*classes, estimator, cv=3))

@@ -54,7 +54,7 @@ def test_text_labels_give_the_same_selection_as_numbers():
 
 def test_a_named_score_is_the_one_reported():
     X, y = planted()
-    model, folds = KNeighborsClassifier(), KFold(2)
+    model, folds = KNeighborsClassifier(p=3), KFold(2)
     selector = TribeSelector(model, scoring="f1", cv=folds, max_features=2).fit(X, y)
     expected = cross_val_score(model, selector.transform(X), y, cv=folds, scoring="f1")
     assert (selector.objective_, selector.scorer_path_) == ("f1", "general")

@@ -1,0 +1,293 @@
+"""The k training rows that are nearest to a validation row.
+
+Every distance is first taken in single precision. Those few rows that its rounding cannot rule
+out are then measured in double precision, so the result is that of double precision alone.
+A Euclidean distance is kept as its square throughout.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import singles
+from .algebra import whole_tiles
+from .jit import inlined, kernel
+from .memory import carve
+from .problem import CENTRE, FILL, INVERSE_SCALE, KEPT, Problem
+from .simd import (
+    LANES,
+    Vector,
+    absolute,
+    item,
+    load,
+    maximum,
+    minimum,
+    store,
+    total,
+    transpose,
+    where,
+    zero_tile,
+    zeros,
+)
+from .singles import EPSILON, WIDTH
+
+# Validation rows that are measured together: so many in registers, and so many against each block
+# of training rows while it is in the first-level cache.
+IN_REGISTERS, QUERIES = 4, 8
+
+# Distances within this share of each other are equal, and the earlier row of X is the nearer.
+EQUAL = 1e-10
+
+# Outside these limits a square leaves single precision, which then rules nothing out.
+SMALLEST, LARGEST = 1e-17, 1e18
+CLIPPED_AT = 1e30
+
+
+class Search(NamedTuple):
+    """Scratch arrays for one subset."""
+
+    given: np.ndarray  # (row, feature): as in X, with zeros up to whole vectors
+    fills: np.ndarray  # (feature,): what the fold puts in a gap
+    scales: np.ndarray  # (feature,): what the fold multiplies by
+    blocks: np.ndarray  # (block, feature, WIDTH): scaled singles, NaN but for training rows
+    starts: np.ndarray  # (block,): the block's first row
+    queries: np.ndarray  # (feature, QUERIES): the validation rows in hand, as scaled singles
+    rough: np.ndarray  # (QUERIES, row in blocks): their distances in single precision
+    minima: np.ndarray  # (QUERIES, group): the least of those in each group of training rows
+    hits: np.ndarray  # (block,): the blocks that hold a candidate
+    found: np.ndarray  # (row,): candidates, and in the end the neighbours
+    distances: np.ndarray  # (row,): theirs, in double precision
+    keys: np.ndarray  # (row,): orders candidates that are equally far
+    least: np.ndarray  # (k,): the smallest values so far, in order
+
+
+@kernel
+def carve_search(memory: np.ndarray, n_rows: int, n_features: int, k: int) -> Search:
+    n_blocks, padded = n_rows // WIDTH, whole_tiles(n_features)
+    # With twice as many groups as neighbours, few groups hold two of them.
+    n_groups = min((2 * k + WIDTH - 1) // WIDTH, n_blocks) * WIDTH
+    return Search(
+        carve(memory, (n_rows, padded), np.float64),
+        carve(memory, (padded,), np.float64),
+        carve(memory, (padded,), np.float64),
+        carve(memory, (n_blocks, n_features, WIDTH), np.float32),
+        carve(memory, (n_blocks,), np.int64),
+        carve(memory, (n_features, QUERIES), np.float32),
+        carve(memory, (QUERIES, n_rows + WIDTH), np.float32),
+        carve(memory, (QUERIES, n_groups), np.float32),
+        carve(memory, (n_blocks + 1,), np.int64),
+        carve(memory, (n_rows,), np.int64),
+        carve(memory, (n_rows,), np.float64),
+        carve(memory, (n_rows,), np.float64),
+        carve(memory, (k,), np.float64),
+    )
+
+
+@kernel
+def take_subset(search: Search, columns: np.ndarray, features: np.ndarray) -> None:
+    for j in range(0, len(search.fills), LANES):
+        store(search.fills, j, 0.0)
+        store(search.scales, j, 0.0)
+        for i in range(0, len(search.given), LANES):
+            tile = zero_tile()
+            for r in range(LANES):
+                if j + r < len(features):
+                    tile[r] = load(columns, (np.int64(features[j + r]), i))
+            transpose(tile)
+            for r in range(LANES):
+                store(search.given, (i + r, j), tile[r])
+
+
+@kernel
+def take_fold(search: Search, problem: Problem, features: np.ndarray, fold: int) -> int:
+    """Scale the blocks that hold training rows; return their number."""
+    n_blocks = 0
+    for start in range(0, len(search.given), WIDTH):
+        weights = load(problem.weights, (fold, start)), load(problem.weights, (fold, start + LANES))
+        search.starts[n_blocks] = start
+        n_blocks += total(weights[0] + weights[1]) > 0.0
+    for column in range(len(features)):
+        feature = np.int64(features[column])
+        centre = item(problem.scaling, (feature, fold, CENTRE))
+        fill = item(problem.scaling, (feature, fold, FILL))
+        scale = item(problem.scaling, (feature, fold, INVERSE_SCALE))
+        scale *= item(problem.scaling, (feature, fold, KEPT))
+        search.fills[column], search.scales[column] = fill, scale
+        for block in range(n_blocks):
+            for half in range(0, WIDTH, LANES):
+                first = search.starts[block] + half
+                values = load(problem.columns, (feature, first))
+                values = (where(values == values, values, fill) - centre) * scale
+                values = minimum(maximum(values, -CLIPPED_AT), CLIPPED_AT)
+                values = where(load(problem.weights, (fold, first)) > 0.0, values, np.nan)
+                singles.store_doubles(search.blocks, (block, column, half), values)
+    return n_blocks
+
+
+@inlined
+def take_query(
+    search: Search, scaling: np.ndarray, features: np.ndarray, fold: int, row: int, query: int
+) -> None:
+    for column in range(len(features)):
+        value = item(search.given, (row, column))
+        value = value if value == value else search.fills[column]
+        value -= item(scaling, (np.int64(features[column]), fold, CENTRE))
+        value *= search.scales[column]
+        search.queries[column, query] = min(max(value, -CLIPPED_AT), CLIPPED_AT)
+
+
+@kernel
+def measure_roughly(search: Search, n_blocks: int, n_queries: int, manhattan: bool) -> None:
+    """Fill ``rough`` and ``minima``."""
+    for query in range(QUERIES):
+        for group in range(0, search.minima.shape[1], WIDTH):
+            singles.store(search.minima, (query, group), np.inf)
+    group = 0
+    for block in range(n_blocks):
+        for first in range(0, n_queries, IN_REGISTERS):
+            # With a constant for the metric, each call becomes a loop without branches.
+            if manhattan:
+                sums = _measure_tile(search.blocks, search.queries, block, first, True)
+            else:
+                sums = _measure_tile(search.blocks, search.queries, block, first, False)
+            for offset in range(IN_REGISTERS):
+                query = first + offset
+                singles.store(search.rough, (query, block * WIDTH), sums[offset])
+                least = singles.minimum(singles.load(search.minima, (query, group)), sums[offset])
+                singles.store(search.minima, (query, group), least)
+        group = group + WIDTH if group + WIDTH < search.minima.shape[1] else 0
+
+
+@inlined
+def _measure_tile(
+    blocks: np.ndarray, queries: np.ndarray, block: int, first: int, manhattan: bool
+) -> tuple[Vector, Vector, Vector, Vector]:
+    a = b = c = d = singles.repeat(0.0)
+    for column in range(len(queries)):
+        values = singles.load(blocks, (block, column, 0))
+        a = _add_term(a, values - singles.repeat_item(queries, (column, first)), manhattan)
+        b = _add_term(b, values - singles.repeat_item(queries, (column, first + 1)), manhattan)
+        c = _add_term(c, values - singles.repeat_item(queries, (column, first + 2)), manhattan)
+        d = _add_term(d, values - singles.repeat_item(queries, (column, first + 3)), manhattan)
+    return a, b, c, d
+
+
+@inlined
+def _add_term(sums: Vector, difference: Vector, manhattan: bool) -> Vector:
+    if manhattan:
+        return sums + singles.absolute(difference)
+    return singles.multiply_add(difference, difference, sums)
+
+
+@inlined
+def find_neighbours(
+    search: Search,
+    n_blocks: int,
+    query: int,
+    row: int,
+    manhattan: bool,
+    needs_distances: bool,
+    row_numbers: np.ndarray,
+) -> None:
+    """Put the neighbours of ``row`` at the start of ``found``, in no particular order."""
+    count = _list_candidates(search, n_blocks, query, _reach(search, query, manhattan))
+    if needs_distances or count > len(search.least):
+        _measure_exactly(search, row, count, manhattan)
+    if count > len(search.least):
+        _keep_nearest(search, count, row_numbers)
+
+
+@inlined
+def _reach(search: Search, query: int, manhattan: bool) -> float:
+    """A rough distance that no neighbour exceeds."""
+    # So many groups have a row within the k-th least of their minima.
+    minima, k, kth = search.minima, singles.repeat(float(len(search.least))), singles.repeat(0.0)
+    for first in range(0, minima.shape[1], WIDTH):
+        own, n_below = singles.load(minima, (query, first)), singles.repeat(0.0)
+        for others in range(0, minima.shape[1], WIDTH):
+            for lane in range(WIDTH):
+                is_below = singles.repeat_item(minima, (query, others + lane)) < own
+                n_below += singles.where(is_below, 1.0, 0.0)
+        kth = singles.maximum(kth, singles.where(n_below < k, own, 0.0))
+    radius = np.float64(singles.largest(kth))
+    radius = radius if manhattan else np.sqrt(radius)
+
+    # Rounding the values moves a distance by a share of the row's size, and each term of the sum
+    # by a share of the distance. That counts twice: for the bound and for a neighbour.
+    size = 0.0
+    for column in range(len(search.queries)):
+        size += abs(search.queries[column, query])
+    radius += 3 * EPSILON * size + SMALLEST
+    radius *= 1 + 2 * EPSILON * (len(search.queries) + 4)
+    return np.inf if radius > LARGEST else radius if manhattan else radius * radius
+
+
+@inlined
+def _list_candidates(search: Search, n_blocks: int, query: int, reach: float) -> int:
+    # Listing the blocks first saves a branch that the processor could not predict.
+    limit, n_hits, count = singles.repeat(reach), 0, 0
+    for block in range(n_blocks):
+        search.hits[np.uint64(n_hits)] = block
+        is_near = singles.load(search.rough, (query, block * WIDTH)) <= limit
+        n_hits += singles.true_lanes(is_near) != 0
+    for hit in range(n_hits):
+        block = search.hits[hit]
+        lanes = singles.true_lanes(singles.load(search.rough, (query, block * WIDTH)) <= limit)
+        while lanes:
+            row = search.starts[np.uint64(block)] + singles.first_lane(lanes)
+            search.found[np.uint64(count)] = row
+            count += 1
+            lanes &= lanes - 1
+    return count
+
+
+@inlined
+def _measure_exactly(search: Search, row: int, count: int, manhattan: bool) -> None:
+    """Subtracting before scaling keeps equal steps in a column equal."""
+    for position in range(count):
+        candidate, sums = search.found[position], zeros()
+        for first in range(0, len(search.fills), LANES):
+            ours, theirs = load(search.given, (row, first)), load(search.given, (candidate, first))
+            fills = load(search.fills, first)
+            steps = where(ours == ours, ours, fills) - where(theirs == theirs, theirs, fills)
+            steps *= load(search.scales, first)
+            sums += absolute(steps) if manhattan else steps * steps
+        search.distances[position] = total(sums)
+
+
+@inlined
+def _keep_nearest(search: Search, count: int, row_numbers: np.ndarray) -> None:
+    farthest = _kth_least(search.distances, count, search.least)
+    count = _keep_up_to(search, count, search.distances, farthest * (1 + EQUAL))
+    if count > len(search.least):
+        for position in range(count):
+            is_nearer = search.distances[position] < farthest * (1 - EQUAL)
+            number = item(row_numbers, search.found[position])
+            search.keys[position] = -1.0 if is_nearer else number
+        _keep_up_to(search, count, search.keys, _kth_least(search.keys, count, search.least))
+
+
+@inlined
+def _keep_up_to(search: Search, count: int, values: np.ndarray, limit: float) -> int:
+    n_kept = 0
+    for position in range(count):
+        is_kept = values[position] <= limit
+        search.found[np.uint64(n_kept)] = search.found[position]
+        search.distances[np.uint64(n_kept)] = search.distances[position]
+        n_kept += is_kept
+    return n_kept
+
+
+@kernel
+def _kth_least(values: np.ndarray, count: int, least: np.ndarray) -> float:
+    for rank in range(len(least)):
+        least[rank] = np.inf
+    kth = np.inf
+    for position in range(count):
+        value = values[position]
+        if value < kth:
+            for rank in range(len(least)):
+                held = least[rank]
+                kth, value = (value, held) if value < held else (held, value)
+                least[rank] = kth
+    return kth
