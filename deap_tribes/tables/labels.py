@@ -72,24 +72,24 @@ def _read_labels(
     keys = _find_keys(grid, labels)
     if keys is None and labels.separator == " " and _name_column(labels) is None:
         labels = read_grid(replace(own, separator="\t"), [], data)  # The spaces are in the labels.
-
-    # The table tells better than any guess whether the first line holds names.
-    if keys is None:
-        surplus = len(labels.lines) + labels.has_header - len(grid.lines)
-        first, *rest = [labels.names[-1]] * labels.has_header + labels.cells(-1)
-        is_name = kind_of(first) == "word" and first not in rest
-        is_among_numbers = is_name and all(kind_of(cell) != "word" for cell in rest[:20])
-        has_header = (
-            is_name if surplus == 1 else labels.has_header and (surplus != 0 or is_among_numbers)
-        )
-    else:
-        first = labels.names[keys[1]] if labels.has_header else labels.cells(keys[1], 1)[0]
-        is_sample = _sample_key(first) in map(_sample_key, grid.cells(keys[0]))
-        first_label, *rest = labels.cells(-1)
-        is_name = kind_of(first_label) == "word" and first_label not in rest
-        has_header = not is_sample and (labels.has_header or is_name)
-    _set_header(labels, has_header)
+    _set_header(labels, _starts_with_heading(labels, grid, keys))
     return labels, keys
+
+
+def _starts_with_heading(labels: Grid, grid: Grid, keys: tuple[int, int] | None) -> bool:
+    """Labels come again and samples are in the table, which a heading does not and is not."""
+
+    def with_first_line(index: int) -> list[str]:
+        return [labels.names[index]] * labels.has_header + labels.cells(index)
+
+    last = len(labels.names) - 1
+    if keys is not None:
+        if _sample_key(with_first_line(keys[1])[0]) in map(_sample_key, grid.cells(keys[0])):
+            return False
+        last -= keys[1] == last
+    first, *rest = with_first_line(last)
+    is_heading = kind_of(first) == "word" and first not in rest
+    return is_heading or (labels.has_header and len(labels.names) > 1)
 
 
 def _set_header(labels: Grid, has_header: bool) -> None:

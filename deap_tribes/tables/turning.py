@@ -8,10 +8,11 @@ import numpy as np
 
 from .cells import tidy
 from .grid import BREAK, Grid, Row, pack, to_columns
+from .identifiers import is_named_as_subject
 from .limits import check_size
 from .messages import InputError, count, places, quote, quote_all
 from .names import is_position, name_key
-from .numerals import kind_of
+from .numerals import kind_of, read_numeral
 from .options import ReadOptions
 
 SAMPLE = "sample"
@@ -25,31 +26,25 @@ _FEATURE_HEADING = re.compile(r"gene(?!r)|probe|feature|variable|symbol|transcri
 def turn_rows(rows: list[Row], unit: str, options: ReadOptions, notes: list[str]) -> Grid:
     """The table whose columns are these rows."""
     rows = _without_remarks(rows, unit, options, notes)
-    if len(rows) > 1 and rows[0].width == rows[1].width - 1:  # R writes no corner.
-        rows[0] = Row(rows[0].line, BREAK + rows[0].packed)
+    is_short = len(rows) > 1 and rows[0].width == rows[1].width - 1
+    if is_short and not all(row.packed.endswith(BREAK) for row in rows[1:]):
+        rows[0] = Row(rows[0].line, BREAK + rows[0].packed)  # R writes no corner.
     top = rows[0].cells
     has_names = not options.no_header and _starts_with_names(rows)
-    cases: Sequence[int] = range(int(has_names), len(top))
-    described = [] if options.all_rows else _descriptions(rows, cases)
-    if described:
+    end = len(top)
+    while not any(cell.strip() for row in rows for cell in row.cells[end - 1 : end]):
+        end -= 1
+    cases: Sequence[int] = range(int(has_names), end)
+    if described := [] if options.all_rows else _descriptions(rows, cases):
         notes.append(
             f"Skipped {places(_UNIT, [index + 1 for index in described])}, text beside the "
             f"numbers: {quote(top[described[0]])} {options.overrules('all_rows')}"
         )
-    cases = [i for i in cases if i not in described]
-    while cases and not any(row.cells[cases[-1] :][:1] > [""] for row in rows[:_SAMPLE_ROWS]):
-        cases.pop()
+        cases = [index for index in cases if index not in described]
     grid = turn(rows, cases, has_names, notes)
-    corner = name_key(top[0])
-    is_target = options.target is not None and corner == name_key(options.target)
-    if has_names and not is_target and (not corner or _FEATURE_HEADING.search(corner)):
-        samples = grid.cells(0)
-        # In a file without sample names, the first row may be a gene that is called "gene1".
-        if not corner or "." not in pack(samples) or kind_of(samples[0]) == "word":
-            is_numbered = corner[-1:].isdigit() and kind_of(samples[0]) == "number"
-            if not is_numbered and SAMPLE not in grid.names:
-                grid.names[0] = SAMPLE
-                grid.ids = {0} if len(set(samples)) == len(samples) else set()
+    if has_names and SAMPLE not in grid.names and _starts_with_samples(grid, options.target):
+        grid.names[0] = SAMPLE
+        grid.ids = {0} if len(set(grid.cells(0))) == len(cases) else set()
     return grid
 
 
@@ -112,16 +107,26 @@ def looks_turned(grid: Grid, target: int | None = None) -> bool:
         return False
     if any(kind_of(grid.cells(i, 2)[-1]) == "word" for i in samples[:_SAMPLE_ROWS]):
         return False
-    last = grid.names[-1 if target is None else target]
+    name = grid.names[-1 if target is None else target]
     shapes = Counter(re.sub(r"\d+", "#", grid.names[index]) for index in samples)
-    is_one_of_a_series = re.search(r"\d", last) and shapes[re.sub(r"\d+", "#", last)] > 2
+    is_one_of_a_series = "#" in (shape := re.sub(r"\d+", "#", name)) and shapes[shape] > 2
     if _FEATURE_HEADING.search(name_key(grid.names[0])):
-        return True
-    return bool(is_one_of_a_series) and len(grid.lines) > len(grid.names)
+        return is_one_of_a_series or _are_of_one_scale(grid, samples[-_SAMPLE_ROWS:])
+    names_cases = is_named_as_subject(grid.names[0])
+    return is_one_of_a_series and len(grid.lines) > len(grid.names) and not names_cases
 
 
 def turning_hint(options: ReadOptions) -> str:
     return f"The table seems to hold a case in each column: if so, give {options.say('transpose')}."
+
+
+def _are_of_one_scale(grid: Grid, indices: Sequence[int]) -> bool:
+    """Samples measured in one way have like values; a gene's length and its mass have not."""
+    sizes = []
+    for index in indices:
+        numerals = filter(None, map(read_numeral, grid.cells(index, 100)))
+        sizes.append(np.mean([abs(n.point or n.comma or 0) for n in numerals] or [0]))
+    return bool(np.percentile(sizes, 90) < 4 * np.percentile(sizes, 10))
 
 
 def _are_names(cells: list[str]) -> bool:
@@ -161,6 +166,17 @@ def _starts_with_names(rows: list[Row]) -> bool:
         re.sub(r"\d+", "#", cell) for cell in rest[:1]
     ]
     return kinds["word"] > kinds["number"] or (is_heading and not is_sample)
+
+
+def _starts_with_samples(grid: Grid, target: str | None) -> bool:
+    """Whether the first line names the samples, so that its first cell heads the names below."""
+    corner = name_key(grid.names[0])
+    if target is not None and corner == name_key(target):
+        return False
+    # Beside numbers, "gene1" or "protein" is a measurement itself.
+    if kind_of(grid.cells(0, 1)[0]) == "word" and _FEATURE_HEADING.search(corner):
+        return True
+    return corner in ("", "gene", "geneid", "probe", "probeid", "idref")
 
 
 def _descriptions(rows: list[Row], cases: Sequence[int]) -> list[int]:

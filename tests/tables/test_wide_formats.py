@@ -96,6 +96,9 @@ TURNED = {
     "a title and a footnote": lambda: f"Expression\n\n{tabs()}Source: the lab\n",
     "descriptions": lambda: tabs(described()),
     "trailing separators": lambda: tabs(lineterminator="\t\n"),
+    "trailing separators below the names": lambda: tabs(lineterminator="\t\n").replace(
+        "\t\n", "\n", 1
+    ),
     "excel": lambda: excel(MATRIX),
     "parquet": MATRIX.to_parquet,
 }
@@ -135,6 +138,9 @@ def test_a_table_that_looks_transposed_gets_a_hint(read, refusal, labels):
     assert "--transpose" in refusal(with_label_line(tabs(), 1, [0, 1] * 6), "class")
     for text in tabs(), tabs(index_label=""), with_label_line(tabs()):
         assert read(text, "last").warnings[0].kind == "looks_transposed"
+    assert read(tabs(MATRIX.set_axis(list("abcdefghijkl"), axis=1)), "last").warnings
+    about_genes = (MATRIX.iloc[:, :5] * [1, 1e3, 0.1, 50, 1]).set_axis(list("abcde"), axis=1)
+    assert not read(tabs(about_genes), "last").warnings
     upright = MATRIX.T.rename_axis("sample").assign(weight=VALUES[:, 0] ** 2 % 1)
     assert not read(upright.to_csv(), "last").warnings
 
@@ -194,6 +200,7 @@ def test_labels_join_an_ordinary_table_by_number(clinic, read, labels):
     [
         ("\n".join(CLASSES[1:]), "11 labels for 12 cases"),
         ("\n".join(["tumour", *CLASSES]), "13 labels for 12 cases"),
+        ("\n".join(["diagnosis", *CLASSES[1:]]), "11 labels for 12 cases"),
         (SHEET.to_csv(index=False).replace("S-", "P"), "Use the same names"),
         (SHEET.to_csv(index=False) + "S-0,normal\n", "differ for 'S-0' in line 2"),
         (CLS.replace("12", "13"), "promises 13 samples"),
