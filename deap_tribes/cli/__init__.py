@@ -17,7 +17,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(args: Namespace) -> None:
     # Loaded only now, so that --help and a mistyped option do not wait for scikit-learn.
-    from . import demo, select
+    from . import apply, demo, predict, select
 
-    subcommands = {"demo": demo.run, "select": select.run}
+    subcommands = {
+        "demo": demo.run,
+        "select": select.run,
+        "apply": apply.run,
+        "predict": predict.run,
+    }
     subcommands[args.command](args, sys.stdout)

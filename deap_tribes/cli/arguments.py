@@ -9,7 +9,7 @@ from typing import TypedDict
 from .. import __version__
 from ..parallel.cluster.options import add_cluster_arguments
 from .models import MODELS
-from .reading import add_column_arguments, add_guess_arguments
+from .reading import add_column_arguments, add_guess_arguments, add_new_file_arguments
 
 DEMO_EVALS = 2_000
 
@@ -18,11 +18,21 @@ Find a small set of columns that predicts the target well, then test that choice
 on rows that the search never saw. The result goes to standard output, and notes
 on how the file was read go to standard error."""
 
+_APPLY = """\
+Write the id columns and the chosen columns of a table as CSV, with every row in
+its place. The target comes along if the table has it."""
+
+_PREDICT = """\
+Fit the run's model on the chosen columns of its rows, and predict each row of a
+new table. Writes CSV: the id columns, the prediction under the target's name,
+and the probability of each class if the model has them."""
+
 _EXAMPLES = """\
 examples:
   deap-tribes select patients.csv --target diagnosis
   deap-tribes select houses.xlsx --target price --max-features 5 --out results
   deap-tribes select visits.csv --target relapse --groups patient --keep age sex
+  deap-tribes select genes.gct --labels genes.cls --out results
   deap-tribes select genes.csv.gz --target last --jobs -1 --checkpoint run.ckpt
 
 Ctrl-C stops the search and prints the best columns so far.
@@ -43,8 +53,9 @@ def make_parser() -> argparse.ArgumentParser:
         prog="deap-tribes",
         description="Choose the columns of a table that matter for predicting one of them,\n"
         "with the tribe-competition genetic algorithm.",
-        epilog="start with:\n  deap-tribes demo\n  deap-tribes select FILE --target COLUMN\n"
-        "  deap-tribes select --help",
+        epilog="start with:\n  deap-tribes demo\n"
+        "  deap-tribes select FILE --target COLUMN --out DIR\n"
+        "  deap-tribes predict DIR NEW_FILE\n  deap-tribes select --help",
         **_STYLE,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
@@ -65,16 +76,26 @@ def make_parser() -> argparse.ArgumentParser:
     select = commands.add_parser(
         "select",
         help="choose columns of your own table",
-        usage="%(prog)s FILE --target COLUMN [options]",
+        usage="%(prog)s FILE [--target COLUMN] [--labels FILE] [options]",
         description=_SELECT,
         epilog=_EXAMPLES,
         **_STYLE,
     )
     add_column_arguments(select)
     _add_search_arguments(select)
+    _add_test_arguments(select)
     _add_output_arguments(select)
     add_guess_arguments(select)
     add_cluster_arguments(select)
+
+    for name, purpose, description in [
+        ("apply", "write the chosen columns of another table", _APPLY),
+        ("predict", "predict the target for each row of another table", _PREDICT),
+    ]:
+        usage = "%(prog)s DIR NEW_FILE [--output FILE] [options]"
+        _add_new_file_arguments(
+            commands.add_parser(name, help=purpose, usage=usage, description=description, **_STYLE)
+        )
     return parser
 
 
@@ -157,10 +178,33 @@ def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=_path,
         metavar="DIR",
-        help="also write the result, the reduced table, the best subset of each size, the history "
-        "and plots to this folder",
+        help="also write report.html, the reduced table, plots and what apply and predict need "
+        "to this folder",
     )
     add("--overwrite", action="store_true", help="replace an earlier result in that folder")
+
+
+def _add_new_file_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", type=_path, metavar="DIR", help="the --out folder of a select")
+    add(
+        "file",
+        metavar="NEW_FILE",
+        help="a table that has the chosen columns, in any order; - reads standard input",
+    )
+    add("--output", type=_path, metavar="FILE", help="write here instead of to standard output")
+    add("--overwrite", action="store_true", help="replace that file if it exists")
+    add_new_file_arguments(parser)
+
+
+def _add_test_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("your own held-out rows").add_argument
+    add(
+        "--test",
+        metavar="FILE",
+        help="also score the choice on this table, which the search never sees",
+    )
+    add("--test-labels", metavar="FILE", help="the target of that table, as --labels is for FILE")
 
 
 def _whole(least: int, most: float = math.inf) -> Callable[[str], int]:

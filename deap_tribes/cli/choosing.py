@@ -36,8 +36,14 @@ def _check_checkpoint_place(path: Path) -> None:
         )
 
 
-def choose(dataset: Dataset, options: RunOptions, out: TextIO, backend: str) -> None:
-    outcome = search_and_validate(build_selector(dataset, options, backend), dataset, options)
+def choose(
+    dataset: Dataset,
+    options: RunOptions,
+    out: TextIO,
+    backend: str = "local",
+    test: Dataset | None = None,
+) -> None:
+    outcome = search_and_validate(build_selector(dataset, options, backend), dataset, test, options)
     result = build_result(outcome, dataset, options)
     # A run that will be resumed leaves the folder free for its final result.
     will_resume = outcome.stopped_by is not None and options.checkpoint is not None

@@ -35,7 +35,7 @@ def note(text: str) -> None:
         _write(text + "\n", sys.stderr)
 
 
-def print_result(text: str, out: TextIO) -> None:
+def print_result(text: str | bytes, out: TextIO) -> None:
     """Write the result. A reader that has seen enough, such as ``head``, is no fault."""
     try:
         _write(text, out)
@@ -45,12 +45,18 @@ def print_result(text: str, out: TextIO) -> None:
         raise RunError(f"Cannot print the result: {error.strerror}.") from None
 
 
-def _write(text: str, stream: TextIO | None) -> None:
+def _write(text: str | bytes, stream: TextIO | None) -> None:
     if stream is None:
         return
     encoding = stream.encoding or "utf-8"
     try:
-        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        if isinstance(text, str):
+            stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        elif hasattr(stream, "buffer"):  # A table is UTF-8 in any locale, or it would lose letters.
+            stream.flush()
+            stream.buffer.write(text)
+        else:
+            stream.write(text.decode())
         stream.flush()
     except OSError:
         # Otherwise Python fails again, aloud, when it flushes the stream at exit.

@@ -29,5 +29,5 @@ def run(args: Namespace, out: TextIO) -> None:
     args.command_line = repeat_command(args)
     options = RunOptions.from_arguments(args)
     check_and_announce(dataset, options, inputs=[])
-    choose(dataset, options, out, "local")
+    choose(dataset, options, out)
     note("On your own table: deap-tribes select FILE --target COLUMN")

@@ -70,7 +70,7 @@ class Model(NamedTuple):
 
 
 MODELS = {
-    "linear": Model("a linear SVM, or ridge regression", _linear),
+    "linear": Model("a linear SVM, or ridge regression for amounts", _linear),
     "logistic": Model("logistic regression", _logistic, predicts_amounts=False),
     "bayes": Model("naive Bayes", _bayes, predicts_amounts=False),
     "knn": Model("nearest neighbours", _knn),

@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -13,20 +12,19 @@ import pandas as pd
 from ..errors import RunError
 from ..tables.dataset import Dataset
 from ..tables.messages import InputError
+from ..tables.writing import to_csv
 from .console import note
 from .options import RunOptions
 from .report import format_page, format_report
 from .result import Result, to_json
 from .run import Outcome
+from .saved import MODEL_FILE, TRAINING_FILE, saved_files
 
 FILES = (
     *("result.json", "report.txt", "report.html", "reduced.csv", "front.csv", "history.csv"),
+    *(TRAINING_FILE, MODEL_FILE),
     *("front.png", "convergence.png", "spread.png", "tribe_sizes.png", "frequency.png"),
 )
-
-# Where the list separator is the semicolon, a spreadsheet starts a new cell after each one.
-_FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[-+=@\uff0d\uff0b\uff1d\uff20])")
-_PLAIN_NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?")
 
 
 def prepare_folder(folder: Path, overwrite: bool, inputs: list[str]) -> None:
@@ -54,7 +52,7 @@ def write_folder(
     written = []
     try:
         for name, content in _contents(options, result, outcome, dataset):
-            _write(folder / name, content, options.overwrite)
+            write_file(folder / name, content, options.overwrite)
             written.append(name)
         if options.overwrite:
             # An earlier run's plot must not pass for this one's.
@@ -68,14 +66,8 @@ def write_folder(
     note(f"Wrote {', '.join(written)} to {str(folder)!r}.")
 
 
-def as_text(cell: object) -> object:
-    """The cell, with an apostrophe before whatever a spreadsheet would run as a formula."""
-    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
-        return cell
-    return _FORMULA_START.sub(r"\1'", cell)
-
-
-def _write(path: Path, content: bytes, overwrite: bool) -> None:
+def write_file(path: Path, content: bytes, overwrite: bool) -> None:
+    """Write all of it or, if that fails, leave what was there."""
     if not overwrite and os.path.lexists(path):
         raise FileExistsError(None, f"{path.name} appeared there during the run")
     unfinished = path.with_name(f".{path.name}.{os.getpid()}")
@@ -92,29 +84,13 @@ def _contents(
     yield "result.json", to_json(result).encode()
     yield "report.txt", format_report(result).encode()
     yield "report.html", format_page(result, options.command_line).encode(errors="replace")
-    yield "reduced.csv", _csv(dataset.table(result["selected"]))
+    yield "reduced.csv", to_csv(dataset.table(result["selected"]))
     front = pd.DataFrame(result["front"])
-    yield "front.csv", _csv(front.assign(selected=front["selected"].map(" | ".join)))
+    yield "front.csv", to_csv(front.assign(selected=front["selected"].map(" | ".join)))
     history = ["gen", "n_evals", "best_score", "best_size"]
-    yield "history.csv", _csv(pd.DataFrame(outcome.selector.history_, columns=history))
+    yield "history.csv", to_csv(pd.DataFrame(outcome.selector.history_, columns=history))
+    yield from saved_files(result, dataset)
     yield from _plots(outcome, dataset)
-
-
-def _csv(table: pd.DataFrame) -> bytes:
-    safe = pd.DataFrame(
-        {
-            index: column if pd.api.types.is_numeric_dtype(column) else column.map(as_text)
-            for index, (_, column) in enumerate(table.items())
-        }
-    )
-    text = safe.to_csv(
-        index=False,
-        header=[as_text(name) for name in table.columns],
-        float_format=lambda value: repr(float(value)).removesuffix(".0"),
-        lineterminator="\n",
-    )
-    # Without the byte-order mark, Excel garbles every accent.
-    return text.encode("utf-8-sig")
 
 
 def _plots(outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:

@@ -14,7 +14,7 @@ def repeat_command(args: Namespace) -> str:
     if args.command == "select":
         is_like_flag = args.file.startswith("-") and args.file != "-"
         words.append(f"./{args.file}" if is_like_flag else args.file)
-    defaults = vars(make_parser().parse_args(words + ["--target="] * (len(words) > 1)))
+    defaults = vars(make_parser().parse_args(words))
     for name in defaults.keys() & _without_effect():
         del defaults[name]
     for name, default in defaults.items():

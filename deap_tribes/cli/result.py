@@ -15,6 +15,7 @@ from .. import __version__
 from ..selection.validation import Validation
 from ..tables.dataset import Dataset
 from .directions import Direction
+from .held_out import HeldOut
 from .options import RunOptions
 from .run import Outcome
 from .scores import guess_score
@@ -110,7 +111,7 @@ class Result(_AddedFields):
 
 
 def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Result:
-    selector = outcome.selector
+    selector, held_out = outcome.selector, outcome.held_out
     name_of = {columns[0]: name for name, columns in dataset.features.items()}
 
     def names(columns: Iterable[int]) -> list[str]:
@@ -126,6 +127,11 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
         "validation": None
         if outcome.validation is None
         else _describe_validation(outcome.validation, dataset),
+        "test": None if held_out is None else _describe_held_out(held_out),
+        "warnings": [
+            {"kind": warning.kind, "columns": list(warning.columns), "message": warning.message}
+            for warning in [*dataset.warnings, *(held_out.warnings if held_out else [])]
+        ],
         "search_score": _number(selector.best_score_),
         "objective": selector.objective_,
         "guess_score": None if options.scoring else guess_score(selector.objective_, dataset),
@@ -191,6 +197,15 @@ def _describe_validation(validation: Validation, dataset: Dataset) -> Validation
         "n_selected": chosen.sum(axis=1).tolist(),
         "times_chosen": dict(zip(dataset.features, chosen.sum(axis=0).tolist(), strict=True)),
         "stability": _number(validation.stability),
+    }
+
+
+def _describe_held_out(held_out: HeldOut) -> HeldOutScores:
+    return {
+        "scoring": held_out.scoring,
+        "n_rows": held_out.n_rows,
+        "score": _number(held_out.score),
+        "baseline_score": _number(held_out.baseline_score),
     }
 
 

@@ -11,6 +11,7 @@ from ..selection.validation import Validation, validate_selection
 from ..tables.dataset import Dataset
 from ..tables.messages import InputError, count, quote
 from .console import note, on_terminal
+from .held_out import HeldOut, score_held_out
 from .models import build_model
 from .options import RunOptions
 from .progress import validation_progress
@@ -23,6 +24,7 @@ _POSITIVE_LABELS = {"1", "yes", "true", "y", "positive"}
 class Outcome:
     selector: TribeSelector  # fitted
     validation: Validation | None = None
+    held_out: HeldOut | None = None
     # What cut the run short after it had a subset to show.
     stopped_by: BaseException | None = None
 
@@ -58,8 +60,10 @@ def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Tribe
     )
 
 
-def search_and_validate(selector: TribeSelector, dataset: Dataset, options: RunOptions) -> Outcome:
-    """Search first, so that whatever stops the validation leaves a subset to print."""
+def search_and_validate(
+    selector: TribeSelector, dataset: Dataset, test: Dataset | None, options: RunOptions
+) -> Outcome:
+    """Search first, so that whatever stops a test on unseen rows leaves a subset to print."""
     y = _encode_target(dataset, options.scoring)
     if on_terminal():
         note("Searching. The first run after installing also compiles, which takes a little while.")
@@ -69,22 +73,30 @@ def search_and_validate(selector: TribeSelector, dataset: Dataset, options: RunO
         if not hasattr(selector, "support_"):
             raise KeyboardInterrupt("No subset had been scored yet.") from None
         return Outcome(selector, stopped_by=interrupt)
-    if options.no_validate:
-        return Outcome(selector)
-    n_folds = _validation_folds(dataset, options)
+    outcome = Outcome(selector)
     try:
-        with validation_progress(n_folds, len(selector.history_)) as callback:
-            validation = validate_selection(
-                selector.set_params(verbose=0, callback=callback),
-                dataset.X,
-                y,
-                cv=n_folds,
-                groups=dataset.groups,
-                scoring=options.scoring,
-            )
+        if test is not None:
+            outcome.held_out = score_held_out(dataset, y, test, selector.support_, options)
+        if not options.no_validate:
+            outcome.validation = _validate(selector, dataset, y, options)
     except (KeyboardInterrupt, ValueError, RunError, MemoryError) as error:
-        return Outcome(selector, stopped_by=error)
-    return Outcome(selector, validation)
+        outcome.stopped_by = error
+    return outcome
+
+
+def _validate(
+    selector: TribeSelector, dataset: Dataset, y: np.ndarray, options: RunOptions
+) -> Validation:
+    n_folds = _validation_folds(dataset, options)
+    with validation_progress(n_folds, len(selector.history_)) as callback:
+        return validate_selection(
+            selector.set_params(verbose=0, callback=callback),
+            dataset.X,
+            y,
+            cv=n_folds,
+            groups=dataset.groups,
+            scoring=options.scoring,
+        )
 
 
 def _most_folds(dataset: Dataset, scoring: str | None) -> int:

@@ -3,20 +3,30 @@
 import os
 from argparse import Namespace
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TextIO
 
 from ..parallel.cluster.launch import launch
 from ..parallel.cluster.options import ClusterOptions, asks_for_scoop
+from ..selection.resuming import began_in_first_release
 from ..tables.dataset import Dataset, read_dataset
 from ..tables.messages import InputError
+from ..tables.new_rows import read_labelled
+from ..tables.options import ReadOptions
+from ..tables.schema import Schema
 from ..tables.source import read_bytes
 from .choosing import check_and_announce, choose
-from .console import exit_status, print_result
+from .console import exit_status, note, print_result
+from .held_out import check_classes
 from .options import RunOptions
-from .reading import read_options
+from .reading import as_flag, read_options
 from .repeat import repeat_command
+
+# The options that name a table to read.
+_INPUTS = ("file", "labels", "test", "test_labels")
 
 
 def run(args: Namespace, out: TextIO) -> None:
@@ -24,23 +34,59 @@ def run(args: Namespace, out: TextIO) -> None:
     if asks_for_scoop(args):
         _run_under_scoop(args, out)
     else:
-        choose(_read_and_check(args), RunOptions.from_arguments(args), out, "local")
+        dataset, test = _read_and_check(args)
+        choose(dataset, RunOptions.from_arguments(args), out, "local", test)
 
 
 def run_on_origin(payload: Mapping[str, object], out: TextIO) -> int:
     """The part of ``select`` that runs inside SCOOP."""
     args = Namespace(**payload)
-    return exit_status(lambda: choose(_read(args), RunOptions.from_arguments(args), out, "scoop"))
+
+    def read_and_choose() -> None:
+        dataset, test = _read(args)
+        choose(dataset, RunOptions.from_arguments(args), out, "scoop", test)
+
+    return exit_status(read_and_choose)
 
 
-def _read(args: Namespace) -> Dataset:
-    return read_dataset(read_options(args))
+def _read(args: Namespace) -> tuple[Dataset, Dataset | None]:
+    """The table, and the test file read in the same way."""
+    if args.test_labels is not None and args.test is None:
+        raise InputError("--test-labels goes with --test FILE. Give that too.")
+    # A checkpoint of release 0.1.0 goes on with the columns that it began with.
+    options = replace(read_options(args), as_released=began_in_first_release(args.checkpoint))
+    dataset = read_dataset(options)
+    if args.test is None:
+        return dataset, None
+    options = replace(options, file=args.test, labels=args.test_labels, say=_as_test_flag)
+    return dataset, _read_test(options, dataset.schema)
 
 
-def _read_and_check(args: Namespace) -> Dataset:
-    dataset = _read(args)
-    check_and_announce(dataset, RunOptions.from_arguments(args), inputs=[args.file])
-    return dataset
+def _read_test(options: ReadOptions, schema: Schema) -> Dataset:
+    try:
+        return read_labelled(options, schema)
+    except InputError as error:
+        # The file may be laid out otherwise than the table that these flags were given for.
+        guessing = replace(options, header_row=None, sheet=None, separator=None, encoding=None)
+        if guessing != options:
+            with suppress(InputError):
+                return read_labelled(guessing, schema)
+        raise InputError(f"In the test file: {error}") from None
+
+
+def _as_test_flag(option: str, value: str | int | None = None) -> str:
+    return as_flag("test_labels" if option == "labels" else option, value)
+
+
+def _read_and_check(args: Namespace) -> tuple[Dataset, Dataset | None]:
+    dataset, test = _read(args)
+    inputs = [getattr(args, name) for name in _INPUTS]
+    check_and_announce(dataset, RunOptions.from_arguments(args), inputs)
+    if test is not None:
+        for line in test.notes:
+            note(f"In the test file: {line}")
+        check_classes(dataset, test, args.scoring)
+    return dataset, test
 
 
 def _run_under_scoop(args: Namespace, out: TextIO) -> None:
@@ -48,17 +94,19 @@ def _run_under_scoop(args: Namespace, out: TextIO) -> None:
         raise InputError("--jobs is for a run without SCOOP. Leave it out.")
     with TemporaryDirectory(prefix="deap-tribes-") as folder:
         # SCOOP's origin has no access to our standard input, and a pipe can be read only once.
-        if args.file == "-" or not os.path.isfile(os.path.realpath(args.file)):
-            spool = Path(folder, "table")
-            spool.write_bytes(read_bytes(args.file))
-            args.file = str(spool)
+        for name in _INPUTS:
+            path = getattr(args, name)
+            if path == "-" or (path is not None and not os.path.isfile(os.path.realpath(path))):
+                spool = Path(folder, name)
+                spool.write_bytes(read_bytes(path))
+                setattr(args, name, str(spool))
         # Bad input is refused here, before any worker starts.
         _read_and_check(args)
         payload = {
             name: str(value) if isinstance(value, Path) else value
             for name, value in vars(args).items()
         }
-        for name in ("file", "out", "checkpoint"):
+        for name in (*_INPUTS, "out", "checkpoint"):
             payload[name] = payload[name] and os.path.realpath(payload[name])
         launched = launch(
             run_on_origin,

@@ -27,15 +27,23 @@ def no_matplotlib(monkeypatch):
 
 
 @pytest.fixture
-def select(tmp_path, monkeypatch, capsys):
-    """Run ``select`` on a table, in this process and in an empty folder."""
+def command(tmp_path, monkeypatch, capsys):
+    """Run the command in this process and in an empty folder."""
     monkeypatch.chdir(tmp_path)
 
+    def command(*arguments):
+        status = main(list(map(str, arguments)))
+        out, err = capsys.readouterr()
+        result = json.loads(out) if out and "--json" in arguments else None
+        return SimpleNamespace(status=status, out=out, err=err, result=result)
+
+    return command
+
+
+@pytest.fixture
+def select(command):
     def select(table, *options, target="outcome"):
         table.to_csv("table.csv", index=False)
-        status = main(["select", "table.csv", "--target", target, *options])
-        out, err = capsys.readouterr()
-        result = json.loads(out) if out and "--json" in options else None
-        return SimpleNamespace(status=status, out=out, err=err, result=result)
+        return command("select", "table.csv", "--target", target, *options)
 
     return select

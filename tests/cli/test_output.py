@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from deap_tribes.cli.output import FILES, as_text
+from deap_tribes.cli.output import FILES
 from deap_tribes.cli.report import format_report
+from deap_tribes.tables.dataset import read_dataset
+from deap_tribes.tables.formulas import guard
+from deap_tribes.tables.options import ReadOptions
 
 VERSION_1 = json.loads(Path(__file__).with_name("result_v1.json").read_text())
 OUT = ("--json", "--out", "results")
@@ -112,8 +115,19 @@ def test_no_cell_is_a_formula(patients, select, no_matplotlib):
     assert all(float(cell) <= 0 for cell in cells if cell.startswith(tuple("=+-@")))
 
 
+def test_the_reduced_table_has_the_ids_and_reads_back_as_it_was(patients, select, no_matplotlib):
+    table = patients.replace(
+        {"east": "+ve", "west": "-ve", "north": "'=x", "sick": "-", "well": "+"}
+    )
+    table.insert(0, "patient_id", [f"{number:04}" for number in range(120)])
+    select(table, *OUT, "--no-validate", "--keep", "dose", "ward", "--max-features", "2")
+    reduced = read_dataset(ReadOptions("results/reduced.csv", "outcome"))
+    expected = table[["patient_id", "dose", "ward", "outcome"]]
+    assert reduced.table(["dose", "ward"]).to_dict("list") == expected.to_dict("list")
+
+
 @pytest.mark.parametrize(
     ("cell", "written"), [("-1", "-1"), ("-1+A1", "'-1+A1"), ("a;=B1", "a;'=B1"), ("a-b", "a-b")]
 )
 def test_only_formulas_are_altered(cell, written):
-    assert as_text(cell) == written
+    assert guard(cell) == written

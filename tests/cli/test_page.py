@@ -44,7 +44,7 @@ def test_the_page_shows_the_result_as_text_fetches_nothing_and_fits_a_phone(
     assert requests == [address]
     assert page.locator("script, img, b, link, a, iframe").count() == 0
     assert page.title() == "Columns that predict </title><b>y"
-    assert page.inner_text("#verdict").startswith("Selection")
+    assert "Selection" in page.inner_text("#verdict")
     figures = page.locator("#scores dd strong").all_inner_texts()
     assert figures[:2] == [
         f"{result['validation'][key]:.1%}" for key in ("score", "baseline_score")

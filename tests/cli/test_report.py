@@ -75,6 +75,12 @@ def test_a_guess_scores_what_a_model_without_columns_does():
     assert guess_score("accuracy", classes) is None
 
 
+def test_a_small_lead_over_guessing_is_not_passed_off_as_skill(result):
+    assert "guessing may be chance" not in format_report(result)
+    result["validation"] |= {"score": 0.54, "scores": [0.4, 0.7, 0.5, 0.6, 0.5]}
+    assert "guessing may be chance" in format_report(result)
+
+
 def test_a_long_choice_is_listed_whole(result):
     names = [f"gene{number}" for number in range(300)]
     report = format_report(result | {"selected": names, "validation": None})

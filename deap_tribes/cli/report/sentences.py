@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...tables.messages import count, listing, quote
 from ..directions import Direction
-from ..result import Result
+from ..result import Result, judge
 from .figures import majority_share, search_scale
 
 _LOW_STABILITY = 0.4
@@ -27,32 +29,35 @@ class ColumnLine(NamedTuple):
 
 
 def verdict(result: Result) -> list[str]:
-    """Whether selection helped, then whatever qualifies that. Empty without a validation."""
+    """Any reason to distrust the result, then whether selection helped. Needs a validation."""
     validation = result["validation"]
     if validation is None:
         return []
     score, baseline = validation["score"], validation["baseline_score"]
     if score is None or baseline is None:
         return ["The score is undefined on some folds. Try fewer --validation-folds."]
-    if len(result["selected"]) == len(result["data"]["candidates"]):
-        sentences = ["Selection did not help: it kept every column."]
-    elif validation["verdict"] == "better":
-        sentences = ["Selection helped: it predicts better than all columns do."]
-    elif validation["verdict"] == "worse":
-        sentences = ["Selection did not help: all columns together predict better."]
-    elif score > baseline:
-        sentences = ["Selection scored better than all columns, but the gain may be chance."]
-    else:
-        sentences = ["Selection did not help the score, but fewer columns do about as well as all."]
+    sentences = []
+    if n_warnings := len(result.get("warnings", [])):
+        these = "the warning" if n_warnings == 1 else "the warnings"
+        sentences.append(f"These scores may mislead: settle {these} before you quote them.")
     share = majority_share(result)
     guessing = {"r2": 0.0, "roc_auc": 0.5, "accuracy": share}.get(validation["scoring"])
     if guessing is not None and score <= guessing + 1e-9:
         sentences.append("The chosen columns do no better than guessing, so do not rely on them.")
+    elif guessing is not None and judge(np.array(validation["scores"]) - guessing) == "similar":
+        sentences.append("The chosen columns' lead over guessing may be chance.")
+    if len(result["selected"]) == len(result["data"]["candidates"]):
+        sentences.append("Selection did not help: it kept every column.")
+    elif validation["verdict"] == "better":
+        sentences.append("Selection helped: it predicts better than all columns do.")
+    elif validation["verdict"] == "worse":
+        sentences.append("Selection did not help: all columns together predict better.")
+    elif score > baseline:
+        sentences.append("Selection scored better than all columns, but the gain may be chance.")
+    else:
+        sentences.append("Selection did not raise the score, but fewer columns do about as well.")
     if share is not None and share > _UNEQUAL_CLASSES:
         sentences.append("With classes this unequal, --scoring balanced_accuracy tells more.")
-    if n_warnings := len(result.get("warnings", [])):
-        these = "the warning" if n_warnings == 1 else "the warnings"
-        sentences.append(f"The scores may be too good: settle {these} before you quote them.")
     return sentences
 
 

@@ -1,0 +1,96 @@
+"""``--test``: the choice scored on the user's own held-out table."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..scoring import SubsetScorer
+from ..tables.dataset import Dataset
+from ..tables.leaks import LeakWarning
+from ..tables.messages import InputError, count, quote, quote_all
+from .console import note
+from .models import build_model
+from .options import RunOptions
+from .scores import needs_every_class
+
+
+class HeldOut(NamedTuple):
+    scoring: str
+    n_rows: int
+    score: float
+    baseline_score: float
+    warnings: list[LeakWarning]
+
+
+def check_classes(dataset: Dataset, test: Dataset, scoring: str | None) -> None:
+    """Find out before the search whether the test file's classes can be scored."""
+    if dataset.task != "classification":
+        return
+    known, found = set(dataset.y), set(test.y)
+    if known.isdisjoint(found) or (known != found and needs_every_class(scoring)):
+        raise InputError(
+            f"The test file has the classes {quote_all(sorted(found))}, but the table has "
+            f"{quote_all(sorted(known))}. Give both the same classes, spelled alike."
+        )
+    if new := sorted(found - known):
+        note(f"Only the test file has {quote_all(new)}, so those rows count as mistakes.")
+
+
+def score_held_out(
+    dataset: Dataset,
+    y: NDArray[np.number],
+    test: Dataset,
+    support: NDArray[np.bool_],
+    options: RunOptions,
+) -> HeldOut:
+    """Fit on all of `dataset`, whose target is encoded as `y`, and score on `test`."""
+    test_y = test.y
+    if dataset.task == "classification":
+        codes = dict(zip(dataset.y, y, strict=True))
+        test_y = np.array([codes.setdefault(label, len(codes)) for label in test.y])
+    rows = np.arange(len(y) + len(test_y))
+    X = np.vstack([dataset.X, test.X])
+    scoring = options.scoring or ("r2" if dataset.task == "regression" else "accuracy")
+    scorer = SubsetScorer(
+        X,
+        np.concatenate([y, test_y]),
+        build_model(options.model, dataset.task, len(y), has_gaps=bool(np.isnan(X).any())),
+        cv=[(rows[: len(y)], rows[len(y) :])],
+        scoring=scoring,
+        random_state=options.seed,
+    )
+    chosen, everything = scorer.measure([support, np.ones_like(support)])
+    return HeldOut(
+        scoring, len(test_y), chosen.score, everything.score, _find_overlap(dataset, test)
+    )
+
+
+def _find_overlap(dataset: Dataset, test: Dataset) -> list[LeakWarning]:
+    """Signs that the test file is not held out at all."""
+    warnings = []
+    seen, new = _row_digests(dataset), _row_digests(test)
+    n_shared = int(new.isin(seen).sum())
+    # With few distinct values rows coincide by chance, as often as they do within the table.
+    expected = len(new) * seen.duplicated(keep=False).mean()
+    if n_shared > expected + 3 * math.sqrt(expected) + len(new) / 100:
+        message = (
+            f"{n_shared:,} of the {count(len(new), 'row')} of the test file are also in the table, "
+            "so the model has seen them. Take them out of one of the two."
+        )
+        warnings.append(LeakWarning("test_overlap", [], message))
+    if dataset.groups is not None and test.groups is not None:
+        name = dataset.groups_name or ""
+        if shared := sorted(set(dataset.groups) & set(test.groups)):
+            message = (
+                f"The test file shares {count(len(shared), 'group')} of {quote(name)} with the "
+                f"table: {quote_all(shared)}. Keep each group in one of the two."
+            )
+            warnings.append(LeakWarning("test_overlap", [name], message))
+    return warnings
+
+
+def _row_digests(dataset: Dataset) -> pd.Series:
+    return pd.Series([hash(row.tobytes()) for row in dataset.X])
