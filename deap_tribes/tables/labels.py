@@ -196,7 +196,7 @@ def _rows_by_order(
             )
     if n_labels != n_rows:
         raise InputError(
-            f"There are {count(n_labels, 'label')} for {count(n_rows, 'case')}. Give one for each "
+            f"Found {count(n_labels, 'label')} for {count(n_rows, 'case')}. Give one for each "
             "case, in the table's order, or put the cases' names beside them."
         )
     notes.append("Matched the labels to the cases by their order.")

@@ -47,9 +47,10 @@ def find_column(grid: Grid, wanted: str, option: str, say: Say) -> int:
             f"{say(option, position)}: the table has {count(width, 'column')}, counted from 1."
         )
     if not any(grid.names):
+        where = f"give the {grid.unit} of names with {say('header_row')}"
         raise InputError(
             f"{say(option, wanted)}: found no column names in the file. Give a position from 1 "
-            f"to {width} or 'last', or give the {grid.unit} of names with {say('header_row')}."
+            f"to {width} or 'last', or {'name each line' if grid.is_turned else where}."
         )
     by_key = {name_key(name): name for name in grid.names if name}
     key = name_key(wanted)

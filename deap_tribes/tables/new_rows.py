@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ from .messages import InputError, count, places, quote, quote_all
 from .names import name_key
 from .numerals import read_numeral
 from .options import ReadOptions
-from .schema import CATEGORY, DATE, Column, Schema
+from .schema import CATEGORY, DATE, NUMBER, Column, Schema
 from .values import ValueReader, spelling_key
 
 _POSITION = re.compile(r"column (\d+)")
@@ -32,14 +34,14 @@ class Rows:
     X: np.ndarray  # the schema's columns, as in `Dataset`
     features: dict[str, list[int]]
     ids: dict[str, list[str]]  # with the groups, as written
-    cells: dict[str, list[str]]  # the schema's columns as written, and the target if it is there
+    cells: dict[str, np.ndarray | list[str]]  # the schema's columns, and the target if it is there
     notes: list[str]
 
     def table(self, names: Sequence[str]) -> pd.DataFrame:
-        """The identifiers, these columns, and the target if the file has it, all as written."""
+        """The identifiers, these columns and any target: numbers as read, the rest as written."""
         target = [name for name in self.cells if name not in self.features]
         columns = self.ids | {name: self.cells[name] for name in (*names, *target)}
-        return pd.DataFrame(columns, dtype=object)
+        return pd.DataFrame(columns)
 
 
 def read_rows(options: ReadOptions, schema: Schema) -> Rows:
@@ -47,14 +49,25 @@ def read_rows(options: ReadOptions, schema: Schema) -> Rows:
     notes: list[str] = []
     reader, found = _open(options, schema, notes)
     grid = reader.grid
+    _skip_empty_end(grid, found, schema, notes)
     features = _read_features(reader, found, schema)
     X, positions = encode(features, len(grid.lines), reader.options)
-    written = [name for name in (*schema.columns, schema.target) if name in found]
+    cells = {
+        name: values if column.kind == NUMBER else grid.cells(found[name])
+        for name, (values, column) in features.items()
+    }
+    if schema.target in found:
+        cells[schema.target] = grid.cells(found[schema.target])
+        with suppress(InputError):  # Nothing depends on it here, so it may hold anything.
+            if schema.target_column.kind == NUMBER:
+                cells[schema.target] = _read_like(
+                    reader, found[schema.target], schema.target_column
+                )
     return Rows(
         X,
         positions,
         _read_ids(grid, found, schema),
-        {name: grid.cells(found[name]) for name in written},
+        cells,
         [f"Read {count(len(X), 'row')}.", *notes, *reader.notes()],
     )
 
@@ -209,6 +222,19 @@ def _by_position(grid: Grid, schema: Schema) -> dict[str, int]:
             "be left out."
         )
     return {name: index for index, name in enumerate(names)}
+
+
+def _skip_empty_end(grid: Grid, found: dict[str, int], schema: Schema, notes: list[str]) -> None:
+    """Spreadsheets leave empty rows below a table. Where cases have identifiers, those are none."""
+    ids = _read_ids(grid, found, schema)
+    end = 0
+    for cells in chain(ids.values(), map(grid.cells, found.values())) if ids else []:
+        end = max(end, next((n for n in range(len(cells), end, -1) if cells[n - 1].strip()), 0))
+        if end == len(grid.lines):
+            return
+    if end:
+        notes.append(f"Skipped the empty {places(grid.unit, grid.lines[end:])} below the table.")
+        grid.take_rows(range(end))
 
 
 def _read_ids(grid: Grid, found: dict[str, int], schema: Schema) -> dict[str, list[str]]:

@@ -29,6 +29,11 @@ def turn_rows(rows: list[Row], unit: str, options: ReadOptions, notes: list[str]
     is_short = len(rows) > 1 and rows[0].width == rows[1].width - 1
     if is_short and not all(row.packed.endswith(BREAK) for row in rows[1:]):
         rows[0] = Row(rows[0].line, BREAK + rows[0].packed)  # R writes no corner.
+    if _are_names([row.cells[-1] for row in rows[1:_SAMPLE_ROWS]]) and not _starts_with_words(
+        rows[1:]
+    ):
+        # The names come last, as a pandas index does in Parquet.
+        rows = [Row(row.line, pack([row.cells[-1], *row.cells[:-1]])) for row in rows]
     top = rows[0].cells
     has_names = not options.no_header and _starts_with_names(rows)
     end = len(top)
@@ -69,13 +74,10 @@ def turn(rows: list[Row], cases: Sequence[int], has_names: bool, notes: list[str
 
 
 def turn_grid(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
-    """The same for a format that stores columns. The one with the names may be anywhere."""
-    order = list(range(len(grid.names)))
-    if kind_of(grid.cells(0, 1)[0]) != "word" and kind_of(grid.cells(-1, 1)[0]) == "word":
-        order.insert(0, order.pop())  # pandas stores its index last
-    top = pack(re.sub(r"__index_level_0__", "", grid.names[index]) for index in order)
-    body = to_columns([Row(0, pack(grid.cells(index))) for index in order], len(grid.lines))
-    rows = [Row(0, top), *map(Row, grid.lines, map(str, body))]
+    """The same for a format that stores columns."""
+    top = pack(name.replace("__index_level_0__", "") for name in grid.names)
+    columns = [Row(0, pack(grid.cells(index))) for index in range(len(grid.names))]
+    rows = [Row(0, top), *map(Row, grid.lines, map(str, to_columns(columns, len(grid.lines))))]
     turned = turn_rows(rows, grid.unit, options, notes)
     turned.decimal = grid.decimal
     return turned
@@ -156,16 +158,20 @@ def _without_remarks(
     return rows[start:end]
 
 
+def _starts_with_words(rows: list[Row]) -> bool:
+    kinds = Counter(kind_of(row.first) for row in rows[:_SAMPLE_ROWS])
+    return kinds["word"] > kinds["number"]
+
+
 def _starts_with_names(rows: list[Row]) -> bool:
     corner, *rest = rows[0].cells
-    kinds = Counter(kind_of(row.first) for row in rows[:_SAMPLE_ROWS])
     is_heading = not corner.strip() or (kind_of(corner) == "word" and corner not in rest)
     has_fractions = any("." in row.first for row in rows[1:_SAMPLE_ROWS])
     # Above a bare matrix, the first sample's name looks like the others.
     is_sample = has_fractions and re.sub(r"\d+", "#", corner) in [
         re.sub(r"\d+", "#", cell) for cell in rest[:1]
     ]
-    return kinds["word"] > kinds["number"] or (is_heading and not is_sample)
+    return _starts_with_words(rows) or (is_heading and not is_sample)
 
 
 def _starts_with_samples(grid: Grid, target: str | None) -> bool:

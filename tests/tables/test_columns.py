@@ -129,6 +129,7 @@ def test_set_aside_columns_can_be_called_back(flag, read, refusal, with_column):
         (["1a", "1b", "2c", *["1a"] * 20], {}, np.eye(3)),
         (["1", "2", "3+", *["1"] * 20], {}, np.eye(3)),
         (["1Fam", "2fmCon", "Twnhs", *["1Fam"] * 30], {}, np.eye(3)),
+        (["1.5Fin", "1Story", "SLvl", *["1Story"] * 30], {}, np.eye(3)),
         (["1Story", "2Story", "3Story"], {}, np.eye(3)),
         (["10mg", "5mg", "placebo", *["5mg"] * 30], {}, np.eye(3)),
         (["decile 10", "marker 12", "novel 11"], {}, np.eye(3)),

@@ -70,12 +70,22 @@ def test_each_form_gives_the_first_tables_values(form, n_rows, patients, read, a
     assert rows.ids == {"patient_id": list(patients.patient_id[:n_rows])}
 
 
+def test_numbers_are_written_as_read_and_the_rest_as_it_stands(patients, read, again):
+    schema = read(patients, "income").schema.only(["change", "city"])
+    for income, written in ("1.200,5", "1200.5"), ("unknown", "unknown"):
+        rows = again(f"income;city;change;patient_id\n{income};ZÜRICH;-2,5;007", schema)
+        text = to_csv(rows.table(["change", "city"])).decode("utf-8-sig")
+        assert text == f"patient_id,change,city,income\n007,-2.5,ZÜRICH,{written}\n"
+
+
 def test_every_row_is_kept(patients, read, again):
     schema = read(patients).schema.only(["income", "age", "change"])
     text = "patient_id,age,income,change\n,,,\nA,1,2,3\n\n,,,\nA,1,2,3\nMax,2,4,6\nAnna,,,\n"
     rows = again(text, schema)
     assert rows.ids["patient_id"] == ["", "A", "", "A", "Max", "Anna"]
     assert_array_equal(rows.X[:, 0], [NAN, 2, NAN, 2, 4, NAN])
+    assert len(again(text + ",,,\n", schema).X) == 6
+    assert len(again("age,income,change\n1,2,3\n,,\n", schema).X) == 2
 
 
 def test_units_and_totals_are_still_no_rows(patients, read, again):

@@ -99,6 +99,7 @@ TURNED = {
     "trailing separators below the names": lambda: tabs(lineterminator="\t\n").replace(
         "\t\n", "\n", 1
     ),
+    "names last": lambda: tabs(MATRIX.assign(gene=GENES), index=False),
     "excel": lambda: excel(MATRIX),
     "parquet": MATRIX.to_parquet,
 }

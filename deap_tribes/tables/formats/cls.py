@@ -14,8 +14,8 @@ def is_cls(data: bytes) -> bool:
 
 
 def read_cls(text: str, notes: list[str]) -> Grid:
-    first, second, *rest = [*filter(str.strip, text.split("\n"))]
-    if first.strip() == "#numeric":
+    first, second, *rest = [*filter(None, map(tidy, text.split("\n")))]
+    if first == "#numeric":
         return _read_amounts([second, *rest])
     n_samples, n_classes, _ = map(int, first.split())
     names, labels = second[1:].split(), " ".join(rest).split()
@@ -44,5 +44,5 @@ def _read_amounts(lines: list[str]) -> Grid:
     columns = [values.split() for _, _, values in profiles]
     if len(set(map(len, columns))) > 1 or not columns[0]:
         raise InputError("The CLS file needs a value for each sample below each name. Add them.")
-    names = [tidy(name) for name, _, _ in profiles]
+    names = [name.strip() for name, _, _ in profiles]
     return Grid(names, [*map(pack, columns)], range(1, len(columns[0]) + 1), "label")
