@@ -19,13 +19,12 @@ from .features import (
     read_feature,
 )
 from .formats import read_grid
-from .grid import Grid
 from .identifiers import is_named_as_id, is_named_as_subject
 from .labels import add_labels
 from .leaks import LeakWarning, Suspect, find_leaks
 from .messages import InputError, count, quote
-from .names import check_distinct, describe_columns, find_column, find_columns
 from .options import ReadOptions
+from .roles import Roles, assign_roles
 from .schema import CATEGORY, NUMBER, Column, Schema
 from .target import MIN_ROWS, Target, read_target
 from .turning import looks_turned, turning_hint
@@ -70,18 +69,6 @@ class Dataset:
         return pd.DataFrame(columns | {self.target: self.y})
 
 
-@dataclass
-class _Roles:
-    """The user's wishes, by column index."""
-
-    target: int
-    groups: int | None
-    candidates: list[int]
-    keep: set[int]
-    drop: list[int]
-    kinds: dict[int, str]
-
-
 def read_dataset(options: ReadOptions) -> Dataset:
     """Read a table, or raise `InputError`. The notes tell of everything that was guessed."""
     notes: list[str] = []
@@ -92,7 +79,7 @@ def read_dataset(options: ReadOptions) -> Dataset:
             f"Found only one column, {quote(grid.name(0))}. A table needs a target and columns to "
             f"choose from; if it has them, give the right {options.say('separator')}."
         )
-    roles = _assign_roles(grid, options)
+    roles = assign_roles(grid, options)
     reader = ValueReader(grid, options)
     if not options.all_rows:
         _drop_unlabelled_totals(reader, roles, notes)
@@ -127,59 +114,7 @@ def read_dataset(options: ReadOptions) -> Dataset:
     )
 
 
-def _find_target(grid: Grid, options: ReadOptions) -> int:
-    say = options.say
-    try:
-        if options.target is not None:
-            return find_column(grid, options.target, "target", say)
-        if grid.target is None:
-            raise InputError(
-                f"Give the column to predict as {say('target')}, or a file with it as "
-                f"{say('labels')}. {describe_columns(grid)}"
-            )
-    except InputError as error:
-        hint = f" {turning_hint(options)}" if looks_turned(grid) else ""
-        if grid.is_turned and not grid.annotations and options.target is not None:
-            hint = f" If the target is in another file, give that as {say('labels')}."
-        raise InputError(f"{error}{hint}") from None
-    return grid.target
-
-
-def _assign_roles(grid: Grid, options: ReadOptions) -> _Roles:
-    say = options.say
-    target = _find_target(grid, options)
-    groups = None if options.groups is None else find_column(grid, options.groups, "groups", say)
-    keep, drop, numeric, categorical = (
-        find_columns(grid, getattr(options, name), name, say)
-        for name in ("keep", "drop", "numeric", "categorical")
-    )
-    grouping = [] if groups is None else [groups]
-    _check_one_role(grid, options, target=[target], groups=grouping, keep=keep)
-    _check_one_role(grid, options, target=[target], keep=keep, drop=drop)
-    _check_one_role(grid, options, numeric=numeric, categorical=categorical)
-    others = {target, *grouping, *drop}
-    candidates = [index for index in range(len(grid.names)) if index not in others]
-    check_distinct(grid, sorted([target, *grouping, *candidates]), say)
-    kinds = (
-        dict.fromkeys(keep, "keep")
-        | dict.fromkeys(numeric, "numeric")
-        | dict.fromkeys(categorical, "categorical")
-    )
-    return _Roles(target, groups, candidates, set(keep), [i for i in drop if i != groups], kinds)
-
-
-def _check_one_role(grid: Grid, options: ReadOptions, **indices_by_option: list[int]) -> None:
-    first: dict[int, str] = {}
-    for option, indices in indices_by_option.items():
-        for index in indices:
-            if first.setdefault(index, option) != option:
-                raise InputError(
-                    f"Column {quote(grid.name(index))} is given to both "
-                    f"{options.say(first[index])} and {options.say(option)}. Take it out of one."
-                )
-
-
-def _drop_unlabelled_totals(reader: ValueReader, roles: _Roles, notes: list[str]) -> None:
+def _drop_unlabelled_totals(reader: ValueReader, roles: Roles, notes: list[str]) -> None:
     """Drop a last row that is the sum of those above it, in the target and in another column."""
     grid = reader.grid
     # A reader of its own, so that columns which end up set aside leave no notes.
@@ -205,7 +140,7 @@ def _drop_unlabelled_totals(reader: ValueReader, roles: _Roles, notes: list[str]
 
 
 def _read_features(
-    reader: ValueReader, roles: _Roles
+    reader: ValueReader, roles: Roles
 ) -> tuple[dict[str, Feature], dict[int, SetAside]]:
     grid, say = reader.grid, reader.options.say
     features, set_aside = {}, {}
@@ -231,7 +166,7 @@ def _read_features(
 
 
 def _read_ids(
-    reader: ValueReader, roles: _Roles, set_aside: dict[int, SetAside]
+    reader: ValueReader, roles: Roles, set_aside: dict[int, SetAside]
 ) -> dict[str, list[str]]:
     """The columns by which a row can be found again, whether set aside or dropped."""
     grid = reader.grid
@@ -251,7 +186,7 @@ def _read_ids(
 
 
 def _suspects(
-    reader: ValueReader, roles: _Roles, features: dict[str, Feature], set_aside: dict[int, SetAside]
+    reader: ValueReader, roles: Roles, features: dict[str, Feature], set_aside: dict[int, SetAside]
 ) -> list[Suspect]:
     """The candidates, and the columns that cannot be chosen but may still name a subject."""
     others = [
@@ -270,7 +205,7 @@ def _suspects(
 
 
 def _describe(
-    reader: ValueReader, roles: _Roles, target: Target, features: dict[str, Feature], ids: list[str]
+    reader: ValueReader, roles: Roles, target: Target, features: dict[str, Feature], ids: list[str]
 ) -> Schema:
     grid, options = reader.grid, reader.options
     # A column of whole numbers has the decimal mark of the rest of the file.

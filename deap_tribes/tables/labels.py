@@ -29,32 +29,38 @@ def add_labels(grid: Grid, options: ReadOptions, notes: list[str]) -> None:
     except InputError as error:
         raise InputError(f"{options.say('labels', options.labels)}: {error}") from None
     if keys is None:
-        rows, key = _rows_by_order(grid, labels, options, notes), _name_column(labels)
+        rows = _rows_by_order(grid, labels, options, notes)
     else:
-        rows, key = _rows_by_name(grid, labels, *keys, notes), keys[1]
-
-    columns = [index for index in range(len(labels.names)) if index != key]
-    columns = [index for index in columns if labels.names[index]] or columns  # no pandas index
-    wanted = options.target
-    is_free = wanted and not is_position(wanted) and not matching_columns(grid, wanted)
-    for index in columns:
+        rows = _rows_by_name(grid, labels, *keys, notes)
+    names = _name_labels(labels, None if keys is None else keys[1], grid, options.target)
+    for index, name in names.items():
         cells = labels.cells(index)
         column = pack("" if row is None else cells[row] for row in rows)
-        default = "class" if index in labels.categorical else "target"
-        name = labels.names[index] or (
-            (wanted if wanted and is_free else default)
-            if len(columns) == 1
-            else f"labels {index + 1}"
-        )
-        if name in grid.names:
+        if name not in grid.names:
+            position = grid.annotate(name, column)
+        elif len(names) == 1 or name_key(name) == name_key(options.target or ""):
             notes.append(f"Took {quote(name)} from the labels, not from the table.")
             position = grid.names.index(name)
             grid.columns[position] = column
         else:
-            position = grid.annotate(name, column)
+            continue
         if index in labels.categorical:
             grid.categorical.add(position)
-        grid.target = position if len(columns) == 1 else None
+        grid.target = position if len(names) == 1 else None
+
+
+def _name_labels(labels: Grid, key: int | None, grid: Grid, target: str | None) -> dict[int, str]:
+    """The names of the columns that hold labels, not the samples' names or a pandas index."""
+    if key is None and name_key(labels.name(0)) != name_key(target or ""):
+        key = _name_column(labels)
+    indices = [index for index in range(len(labels.names)) if index != key]
+    if named := {index: labels.names[index] for index in indices if labels.names[index]}:
+        return named
+    if len(indices) > 1:
+        return {index: f"labels {index + 1}" for index in indices}
+    if target and not is_position(target) and not matching_columns(grid, target):
+        return {indices[0]: target}
+    return {indices[0]: "class" if labels.categorical else "target"}
 
 
 def _read_labels(
@@ -142,6 +148,8 @@ def _find_keys(grid: Grid, labels: Grid) -> tuple[int, int] | None:
             shared = len(keys & theirs[index])
             # Whole numbers also meet by chance, as a count does with a row number.
             is_numbering = ours in grid.ids or shared > 0.9 * len(grid.lines)
+            if labels.cells(index, 3) == ["0", "1", "2"] and not labels.names[index]:
+                is_numbering = is_numbering and shared == len(keys)  # A pandas index starts at 0.
             if shared and (are_words or is_numbering or same_name.get(ours) == index):
                 n_shared[ours, index] = (are_words, shared)
     return max(sorted(n_shared), key=n_shared.__getitem__, default=None)

@@ -103,9 +103,8 @@ class _Target:
     def is_steady(self, changes: np.ndarray, unavoidable: float = 0) -> bool:
         """Whether the target hardly changes, and no column of this table would do so by chance."""
         total, usual = changes.sum(), changes.size * self.usual_change
-        if total - unavoidable > usual * (
-            _LEFT_OF_CLASSES if self.is_classes else _LEFT_OF_AMOUNTS
-        ):
+        limit = _LEFT_OF_CLASSES if self.is_classes else _LEFT_OF_AMOUNTS
+        if total - unavoidable > limit * usual:
             return False
         n_differing = min(round(total / self.usual_change * self.chance_to_differ), changes.size)
         chance = bdtr(n_differing, changes.size, self.chance_to_differ)

@@ -17,7 +17,7 @@ from .formats import read_grid
 from .grid import Grid
 from .identifiers import is_named_as_id
 from .labels import add_labels
-from .messages import InputError, count, places, quote, quote_all
+from .messages import InputError, count, listing, places, quote, quote_all
 from .names import name_key
 from .numerals import read_numeral
 from .options import ReadOptions
@@ -283,7 +283,7 @@ def _read_like(
             fate = f"they count as {quote(column.other_labels[0])}"
         else:
             fate = "they count as none of the known ones"
-        values_seen = quote_all(unseen).replace("''", "gaps")
+        values_seen = listing([quote(label) if label else "gaps" for label in unseen])
         note = f"Column {{}} has values that the first table lacked, {values_seen}: {fate}."
         reader.guesses[note].append(name)
     return [usual.get(label, label) for label in labels]

@@ -188,6 +188,12 @@ def test_other_columns_of_the_labels_are_no_candidates(read, refusal, labels):
     assert "batch" in read(GCT, "class", labels=path, categorical=["batch"]).features
 
 
+def test_a_pandas_index_does_not_name_samples_that_count_from_one(read, labels):
+    text = tabs(MATRIX.set_axis(range(1, 13), axis=1))
+    path = labels(SHEET[["class"]].to_csv())
+    assert_is_matrix(read(text, None, transpose=True, labels=path), named=False)
+
+
 def test_labels_join_an_ordinary_table_by_number(clinic, read, labels):
     table = clinic.assign(patient=[7919 * n % 1000 for n in range(24)])
     path = labels(table[["patient", "outcome"]][:1:-1].to_csv(index=False))
