@@ -17,7 +17,7 @@ from deap_tribes import SubsetScorer, eaTribeCompetition, registerTribes, scoopM
 
 def main():
     data = load_breast_cancer()
-    model = LinearDiscriminantAnalysis()
+    model = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.1)
 
     creator.create("Fitness", base.Fitness, weights=(1.0,))
     creator.create("Individual", list, fitness=creator.Fitness)

@@ -1,6 +1,5 @@
 """The columns of X as the kernels read them, copied and scaled when they are first scored."""
 
-from collections.abc import Callable
 from threading import Lock
 from typing import NamedTuple
 
@@ -8,10 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from .data import Table, is_frame, is_very_wide, take_columns
+from .kernels.problem import STATISTICS
+from .models.base import Model
 from .pipelines import Preprocessing
 from .predictions import NotCompiled
 from .rows import Rows
-from .scaling import Scaling
+from .scaling import learn_scaling
 
 # Beyond this, the square of a value is no longer a double.
 LARGEST_VALUE = 1e100
@@ -41,13 +42,14 @@ class ColumnSource:
     It refers to X and does not copy it. Threads may share one; a pickle of it starts afresh.
     """
 
-    def __init__(self, X: Table, rows: Rows, learn: Callable[[np.ndarray], Scaling]) -> None:
-        self._X, self._rows, self._learn = X.tocsc() if sparse.issparse(X) else X, rows, learn
+    def __init__(self, X: Table, rows: Rows, steps: Preprocessing, model: Model) -> None:
+        self._X = X.tocsc() if sparse.issparse(X) else X
+        self._rows, self._steps, self._model = rows, steps, model
         self._lock, self._n_prepared = Lock(), 0
         self._prepared = self._allocate(np.full(X.shape[1], UNPREPARED, np.int32), 0)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return ColumnSource, (self._X, self._rows, self._learn)
+        return ColumnSource, (self._X, self._rows, self._steps, self._model)
 
     def prepare(self, wanted: np.ndarray) -> Prepared:
         """Arrays that hold at least the ``wanted`` columns, and go on holding them."""
@@ -63,7 +65,9 @@ class ColumnSource:
         slots, columns, scaling, apart = self._prepared
         part = slice(self._n_prepared, self._n_prepared + len(numbers))
         columns[part, self._rows.places] = _as_floats(take_columns(self._X, numbers)).T
-        scaling[part], apart[part] = self._learn(columns[part])
+        scaling[part], apart[part] = learn_scaling(
+            columns[part], self._rows, self._steps, self._model
+        )
         slots[numbers] = np.arange(part.start, part.stop)
         self._n_prepared = part.stop
 
@@ -78,15 +82,16 @@ class ColumnSource:
 
     def _allocate(self, slots: np.ndarray, room: int) -> Prepared:
         n_rows, n_folds = len(self._rows.y), self._rows.n_folds
-        scaling, apart = np.zeros((room, n_folds + 1, 4)), np.zeros((room, n_folds), bool)
+        scaling = np.zeros((room, n_folds + 1, STATISTICS + self._model.n_statistics()))
+        apart = np.zeros((room, n_folds), bool)
         return Prepared(slots, np.zeros((room, n_rows)), scaling, apart)
 
 
 def lay_out_columns(
-    X: Table, rows: Rows, learn: Callable[[np.ndarray], Scaling]
+    X: Table, rows: Rows, steps: Preprocessing, model: Model
 ) -> Prepared | ColumnSource:
     """Every column at once, unless there are very many."""
-    source = ColumnSource(X, rows, learn)
+    source = ColumnSource(X, rows, steps, model)
     return source if is_very_wide(X) else source.prepare(np.arange(X.shape[1]))
 
 

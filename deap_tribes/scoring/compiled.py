@@ -1,29 +1,26 @@
 """The compiled path: a model predicts each validation row, and a metric scores the predictions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import TypeVar, cast
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import BaseEstimator, is_classifier
+from sklearn.base import is_classifier
 
 from .columns import ColumnSource, Prepared, check_table, lay_out_columns
-from .data import Table
-from .folds import Fold
-from .kernels.problem import KEPT
+from .kernels.problem import KEPT, Problem
 from .measurement import Evaluated
-from .metadata import Metadata
 from .metrics.base import Validation
-from .metrics.resolving import Scoring
+from .metrics.resolving import Scoring, name_if_ours
 from .metrics.table import METRICS
 from .models.base import Model, ProblemFields, Setting
+from .models.general import GeneralPath
 from .models.table import MODELS
 from .pipelines import check_parameters, read_preprocessing, read_weights, steps_of
 from .predictions import NotCompiled, Response
 from .released import upgraded_state
 from .rows import Rows, lay_out_rows
-from .scaling import learn_scaling
 from .trials import check_fits
 
 # Masks are scored so many predictions at a time, which then stay in the processor's cache.
@@ -43,6 +40,9 @@ class CompiledPath:
     validation: Validation
     n_classes: int
     drops_empty: bool  # the imputer drops a column that has no values
+    general: GeneralPath | None = None  # for the subsets that the model leaves to scikit-learn
+    smallest_subset: int = 1
+    largest_subset: float = np.inf
 
     def __post_init__(self) -> None:
         self._response = _response_for(self.model, self.metric)
@@ -59,9 +59,52 @@ class CompiledPath:
         self.__post_init__()
 
     def evaluate(self, masks: np.ndarray) -> Evaluated:
-        columns, masks = self.columns, _writable(masks)
-        if isinstance(columns, ColumnSource):
-            columns = columns.prepare(np.flatnonzero(masks.any(axis=0)))
+        if self.general is None:
+            return self._evaluate_compiled(masks)
+        scores, tiebreaks = (
+            np.full((len(masks), len(self.general.folds)), np.nan),
+            np.zeros(len(masks)),
+        )
+        errors: dict[int, Exception] = {}
+
+        def fill(numbers: np.ndarray, evaluate: Callable[[np.ndarray], Evaluated]) -> None:
+            if len(numbers):
+                scores[numbers], tiebreaks[numbers], failures = evaluate(masks[numbers])
+                errors.update({int(numbers[place]): error for place, error in failures.items()})
+
+        fill(self._affordable(masks), self._evaluate_compiled)
+        fill(np.isnan(np.add.reduce(scores, 1)).nonzero()[0], self.general.evaluate)
+        return scores, tiebreaks, errors
+
+    def predict_fold(self, masks: np.ndarray, fold: int) -> tuple[Response, np.ndarray]:
+        """The most telling response that the model gives, on one fold's validation rows."""
+        preferred = (Response.DECISIONS, Response.PROBABILITIES, Response.CLASSES, Response.AMOUNTS)
+        response = next(each for each in preferred if each in self.model.responses)
+        numbers = self._affordable(masks)
+        whole = Problem(*self._prepare(masks[numbers]), *self.row_fields)
+        start, stop = whole.bounds[fold : fold + 2]
+        alone = whole._replace(
+            tested=whole.tested[start:stop], bounds=np.clip(whole.bounds, start, stop) - start
+        )
+        predicted = self.model.predict(tuple(alone), masks[numbers], response).values
+        values = np.full((len(masks), *predicted.shape[1:]), np.nan)
+        values[numbers] = predicted
+        return response, values
+
+    def _affordable(self, masks: np.ndarray) -> np.ndarray:
+        """The numbers of the masks of a size that the model takes."""
+        if self.smallest_subset == 1 and self.largest_subset >= masks.shape[1]:
+            return np.arange(len(masks))
+        sizes = masks.sum(axis=1)
+        return np.flatnonzero((self.smallest_subset <= sizes) & (sizes <= self.largest_subset))
+
+    def _prepare(self, masks: np.ndarray) -> Prepared:
+        if isinstance(self.columns, ColumnSource):
+            return self.columns.prepare(np.flatnonzero(masks.any(axis=0)))
+        return self.columns
+
+    def _evaluate_compiled(self, masks: np.ndarray) -> Evaluated:
+        columns, masks = self._prepare(masks), _writable(masks)
         problem = columns + self.row_fields
         if len(masks) <= self._batch:
             scores, tiebreaks = self._score(problem, masks)
@@ -78,15 +121,9 @@ class CompiledPath:
         return scores, np.zeros(len(masks)) if tiebreaks is None else tiebreaks
 
 
-def compile_path(
-    X: Table,
-    y: np.ndarray,
-    estimator: BaseEstimator,
-    scoring: Scoring,
-    folds: list[Fold],
-    metadata: Metadata,
-) -> tuple[CompiledPath, str]:
-    """The path and what it solves. Raises ``NotCompiled`` for anything that it cannot reproduce."""
+def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, str]:
+    """The same problem compiled, and a description. Raises ``NotCompiled`` if it cannot be."""
+    X, y, estimator = general.X, general.y, general.estimator
     named_steps = steps_of(estimator)
     *first, last = (step for _, step in named_steps)
     name, kind = type(last).__name__, MODELS.get(type(last))
@@ -98,19 +135,24 @@ def compile_path(
     check_parameters(last, kind.parameters)
     if sparse.issparse(X) and not kind.takes_sparse:
         raise NotCompiled(f"X is sparse, and {name} is compiled for dense tables only")
-    weights = read_weights(named_steps, metadata)
-    rows = lay_out_rows(y, weights, folds, is_classifier(last))
+    weights = read_weights(named_steps, general.metadata)
+    rows = lay_out_rows(y, weights, general.folds, is_classifier(last))
     metric = _read_metric(scoring, kind, rows)
-    model = kind.read(last, Setting(rows, steps, sparse.issparse(X), check_table(X, steps)))
-
-    learn = partial(
-        learn_scaling,
-        rows=rows,
-        steps=steps,
-        needs_origin=kind.needs_origin,
-        penalty=model.penalty_on_weights(),
+    is_sparse = sparse.issparse(X)
+    density = X.nnz / (X.shape[0] * X.shape[1]) if is_sparse else 1.0
+    setting = Setting(rows, steps, is_sparse, density, check_table(X, steps))
+    model = kind.read(last, setting)
+    smallest, largest = (
+        model.smallest_subset(setting),
+        min(model.largest_subset(setting), X.shape[1]),
     )
-    columns = lay_out_columns(X, rows, learn)
+    takes_all = smallest == 1 and largest == X.shape[1]
+    if largest < smallest:
+        raise NotCompiled(f"scikit-learn's {name} is as fast on a table of this shape")
+    if model.needs_float_weights():
+        rows = rows._replace(weights=rows.weights.astype(float))
+
+    columns = lay_out_columns(X, rows, steps, model)
     may_drop = isinstance(columns, ColumnSource) or not columns.scaling[..., KEPT].all()
     path = CompiledPath(
         model,
@@ -120,17 +162,23 @@ def compile_path(
         Validation.of(rows),
         len(rows.classes),
         drops_empty=may_drop and steps.imputation is not None,
+        general=general if kind.may_decline or not takes_all else None,
+        smallest_subset=smallest,
+        largest_subset=largest,
     )
-    return path, f"{steps.describe(name)}, scored by {metric}"
+    limit = "" if takes_all else f", for subsets of {smallest} to {largest:,.0f} columns"
+    return path, f"{steps.describe(name)}, scored by {metric}{limit}"
 
 
 def _read_metric(scoring: Scoring, kind: type[Model], rows: Rows) -> str:
     if scoring is None:
         scoring = "accuracy" if len(rows.classes) else "r2"
+    scoring = name_if_ours(scoring)
     names = [name for name, metric in METRICS.items() if kind.responses & set(metric.needs)]
     if not isinstance(scoring, str) or scoring not in names:
-        raise NotCompiled(f"the metric is not compiled; for speed, name {_one_of(names)}")
-    if check := METRICS[scoring].check:
+        plain = [name for name in names if not name.endswith(("_micro", "_macro", "_weighted"))]
+        raise NotCompiled(f"the metric is not compiled; for speed, give a name: {_one_of(plain)}")
+    for check in METRICS[scoring].checks:
         check(rows)
     return scoring
 

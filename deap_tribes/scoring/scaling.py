@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from .kernels.problem import CENTRE, FILL, INVERSE_SCALE, KEPT
+from .kernels.problem import CENTRE, FILL, INVERSE_SCALE, KEPT, STATISTICS
+from .models.base import Model
 from .pipelines import Preprocessing
 from .rows import Rows
 
@@ -29,14 +30,13 @@ class Scaling(NamedTuple):
     apart: np.ndarray
 
 
-def learn_scaling(
-    columns: np.ndarray, rows: Rows, steps: Preprocessing, needs_origin: bool, penalty: float
-) -> Scaling:
+def learn_scaling(columns: np.ndarray, rows: Rows, steps: Preprocessing, model: Model) -> Scaling:
     """Unless the model ``needs_origin``, columns are centred on their mean, which saves digits."""
     weights, trains = rows.sample_weights, rows.trains
-    standard = np.zeros((len(columns), len(trains), 4))
+    standard = np.zeros((len(columns), len(trains), STATISTICS))
     standard[..., KEPT] = 1.0
     learned = standard if steps.standardises else np.empty_like(standard)
+    statistics = np.empty((len(columns), len(trains), model.n_statistics()))
     has_gaps = np.isnan(columns).any(axis=1)
     for fold, train in enumerate(trains):
         values, here = columns.take(train, axis=1), standard[:, fold]
@@ -45,7 +45,11 @@ def learn_scaling(
             here[:, KEPT] = steps.keeps_empty | ~empty
         here[:, CENTRE], here[:, INVERSE_SCALE] = _standardise(values, weights[train])
         if not steps.standardises:
-            learned[:, fold] = _rescale(here, values, steps, needs_origin)
+            learned[:, fold] = _rescale(here, values, steps, model.needs_origin)
+        if statistics.size:
+            values -= learned[:, fold, CENTRE, None]
+            values *= learned[:, fold, INVERSE_SCALE, None]
+            statistics[:, fold] = model.statistics(values, rows, train)
 
     own, overall = standard[:, :-1], standard[:, -1:]
     distance = np.hypot(1 / overall[..., INVERSE_SCALE], own[..., CENTRE] - overall[..., CENTRE])
@@ -55,8 +59,8 @@ def learn_scaling(
     )
     fills_differ = has_gaps[:, None] & (own[..., FILL] != overall[..., FILL])
     spread = learned[:, -1:, INVERSE_SCALE] / overall[..., INVERSE_SCALE]
-    faint = penalty < FAINT_PENALTY * weights.sum() * spread**2
-    return Scaling(learned, cancels | fills_differ | faint)
+    faint = model.penalty_on_weights() < FAINT_PENALTY * weights.sum() * spread**2
+    return Scaling(np.concatenate([learned, statistics], axis=2), cancels | fills_differ | faint)
 
 
 def _impute(values: np.ndarray, imputation: str | None) -> tuple[np.ndarray, np.ndarray]:

@@ -53,8 +53,8 @@ class SubsetScorer:
         The folds, drawn once. An integer gives a shuffled split that is stratified for classes
         and keeps groups together.
     scoring : str, callable or None, default="accuracy"
-        Any scikit-learn scorer, ``"neg_squared_hinge"``, or None for ``estimator.score``.
-        Left out, it is ``"r2"`` for a regressor.
+        Any scikit-learn scorer, ``"neg_squared_hinge"``, ``"neg_brier"``, or None for
+        ``estimator.score``. Left out, it is ``"r2"`` for a regressor.
     groups : array-like of shape (n_samples,), optional
         The group of each row, for the splitter.
     random_state : int, generator or None, default=0
@@ -149,21 +149,22 @@ class SubsetScorer:
         self._identity = (X, y, folds, self.estimator, scoring, metadata.fit, metadata.score)
         if not is_very_wide(X):
             self.fingerprint  # noqa: B018 (taken at once, so that X need not be kept)
-        self._cache = ScoreCache(cache_size)
+        self._folds, self._cache = folds, ScoreCache(cache_size)
         # These import numba, which is slow, and which workers on the general path never need.
         from .compiled import compile_path
         from .released import check_released
 
+        general = GeneralPath(X, y, self.estimator, metric, folds, metadata)
         try:
             if self._compiles_as_released:
                 check_released(X, self.estimator, scoring)
-            self._path, reason = compile_path(X, y, self.estimator, scoring, folds, metadata)
+            self._path, reason = compile_path(general, scoring)
             self.path, self.path_reason = "compiled", reason
         except NotCompiled as obstacle:
             self.path, self.path_reason = "general", str(obstacle)
         if self.path == "general":
             check_model_suits(self.estimator, scoring, metric, y, metadata)
-            self._path = GeneralPath(X, y, self.estimator, metric, folds, metadata)
+            self._path = general
 
     @cached_property
     def fingerprint(self) -> str:
@@ -215,7 +216,7 @@ class SubsetScorer:
         Each has those three as named fields, and also ``fold_scores`` and ``model``.
 
         A higher tiebreak is better: it is minus the validation squared hinge on the compiled
-        classifier, and 0 elsewhere. A subset that fails gives ``(nan, nan, "Type: message")``.
+        ``LinearSVC``, and 0 elsewhere. A subset that fails gives ``(nan, nan, "Type: message")``.
 
         Examples
         --------

@@ -7,11 +7,12 @@ unseen ones.
 
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from sklearn.base import is_classifier, is_regressor
 from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC, LinearSVC, NuSVC
+
+from ..scoring.metrics import neg_brier  # released pickles look for it here
 
 
 class Objective(NamedTuple):
@@ -42,22 +43,6 @@ def name_of_scoring(scoring: Any) -> str:
     if isinstance(scoring, str):
         return scoring
     return getattr(scoring, "__name__", None) or repr(scoring)
-
-
-def neg_brier(
-    estimator: Any, X: Any, y: ArrayLike, sample_weight: NDArray[Any] | None = None
-) -> float:
-    """Return minus the Brier score: 0 for certain and right, -1 for certain and wrong.
-
-    It is half the squared distance from the predicted probabilities to the truth, which for two
-    classes is scikit-learn's "neg_brier_score". Unlike log loss it stays finite on a tree's hard
-    0 or 1, and it needs no class to be present in both the training and the validation rows.
-    """
-    truth = np.asarray(y)[:, np.newaxis] == np.asarray(estimator.classes_)
-    distances = ((estimator.predict_proba(X) - truth) ** 2).sum(axis=1)
-    # A class that training never saw has no column: it was given probability 0.
-    distances += ~truth.any(axis=1)
-    return -float(np.average(distances, weights=sample_weight)) / 2
 
 
 def _is_linear_svm(estimator: Any) -> bool:

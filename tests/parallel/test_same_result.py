@@ -4,7 +4,7 @@ import sys
 
 import pytest
 from sklearn.datasets import load_wine
-from sklearn.naive_bayes import GaussianNB
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from deap_tribes import TribeSelector
 from deap_tribes.parallel import processes
@@ -33,7 +33,9 @@ def test_scoop_maps_selector_and_validation(start, serial, launcher):
     assert results["scoop"] == serial["local"]
 
 
-@pytest.mark.parametrize(("estimator", "max_evals"), [(None, 2000), (GaussianNB(), 60)])
+@pytest.mark.parametrize(
+    ("estimator", "max_evals"), [(None, 2000), (LinearDiscriminantAnalysis("lsqr"), 60)]
+)
 def test_threads_and_processes(monkeypatch, estimator, max_evals):
     def ready_at_once(pool):
         if pool.executor is None:

@@ -61,7 +61,8 @@ def test_several_targets(classes):
 def test_sparse_data_stays_sparse_with_the_default_estimator(classes, container):
     X, y = classes
     X[X < 0.5] = 0
-    assert_matches(SubsetScorer(container(X), y, cv=FOLDS), sparse.csr_array(X), y)
+    settings = {"cv": FOLDS, "scoring": "adjusted_rand_score"}
+    assert_matches(SubsetScorer(container(X), y, **settings), sparse.csr_array(X), y, **settings)
     stays_sparse = SubsetScorer(container(X), y, scoring=lambda model, X, y: sparse.issparse(X))
     assert stays_sparse(MASK) == (1.0,)
 

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
+from sklearn.decomposition import PCA
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.metrics import f1_score, make_scorer
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.svm import LinearSVC
 
 from deap_tribes.scoring import SubsetScorer, default_estimator
@@ -25,12 +26,15 @@ def scaled(model):
 @pytest.mark.parametrize(
     ("estimator", "reason"),
     [
-        (LinearSVC(), "StandardScaler"),
+        (make_pipeline(PCA(), LinearSVC()), "PCA step"),
         (scaled(OwnSVC()), "OwnSVC is not compiled; for speed, use LinearSVC"),
-        (make_pipeline("passthrough", LinearSVC()), "StandardScaler"),
+        (
+            make_pipeline(MinMaxScaler(clip=True), LinearSVC()),
+            "clip=True; for speed, use the default",
+        ),
         (scaled(LinearSVC(loss="hinge")), "loss='hinge'"),
         (scaled(LinearSVC(penalty="l1")), "penalty='l1'"),
-        (scaled(LinearSVC(class_weight="balanced")), "class_weight"),
+        (scaled(LinearSVC(class_weight={0: 0, 1: 1})), "class_weight"),
         (scaled(LinearSVC(intercept_scaling=5)), "intercept_scaling"),
         (scaled(LinearSVC(max_iter=3)), "max_iter=3; for speed, use a number of 1000 or more"),
         (scaled(LinearSVC(tol=0.5)), "tol=0.5"),
@@ -38,7 +42,10 @@ def scaled(model):
         (scaled(Ridge(0)), "alpha=0"),
         (scaled(Ridge(solver="sag")), "solver='sag'"),
         (scaled(Ridge(positive=True)), "positive"),
-        (make_pipeline(StandardScaler(with_std=False), LinearSVC()), "StandardScaler"),
+        (LogisticRegression(solver="liblinear"), "for speed, use 'lbfgs' or"),
+        (LogisticRegression(max_iter=5), "max_iter=5"),
+        (LinearDiscriminantAnalysis(solver="lsqr"), "solver"),
+        (LinearRegression(fit_intercept=False), "fit_intercept"),
         (make_pipeline(SimpleImputer(add_indicator=True), *scaled(Ridge())), "add_indicator"),
         (make_pipeline(SimpleImputer(strategy="constant"), *scaled(Ridge())), "strategy"),
     ],
@@ -52,7 +59,6 @@ def test_other_estimators_take_the_general_path(classes, estimator, reason):
 @pytest.mark.parametrize(
     ("convert", "reason"),
     [
-        (sparse.csc_array, "StandardScaler"),
         (lambda X: pd.DataFrame(X).astype(pd.SparseDtype(float, 0)), "sparse"),
         (lambda X: pd.DataFrame(X).astype({0: str}), "numeric"),
         (lambda X: np.where(X > 2, np.nan, X), "missing values"),
@@ -69,7 +75,7 @@ def test_other_tables_take_the_general_path(classes, convert, reason):
 @pytest.mark.parametrize(
     ("settings", "reason"),
     [
-        ({"scoring": "roc_auc"}, "metric"),
+        ({"scoring": "adjusted_rand_score"}, "metric"),
         ({"scoring": make_scorer(f1_score)}, "metric"),
         ({"sample_weight": np.arange(90) - 1}, "negative"),
         ({"sample_weight": np.arange(90) > 30, "cv": [(range(30, 90), range(30))]}, "all zero"),

@@ -7,8 +7,8 @@ reads memory in order.
 
 import numpy as np
 
-from .jit import kernel
-from .simd import LANES, STRIP, item, lane, load, store, total, transpose, zero_tile
+from .jit import inlined, kernel
+from .simd import LANES, STRIP, item, lane, load, store, total, transpose, zero_tile, zeros
 
 BLOCK = 32
 
@@ -163,3 +163,76 @@ def copy_upper(source: np.ndarray, destination: np.ndarray) -> None:
     for i in range(len(source)):
         for j in range(i // LANES * LANES, len(source), LANES):
             store(destination, (i, j), load(source, (i, j)))
+
+
+@kernel
+def clear(array: np.ndarray) -> None:
+    """Fill a vector of whole tiles with zeros."""
+    for first in range(0, len(array), LANES):
+        store(array, first, 0.0)
+
+
+@kernel
+def copy(source: np.ndarray, destination: np.ndarray) -> None:
+    """Copy a vector of whole tiles."""
+    for first in range(0, len(destination), LANES):
+        store(destination, first, load(source, first))
+
+
+@kernel
+def clear_upper(matrix: np.ndarray) -> None:
+    for i in range(len(matrix)):
+        for j in range(i // LANES * LANES, len(matrix), LANES):
+            store(matrix, (i, j), 0.0)
+
+
+@inlined
+def dot(left: np.ndarray, right: np.ndarray) -> float:
+    """The dot product of two vectors of whole tiles."""
+    sums = zeros()
+    for first in range(0, len(left), LANES):
+        sums += load(left, first) * load(right, first)
+    return total(sums)
+
+
+@inlined
+def add_multiple(start: np.ndarray, factor: float, step: np.ndarray, result: np.ndarray) -> None:
+    """result = start + factor * step, for vectors of whole tiles."""
+    for first in range(0, len(result), LANES):
+        store(result, first, load(start, first) + factor * load(step, first))
+
+
+@kernel
+def add_column_products(
+    blocks: np.ndarray, vector: np.ndarray, size: int, products: np.ndarray
+) -> None:
+    """products += vector @ blocks, for the first ``size`` columns and ``len(vector)`` rows."""
+    for left in range(0, size, STRIP):
+        sums = zero_tile()
+        for block in range(len(vector) // BLOCK):
+            for first in range(0, BLOCK, LANES):
+                values = load(vector, block * BLOCK + first)
+                for r in range(STRIP):
+                    column = left + r if left + r < size else left
+                    sums[r] += values * load(blocks, (block, column, first))
+        for r in range(STRIP):
+            if left + r < size:
+                products[np.uint64(left + r)] += total(sums[r])
+
+
+@kernel
+def solve_factorised(
+    factor: np.ndarray, size: int, inverses: np.ndarray, vector: np.ndarray
+) -> None:
+    """Replace ``vector`` with the solution for that right-hand side, after ``factorise``."""
+    for top in range(0, size, LANES):
+        rest = load(vector, top)
+        for i in range(top, top + LANES):
+            eliminated = lane(rest, i - top)
+            factor[np.uint64(i), np.uint64(size)] = eliminated
+            multiplier = eliminated * item(inverses, i)
+            rest -= multiplier * load(factor, (i, top))
+            for j in range(top + LANES, size, LANES):
+                store(vector, j, load(vector, j) - multiplier * load(factor, (i, j)))
+    substitute(factor, size, inverses, vector)
+    vector[size] = 0.0

@@ -7,7 +7,7 @@ zeros follow.
 import numpy as np
 
 from .algebra import BLOCK
-from .jit import kernel
+from .jit import inlined, kernel
 from .problem import CENTRE, FILL, INVERSE_SCALE
 from .simd import LANES, item, list_lanes, load, store, transpose, where, zero_tile
 
@@ -27,6 +27,12 @@ def list_features(mask: np.ndarray, slots: np.ndarray, features: np.ndarray) -> 
     for position in range(count):
         features[position] = slots[np.uint64(features[position])]
     return count
+
+
+@inlined
+def is_wanted(bounds: np.ndarray, fold: int) -> bool:
+    """Whether the fold has validation rows."""
+    return bounds[fold] < bounds[fold + 1]
 
 
 @kernel

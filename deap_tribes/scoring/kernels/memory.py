@@ -57,7 +57,7 @@ def is_overdrawn(memory: np.ndarray) -> bool:
 
 @intrinsic
 def _carve(
-    typing_context: object, memory: types.Array, shape: types.UniTuple, dtype: types.NumberClass
+    typing_context: object, memory: types.Array, shape: types.UniTuple, dtype: types.DTypeSpec
 ) -> tuple[Signature, Callable[..., ir.Value]]:
     kind = types.Array(dtype.dtype, len(shape), "C")
 

@@ -7,7 +7,8 @@ import numpy as np
 # The last axis of Problem.scaling. A fold's pipeline turns a value into
 # (value - CENTRE) * INVERSE_SCALE, after putting FILL in a gap. KEPT is 0 where its imputer drops
 # the column, which is then all zeros in the training rows, and 1 elsewhere.
-CENTRE, INVERSE_SCALE, FILL, KEPT = range(4)
+# From STATISTICS on comes whatever `Model.statistics` gives.
+CENTRE, INVERSE_SCALE, FILL, KEPT, STATISTICS = range(5)
 
 
 class Problem(NamedTuple):
@@ -18,7 +19,7 @@ class Problem(NamedTuple):
 
     slots: np.ndarray  # (column of X,): the feature's number in the next three arrays
     columns: np.ndarray  # (feature, row): the data as given, NaN in the gaps
-    scaling: np.ndarray  # (feature, fold + 1, 4): what the fold's imputer and scaler learn
+    scaling: np.ndarray  # (feature, fold + 1, 4+): what the fold's imputer and scaler learn
     apart: np.ndarray  # (feature, fold): the fold cannot use the feature as scaled on all rows
     y: np.ndarray  # (row,): class numbers, or the target
     weights: np.ndarray  # (fold + 1, row): the weight in the fold's training; bytes if they fit

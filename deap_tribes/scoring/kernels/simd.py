@@ -47,24 +47,24 @@ _TRUE_LANES = b"".join(
 )
 
 
-class _Register(types.Type):
+class Register(types.Type):
     def __init__(self, name: str, llvm_type: ir.Type) -> None:
         super().__init__(name)
         self.llvm_type = llvm_type
 
 
-@register_model(_Register)
-class _RegisterModel(models.PrimitiveModel):
-    def __init__(self, manager: object, numba_type: _Register) -> None:
+@register_model(Register)
+class RegisterModel(models.PrimitiveModel):
+    def __init__(self, manager: object, numba_type: Register) -> None:
         super().__init__(manager, numba_type, numba_type.llvm_type)
 
 
-_VECTOR = _Register("Vector", _DOUBLES)
-_CONDITION = _Register("Condition", ir.VectorType(ir.IntType(1), LANES))
-_TILE = _Register("Tile", _DOUBLES.as_pointer())
+_VECTOR = Register("Vector", _DOUBLES)
+_CONDITION = Register("Condition", ir.VectorType(ir.IntType(1), LANES))
+_TILE = Register("Tile", _DOUBLES.as_pointer())
 
 
-def _instruction(result: types.Type) -> Callable[[Emitter], Instruction]:
+def instruction(result: types.Type) -> Callable[[Emitter], Instruction]:
     """Turn ``emit(builder, *operands)`` into a function that kernels can call.
 
     An array and the index after it arrive as one operand, the address of that element.
@@ -124,19 +124,19 @@ def _repeated(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     return builder.shuffle_vector(first, empty, _INTEGERS([0] * LANES))
 
 
-@_instruction(_VECTOR)
+@instruction(_VECTOR)
 def zeros(builder: ir.IRBuilder) -> ir.Value:
     """``zeros()``"""
     return _DOUBLES([0.0] * LANES)
 
 
-@_instruction(types.float64)
+@instruction(types.float64)
 def item(builder: ir.IRBuilder, address: ir.Value) -> ir.Value:
     """``item(array, index)``: one double, without numba's test for a negative index."""
     return builder.load(address)
 
 
-@_instruction(_VECTOR)
+@instruction(_VECTOR)
 def load(builder: ir.IRBuilder, address: ir.Value) -> ir.Value:
     """``load(array, index)``: eight neighbouring doubles, or bytes as doubles."""
     stored = ir.VectorType(address.type.pointee, LANES)
@@ -144,7 +144,7 @@ def load(builder: ir.IRBuilder, address: ir.Value) -> ir.Value:
     return vector if stored == _DOUBLES else builder.uitofp(vector, _DOUBLES)
 
 
-@_instruction(types.none)
+@instruction(types.none)
 def store(builder: ir.IRBuilder, address: ir.Value, vector: ir.Value) -> None:
     """``store(array, index, vector)``: the reverse of ``load``."""
     stored = ir.VectorType(address.type.pointee, LANES)
@@ -153,7 +153,7 @@ def store(builder: ir.IRBuilder, address: ir.Value, vector: ir.Value) -> None:
     builder.store(vector, builder.bitcast(address, stored.as_pointer()), align=1)
 
 
-@_instruction(_VECTOR)
+@instruction(_VECTOR)
 def where(
     builder: ir.IRBuilder, condition: ir.Value, chosen: ir.Value, other: ir.Value
 ) -> ir.Value:
@@ -161,14 +161,14 @@ def where(
     return builder.select(condition, _repeated(builder, chosen), _repeated(builder, other))
 
 
-@_instruction(_VECTOR)
+@instruction(_VECTOR)
 def minimum(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
     """``minimum(left, right)``, lane by lane; ``left`` where either is NaN."""
     left, right = _repeated(builder, left), _repeated(builder, right)
     return builder.select(builder.fcmp_ordered("<", right, left), right, left)
 
 
-@_instruction(_VECTOR)
+@instruction(_VECTOR)
 def maximum(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
     """``maximum(left, right)``, lane by lane; ``left`` where either is NaN."""
     left, right = _repeated(builder, left), _repeated(builder, right)
@@ -181,19 +181,19 @@ def _call_llvm(builder: ir.IRBuilder, name: str, vector: ir.Value) -> ir.Value:
     return builder.call(function, [vector])
 
 
-@_instruction(_VECTOR)
+@instruction(_VECTOR)
 def absolute(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
     """``absolute(vector)``"""
     return _call_llvm(builder, "fabs", vector)
 
 
-@_instruction(_VECTOR)
+@instruction(_VECTOR)
 def square_root(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
     """``square_root(vector)``"""
     return _call_llvm(builder, "sqrt", vector)
 
 
-@_instruction(_VECTOR)
+@instruction(_VECTOR)
 def power_of_two(builder: ir.IRBuilder, exponents: ir.Value) -> ir.Value:
     """``power_of_two(exponents)``, for whole numbers from -1022 to 1023."""
     # Adding 2**52 leaves the biased exponent in the lowest bits, from where it is shifted up.
@@ -203,19 +203,19 @@ def power_of_two(builder: ir.IRBuilder, exponents: ir.Value) -> ir.Value:
     return builder.bitcast(shifted, _DOUBLES)
 
 
-@_instruction(types.int64)
+@instruction(types.int64)
 def true_lanes(builder: ir.IRBuilder, condition: ir.Value) -> ir.Value:
     """``true_lanes(condition)``: a number with one bit set for each true lane; 0 for none."""
     return builder.zext(builder.bitcast(condition, ir.IntType(LANES)), ir.IntType(64))
 
 
-@_instruction(types.float64)
+@instruction(types.float64)
 def lane(builder: ir.IRBuilder, vector: ir.Value, number: ir.Value) -> ir.Value:
     """``lane(vector, number)``: one of the eight."""
     return builder.extract_element(vector, number)
 
 
-@_instruction(types.float64)
+@instruction(types.float64)
 def total(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
     """``total(vector)``: the sum of the lanes, added in pairs."""
     for distance in (4, 2, 1):
@@ -224,7 +224,7 @@ def total(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
     return builder.extract_element(vector, _INT32(0))
 
 
-@_instruction(types.int64)
+@instruction(types.int64)
 def list_lanes(
     builder: ir.IRBuilder, address: ir.Value, condition: ir.Value, first: ir.Value
 ) -> ir.Value:
@@ -239,7 +239,7 @@ def list_lanes(
     return builder.ctpop(bits)
 
 
-@_instruction(_TILE)
+@instruction(_TILE)
 def zero_tile(builder: ir.IRBuilder) -> ir.Value:
     """``zero_tile()``: eight vectors, indexed like a list.
 
@@ -249,7 +249,7 @@ def zero_tile(builder: ir.IRBuilder) -> ir.Value:
     return builder.bitcast(tile, _TILE.llvm_type)
 
 
-@_instruction(types.none)
+@instruction(types.none)
 def transpose(builder: ir.IRBuilder, tile: ir.Value) -> None:
     """``transpose(tile)``, in place: swap the off-diagonal squares of side 1, 2 and 4."""
     addresses = [builder.gep(tile, [_INT32(row)]) for row in range(LANES)]
@@ -270,7 +270,7 @@ def _type_tile_row(context: Context) -> Typer:
     return lambda tile, row: _VECTOR if tile == _TILE else None
 
 
-@lower_builtin(operator.getitem, _Register, types.Integer)
+@lower_builtin(operator.getitem, Register, types.Integer)
 def _get_tile_row(
     context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: list[ir.Value]
 ) -> ir.Value:
@@ -283,7 +283,7 @@ def _type_tile_assignment(context: Context) -> Typer:
     return lambda tile, row, vector: types.none if tile == _TILE else None
 
 
-@lower_builtin(operator.setitem, _Register, types.Integer, _Register)
+@lower_builtin(operator.setitem, Register, types.Integer, Register)
 def _set_tile_row(
     context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: list[ir.Value]
 ) -> ir.Value:
@@ -292,8 +292,8 @@ def _set_tile_row(
     return context.get_dummy_value()
 
 
-def _define_operator(symbol: Callable[..., object], result: _Register, emit: Emitter) -> None:
-    def typer(left: types.Type, right: types.Type) -> _Register | None:
+def _define_operator(symbol: Callable[..., object], result: Register, emit: Emitter) -> None:
+    def typer(left: types.Type, right: types.Type) -> Register | None:
         kinds = {left, right}
         return result if _VECTOR in kinds and kinds <= {_VECTOR, types.float64} else None
 
@@ -303,7 +303,7 @@ def _define_operator(symbol: Callable[..., object], result: _Register, emit: Emi
         return emit(builder, *(_repeated(builder, value) for value in values))
 
     type_callable(symbol)(lambda context: typer)
-    for kinds in [(_Register, _Register), (_Register, types.Float), (types.Float, _Register)]:
+    for kinds in [(Register, Register), (Register, types.Float), (types.Float, Register)]:
         lower_builtin(symbol, *kinds)(lower)
 
 

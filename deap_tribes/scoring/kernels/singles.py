@@ -15,10 +15,7 @@ from numba.core.base import BaseContext
 from numba.core.typing import Signature
 from numba.extending import lower_builtin, register_model, type_callable
 
-from .simd import LANES, Emitter
-from .simd import _instruction as instruction
-from .simd import _Register as Register
-from .simd import _RegisterModel as RegisterModel
+from .simd import LANES, Emitter, Register, RegisterModel, instruction
 
 WIDTH = 2 * LANES
 EPSILON = 2.0**-23

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..kernels.jit import inlined, kernel
-from ..predictions import BASELINE, DEVIATION, NotCompiled
-from ..rows import Rows
+from ..predictions import BASELINE, DEVIATION
 from .base import Truth
 
 
@@ -58,8 +57,3 @@ def r2(values: np.ndarray, truth: Truth) -> float:
     if spread == 0.0:
         return 1.0 if squared == 0.0 else 0.0
     return 1.0 - squared / spread
-
-
-def check_two_rows(rows: Rows) -> None:
-    if np.diff(rows.bounds).min() < 2:
-        raise NotCompiled("r2 is undefined on a fold of one row; use 'neg_mean_squared_error'")

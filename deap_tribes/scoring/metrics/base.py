@@ -32,14 +32,14 @@ class Metric:
         Scores one fold.
     needs : Response, ...
         What it can be computed from, the preferred one first.
-    check : callable, optional
-        Raises ``NotCompiled`` for rows or folds on which scikit-learn's metric is undefined.
+    checks : tuple of callable
+        Each raises ``NotCompiled`` for rows on which scikit-learn's metric is undefined.
     """
 
     def __init__(
-        self, score: FoldScore, *needs: Response, check: Callable[[Rows], None] | None = None
+        self, score: FoldScore, *needs: Response, checks: tuple[Callable[[Rows], None], ...] = ()
     ) -> None:
-        self.needs, self.check = needs, check
+        self.needs, self.checks = needs, checks
 
         def score_folds(
             values: np.ndarray,

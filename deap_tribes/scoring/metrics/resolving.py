@@ -1,4 +1,4 @@
-"""Resolving ``scoring``, and the one metric that scikit-learn lacks."""
+"""Resolving ``scoring``, and the metrics that scikit-learn lacks."""
 
 from collections.abc import Callable
 from difflib import get_close_matches
@@ -29,6 +29,34 @@ def neg_squared_hinge(
     return -float(np.average(losses.mean(axis=1), weights=sample_weight))
 
 
+def neg_brier(
+    estimator: BaseEstimator, X: Table, y: ArrayLike, sample_weight: np.ndarray | None = None
+) -> float:
+    """Minus the Brier score: 0 for certain and right, -1 for certain and wrong.
+
+    It is half the squared distance from the predicted probabilities to the truth, which for two
+    classes is scikit-learn's "neg_brier_score". Unlike log loss it stays finite on a tree's hard
+    0 or 1, and it needs no class to be present in both the training and the validation rows.
+    """
+    truth = np.asarray(y)[:, np.newaxis] == np.asarray(estimator.classes_)
+    distances = ((estimator.predict_proba(X) - truth) ** 2).sum(axis=1)
+    # A class that training never saw has no column: it was given probability 0.
+    distances += ~truth.any(axis=1)
+    return -float(np.average(distances, weights=sample_weight)) / 2
+
+
+# By name: each of our own scorers, and the method that it calls.
+OWN_SCORERS: dict[str, tuple[Scorer, str]] = {
+    SQUARED_HINGE: (neg_squared_hinge, "decision_function"),
+    "neg_brier": (neg_brier, "predict_proba"),
+}
+
+
+def name_if_ours(scoring: Scoring) -> Scoring:
+    """The name of one of our own scorers; anything else as it is."""
+    return next((name for name, (own, _) in OWN_SCORERS.items() if own is scoring), scoring)
+
+
 def is_regression_metric(scoring: object) -> bool:
     """Whether ``scoring`` names one of scikit-learn's metrics for a continuous target."""
     return isinstance(scoring, str) and (
@@ -40,20 +68,21 @@ def resolve_scoring(scoring: Scoring, estimator: BaseEstimator) -> Scorer:
     """A callable ``(estimator, X, y) -> score``."""
     if not (scoring is None or isinstance(scoring, str) or callable(scoring)):
         raise ValueError(f"scoring must be one name, one callable or None, not {scoring!r}.")
-    if scoring in ("accuracy", "balanced_accuracy", SQUARED_HINGE) and is_regressor(estimator):
+    if scoring in ("accuracy", "balanced_accuracy", *OWN_SCORERS) and is_regressor(estimator):
         raise ValueError(
             f"scoring={scoring!r} is for classes, but the target is continuous or the estimator "
             "is a regressor. Pass a regression metric, such as scoring='r2'."
         )
-    if scoring == SQUARED_HINGE:
-        if not hasattr(estimator, "decision_function"):
+    if isinstance(scoring, str) and scoring in OWN_SCORERS:
+        scorer, method = OWN_SCORERS[scoring]
+        if not hasattr(estimator, method):
             raise ValueError(
-                f"scoring={scoring!r} needs an estimator with decision_function. "
-                "Use 'accuracy' or 'neg_log_loss' with this one."
+                f"scoring={scoring!r} needs an estimator with {method}. "
+                "Use another metric, such as 'accuracy', with this one."
             )
-        return neg_squared_hinge
+        return scorer
     if isinstance(scoring, str) and scoring not in get_scorer_names():
-        nearest = get_close_matches(scoring, [*get_scorer_names(), SQUARED_HINGE], n=1)
+        nearest = get_close_matches(scoring, [*get_scorer_names(), *OWN_SCORERS], n=1)
         hint = f"Did you mean {nearest[0]!r}?" if nearest else "See sklearn's get_scorer_names()."
         raise ValueError(f"scoring={scoring!r} is not a known metric. {hint}")
     return check_scoring(estimator, scoring)

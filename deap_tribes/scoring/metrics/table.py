@@ -1,16 +1,38 @@
 """Which scores are compiled, under scikit-learn's names for them."""
 
 from ..predictions import Response
-from . import amounts, hinge, labels
+from . import amounts, checks, hinge, labels, probabilities, ranking
 from .base import Metric
 
 CLASSES, DECISIONS, PROBABILITIES, AMOUNTS = Response
 
+EVERY_CLASS = (checks.every_class_in_every_fold,)
+POSITIVE_CLASS = (checks.two_classes, checks.a_class_labelled_1)
+
 METRICS: dict[str, Metric] = {
     "accuracy": Metric(labels.accuracy, CLASSES),
     "balanced_accuracy": Metric(labels.balanced_accuracy, CLASSES),
+    "matthews_corrcoef": Metric(labels.matthews_corrcoef, CLASSES),
+    **{
+        name: Metric(average, CLASSES, checks=() if "_" in name else POSITIVE_CLASS)
+        for score in (labels.f1, labels.precision, labels.recall, labels.jaccard)
+        for name, average in labels.averages(score).items()
+    },
     "neg_squared_hinge": Metric(hinge.neg_squared_hinge, DECISIONS),
-    "r2": Metric(amounts.r2, AMOUNTS, check=amounts.check_two_rows),
+    "roc_auc": Metric(
+        ranking.roc_auc, DECISIONS, PROBABILITIES, checks=(checks.two_classes, *EVERY_CLASS)
+    ),
+    "roc_auc_ovr": Metric(ranking.roc_auc_ovr, PROBABILITIES, checks=EVERY_CLASS),
+    "roc_auc_ovr_weighted": Metric(ranking.roc_auc_ovr_weighted, PROBABILITIES, checks=EVERY_CLASS),
+    "average_precision": Metric(
+        ranking.average_precision, DECISIONS, PROBABILITIES, checks=POSITIVE_CLASS + EVERY_CLASS
+    ),
+    "neg_log_loss": Metric(probabilities.neg_log_loss, PROBABILITIES, checks=EVERY_CLASS),
+    "neg_brier": Metric(probabilities.neg_brier, PROBABILITIES),
+    "neg_brier_score": Metric(
+        probabilities.neg_brier_score, PROBABILITIES, checks=(checks.brier_score_is_defined,)
+    ),
+    "r2": Metric(amounts.r2, AMOUNTS, checks=(checks.two_rows,)),
     "neg_mean_squared_error": Metric(amounts.neg_mean_squared_error, AMOUNTS),
     "neg_root_mean_squared_error": Metric(amounts.neg_root_mean_squared_error, AMOUNTS),
     "neg_mean_absolute_error": Metric(amounts.neg_mean_absolute_error, AMOUNTS),

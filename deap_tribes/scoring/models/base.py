@@ -8,12 +8,14 @@ from sklearn.base import BaseEstimator
 
 from ..kernels.problem import Problem
 from ..pipelines import Preprocessing, check_range
-from ..predictions import Predictions, Response
+from ..predictions import NotCompiled, Predictions, Response
 from ..rows import Rows
 
 #: ``kernels.problem.Problem`` as a plain tuple.
 ProblemFields = tuple
 _TRAINED, _TESTED = map(Problem._fields.index, ("trained", "tested"))
+
+LARGEST_UNSCALED = 1e6
 
 
 class Setting(NamedTuple):
@@ -22,6 +24,7 @@ class Setting(NamedTuple):
     rows: Rows
     steps: Preprocessing
     is_sparse: bool
+    density: float  # the share of the cells of X that are stored
     largest_value: float  # the largest magnitude in X, before any scaling
 
 
@@ -39,6 +42,8 @@ class Model(ABC):
     needs_origin: ClassVar[bool] = False
     #: The metric whose scores ``predict`` works out in passing, for its tiebreak.
     own_metric: ClassVar[str | None] = None
+    #: Whether scikit-learn is to score the subsets for which ``predict`` gives NaN.
+    may_decline: ClassVar[bool] = False
 
     @classmethod
     @abstractmethod
@@ -47,7 +52,30 @@ class Model(ABC):
 
     @abstractmethod
     def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
-        """For each mask, fit each fold and give the ``response`` on its validation rows."""
+        """For each mask, fit each fold and give the ``response`` on its validation rows.
+
+        A fold without validation rows need not be fitted.
+        """
+
+    def largest_subset(self, setting: Setting) -> float:
+        """Subsets with more columns are left to scikit-learn, which would be as fast."""
+        return np.inf
+
+    def smallest_subset(self, setting: Setting) -> int:
+        """So are subsets with fewer columns."""
+        return 1
+
+    def needs_float_weights(self) -> bool:
+        """Whether ``Problem.weights`` must be doubles even where bytes would hold them."""
+        return False
+
+    def n_statistics(self) -> int:
+        """How many numbers ``statistics`` appends to the last axis of ``Problem.scaling``."""
+        return 0
+
+    def statistics(self, values: np.ndarray, rows: Rows, train: np.ndarray) -> np.ndarray:
+        """What is worth learning once about each feature, from a fold's scaled training rows."""
+        return np.empty((len(values), 0))
 
     def penalty_on_weights(self) -> float:
         """The weight of |w|² against squared errors. A faint one sets ``Problem.apart``."""
@@ -61,6 +89,34 @@ def empty_values(problem: ProblemFields, masks: np.ndarray, response: Response) 
         return np.empty((len(masks), n_tested, 2))
     is_single = response is Response.DECISIONS and n_classes == 2
     return np.empty((len(masks), n_tested, 1 if is_single else n_classes))
+
+
+def largest_linear_subset(setting: Setting) -> float:
+    """Up to how many columns Newton's method beats an iterative solver on a sparse table."""
+    if not setting.is_sparse:
+        return np.inf
+    rows = setting.rows
+    n_models = len(rows.classes) if len(rows.classes) > 2 else 1
+    n_rows, sizes = len(rows.places), np.unique(np.geomspace(1, 2**27, 400).astype(int))
+    cells = float(n_rows * n_models) * sizes
+    # Rough seconds for each fold. Only the ratio matters, so any machine makes the same choice.
+    ours = cells * (2e-9 + 5e-11 * np.minimum(sizes, n_rows))
+    theirs = 4e-3 + 5e-8 * n_rows * n_models + 1e-7 * setting.density * cells
+    return np.inf if (ours <= theirs).all() else float(sizes[np.argmax(ours > theirs)] - 1)
+
+
+def largest_scatter_subset(setting: Setting) -> float:
+    """Up to how many columns a matrix of their products beats an SVD of the rows."""
+    return max(400, 2 * len(setting.rows.places))
+
+
+def check_unscaled_values(estimator: BaseEstimator, setting: Setting) -> None:
+    """Raises ``NotCompiled`` if unscaled values are so large as to drown the penalty."""
+    if setting.steps.unit is None and setting.largest_value > LARGEST_UNSCALED:
+        raise NotCompiled(
+            f"X has values beyond {LARGEST_UNSCALED:g}; for speed and precision, "
+            f"put a StandardScaler before {type(estimator).__name__}"
+        )
 
 
 def check_convergence(estimator: BaseEstimator) -> None:

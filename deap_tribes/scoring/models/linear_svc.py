@@ -5,14 +5,14 @@ the margin. Most folds also reuse that fit's design and normal equations, adding
 the rows that differ. The others, and all folds in the dual form, get a design of their own.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from sklearn.svm import LinearSVC
 
 from ..kernels.algebra import BLOCK, copy_upper, fill_gram
-from ..kernels.design import fill_blocks, fill_rows, list_features, stands_apart
+from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features, stands_apart
 from ..kernels.jit import entry_point, inlined, kernel
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
 from ..kernels.problem import Problem
@@ -21,8 +21,17 @@ from ..kernels.squares import Squares, carve_squares, hold_nothing, plan_weights
 from ..metrics.base import Validation
 from ..metrics.hinge import hinge_divisors, squared_hinge
 from ..pipelines import check_range
-from ..predictions import NotCompiled, Predictions, Response
-from .base import Model, ProblemFields, Setting, check_convergence, empty_values
+from ..predictions import Predictions, Response
+from .base import (
+    Model,
+    ProblemFields,
+    Setting,
+    check_convergence,
+    check_unscaled_values,
+    empty_values,
+    largest_linear_subset,
+)
+from .class_weights import read_class_weights
 from .linear_svc_newton import OUTPUTS, fit_svm
 
 # Beyond these, doubles lose the penalty beside the data or the data beside the penalty.
@@ -44,23 +53,35 @@ WRONG_IN_ALL = 0.002
 
 @dataclass
 class LinearSVCModel(Model):
-    parameters = frozenset({"C", "dual", "tol", "max_iter", "random_state", "verbose"})
+    parameters = frozenset(
+        {"C", "dual", "tol", "max_iter", "random_state", "verbose", "class_weight"}
+    )
     responses = frozenset({Response.CLASSES, Response.DECISIONS})
     needs_origin = True  # liblinear penalises the intercept
     own_metric = "neg_squared_hinge"
 
     penalty: float
     divisors: np.ndarray  # see `hinge_divisors`
+    # (fold + 1, class), or empty if they are all 1
+    class_weights: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
 
     @classmethod
     def read(cls, estimator: LinearSVC, setting: Setting) -> "LinearSVCModel":
-        if not setting.steps.standardises:
-            raise NotCompiled("the columns are not standardised; for speed, add StandardScaler()")
+        check_unscaled_values(estimator, setting)
         rows = setting.rows
         low, high = np.divide(C_RANGE, rows.sample_weights[rows.places].mean())
         check_convergence(estimator)
         penalty = 0.5 / check_range(estimator, "C", low, high)
-        return cls(penalty, hinge_divisors(Validation.of(rows), rows.trained))
+        divisors = hinge_divisors(Validation.of(rows), rows.trained)
+        if estimator.class_weight is None:
+            return cls(penalty, divisors)
+        return cls(penalty, divisors, read_class_weights(estimator, rows, by_weight=True))
+
+    def needs_float_weights(self) -> bool:
+        return len(self.class_weights) > 0
+
+    def largest_subset(self, setting: Setting) -> float:
+        return largest_linear_subset(setting)
 
     def penalty_on_weights(self) -> float:
         return self.penalty
@@ -69,7 +90,15 @@ class LinearSVCModel(Model):
         values = empty_values(problem, masks, Response.DECISIONS)
         hinges = np.zeros((len(masks), len(self.divisors) + 1))
         run_with_memory(
-            linear_svc, len(masks), problem, masks, self.penalty, self.divisors, values, hinges
+            linear_svc,
+            len(masks),
+            problem,
+            masks,
+            self.penalty,
+            self.divisors,
+            self.class_weights,
+            values,
+            hinges,
         )
         return Predictions(values, hinges[:, :-1], hinges[:, -1])
 
@@ -78,6 +107,8 @@ class Fits(NamedTuple):
     """What the fits of one subset have in common."""
 
     penalty: float
+    class_weights: np.ndarray
+    weights: np.ndarray  # (fold + 1, row): the problem's, times the class weights if any
     inside: np.ndarray  # (class, row): the fit on all rows leaves the row inside the margin
     dual: np.ndarray  # (class,): its folds are solved in the dual form
     apart: np.ndarray  # (fold,): it needs a design of its own
@@ -93,6 +124,7 @@ def linear_svc(
     masks: np.ndarray,
     penalty: float,
     divisors: np.ndarray,
+    class_weights: np.ndarray,
     values: np.ndarray,
     hinges: np.ndarray,
     memory: np.ndarray,
@@ -110,8 +142,13 @@ def linear_svc(
         size = len(features) + 1
         wide = size > WIDE * n_rows
         squares = carve_squares(memory, n_rows, size, not wide, wide or n_rows <= MOST_DUAL_ROWS)
+        weights = problem.weights
+        if len(class_weights):
+            weights = carve(memory, weights.shape, weights.dtype)
         fits = Fits(
             penalty,
+            class_weights,
+            weights,
             carve(memory, (n_classes, n_rows), np.uint8),
             carve(memory, (n_classes,), np.uint8),
             carve(memory, (n_folds,), np.uint8),
@@ -123,13 +160,41 @@ def linear_svc(
         if is_overdrawn(memory):
             return number
 
+        n_wanted = 0
         for fold in range(n_folds):
             fits.apart[fold] = stands_apart(problem.apart, features, fold)
-        _fit_on_shared_design(problem, features, squares, fits, wide)
+            n_wanted += is_wanted(problem.bounds, fold)
+        if wide and n_wanted == 1:
+            _start_from_nothing(fits)
+        else:
+            _fit_on_shared_design(problem, features, squares, fits, wide)
         for fold in range(n_folds):
-            _fit_on_own_design(problem, features, squares, fits, fold)
+            if is_wanted(problem.bounds, fold):
+                _fit_on_own_design(problem, features, squares, fits, fold)
         _average_hinges(fits.hinges, divisors)
     return len(masks)
+
+
+@kernel
+def _start_from_nothing(fits: Fits) -> None:
+    """A lone fold in the dual form would gain nothing from a fit on all rows."""
+    for label in range(len(fits.dual)):
+        fits.dual[label] = True
+        for first in range(0, fits.inside.shape[1], LANES):
+            store(fits.inside, (label, first), 1.0)
+
+
+@kernel
+def _weigh_classes(problem: Problem, fits: Fits, fold: int, label: int) -> None:
+    """Among several classes, liblinear leaves "the rest" unweighted."""
+    n_folds, n_classes = problem.trained.shape
+    n_trained = 0
+    for other in range(n_classes):
+        n_trained += fold == n_folds or problem.trained[fold, other]
+    for row in range(len(problem.y)):
+        own = np.uint64(problem.y[row])
+        factor = fits.class_weights[fold, own] if problem.y[row] == label or n_trained == 2 else 1.0
+        fits.weights[fold, row] = factor * problem.weights[fold, row]
 
 
 @kernel
@@ -142,12 +207,14 @@ def _fit_on_shared_design(
 ) -> None:
     """Fit each class on all rows, and then on the folds that can share that work."""
     n_folds, n_classes = problem.trained.shape
-    penalty, held, everyone = fits.penalty, squares.held, problem.weights[n_folds]
+    penalty, held = fits.penalty, squares.held
     fill_blocks(problem.columns, problem.scaling, features, n_folds, squares.blocks)
     if wide:
         fill_gram(squares.blocks, squares.size, squares.gram)
     for label in range(1 if n_classes == 2 else 0, n_classes):
-        inside = fits.inside[label]
+        inside, everyone = fits.inside[label], fits.weights[n_folds]
+        if len(fits.class_weights):
+            _weigh_classes(problem, fits, n_folds, label)
         _start_class(problem, squares, fits.penalty, label, wide)
         _fit_roughly(squares, everyone, wide, penalty, fits.points)
         n_inside = zeros()
@@ -160,7 +227,11 @@ def _fit_on_shared_design(
 
         copy_upper(squares.normal, fits.normal)
         for fold in range(n_folds):
-            if problem.trained[fold, label] and not fits.apart[fold]:
+            if (
+                problem.trained[fold, label]
+                and is_wanted(problem.bounds, fold)
+                and not fits.apart[fold]
+            ):
                 copy_upper(fits.normal, squares.normal)
                 for first in range(0, len(held), LANES):
                     store(held, first, load(inside, first) * load(everyone, first))
@@ -215,7 +286,9 @@ def _fit_roughly(
 
 @inlined
 def _fit_fold(problem: Problem, squares: Squares, fits: Fits, fold: int, label: int) -> None:
-    weights, dual = problem.weights[fold], fits.dual[label] != 0
+    if len(fits.class_weights):
+        _weigh_classes(problem, fits, fold, label)
+    weights, dual = fits.weights[fold], fits.dual[label] != 0
     n_changed = plan_weights(squares, weights, fits.inside[label])
     best = fit_svm(squares, weights, n_changed, np.int64(0), dual, fits.penalty, fits.points)
     outputs, everyone = fits.points[best, OUTPUTS], problem.weights[-1]

@@ -7,7 +7,7 @@ from sklearn.linear_model import Ridge
 
 from ..columns import LARGEST_VALUE
 from ..kernels.algebra import add_outer_products, copy_upper, fill_gram
-from ..kernels.design import fill_blocks, fill_rows, list_features, stands_apart
+from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features, stands_apart
 from ..kernels.jit import entry_point, kernel
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
 from ..kernels.problem import Problem
@@ -21,8 +21,17 @@ from ..kernels.squares import (
     solve,
 )
 from ..pipelines import check_choice, check_range
-from ..predictions import BASELINE, DEVIATION, NotCompiled, Predictions, Response
-from .base import Model, ProblemFields, Setting, empty_values
+from ..predictions import BASELINE, DEVIATION, Predictions, Response
+from .base import (
+    Model,
+    ProblemFields,
+    Setting,
+    check_unscaled_values,
+    empty_values,
+    largest_linear_subset,
+)
+
+EXACT_SOLVERS: list[object] = ["auto", "cholesky", "svd"]
 
 
 @dataclass
@@ -34,11 +43,13 @@ class RidgeModel(Model):
 
     @classmethod
     def read(cls, estimator: Ridge, setting: Setting) -> "RidgeModel":
-        if not setting.steps.standardises:
-            raise NotCompiled("the columns are not standardised; for speed, add StandardScaler()")
+        check_unscaled_values(estimator, setting)
         alpha = check_range(estimator, "alpha", float(np.finfo(float).tiny), LARGEST_VALUE)
-        check_choice(estimator, "solver", ["auto", "cholesky", "svd"])
+        check_choice(estimator, "solver", ["auto"] if setting.is_sparse else EXACT_SOLVERS)
         return cls(alpha)
+
+    def largest_subset(self, setting: Setting) -> float:
+        return largest_linear_subset(setting)
 
     def penalty_on_weights(self) -> float:
         return self.penalty
@@ -94,6 +105,8 @@ def _fit_folds(
     everyone = problem.weights[n_folds]
     has_shared_design, mean = False, 0.0
     for fold in range(n_folds):
+        if not is_wanted(problem.bounds, fold):
+            continue
         if dual or stands_apart(problem.apart, features, fold):
             mean = _start(problem, features, penalty, squares, fold, dual)
             has_shared_design = False

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 import numpy as np
 from deap import base, creator, tools
 from sklearn.datasets import load_wine
-from sklearn.naive_bayes import GaussianNB
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from deap_tribes import (
     SubsetScorer,
@@ -39,7 +39,7 @@ def search_with(map_):
 
 def select_with(backend):
     results = []
-    for estimator, max_evals in ((None, 400), (GaussianNB(), 20)):
+    for estimator, max_evals in ((None, 400), (LinearDiscriminantAnalysis("lsqr"), 20)):
         selector = TribeSelector(
             estimator, cv=2, max_evals=max_evals, random_state=1, backend=backend
         ).fit(X, y)
