@@ -13,7 +13,8 @@ cd "$work"
 for source in dist/*.whl "git+file://$checkout"; do
     venv/bin/python -m pip install --quiet "$source"
     ls venv/lib/*/site-packages/deap_tribes/py.typed >/dev/null
-    venv/bin/deap-tribes demo >report.txt
+    venv/bin/deap-tribes demo --out result --overwrite >report.txt
+    grep -q "unseen rows" result/report.html
     grep -qi "search score" report.txt
     echo "the demo runs from $source"
     venv/bin/python -m pip uninstall --quiet --yes deap_tribes

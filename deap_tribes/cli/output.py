@@ -2,6 +2,7 @@
 
 import io
 import os
+import shlex
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -63,7 +64,10 @@ def write_folder(
             f"Could not write all results to {str(folder)!r}: {error.strerror}. "
             "The printed result is whole."
         ) from None
-    note(f"Wrote {', '.join(written)} to {str(folder)!r}.")
+    note(
+        f"Wrote {len(written)} files to {str(folder)!r}. Open report.html there. For new rows: "
+        f"deap-tribes predict {shlex.quote(str(folder))} NEW_FILE"
+    )
 
 
 def write_file(path: Path, content: bytes, overwrite: bool) -> None:

@@ -47,6 +47,7 @@ def test_apply_keeps_every_row_and_its_id(choose, command):
     table = as_written(run.out)
     assert list(table) == ["patient_id", "dose", "ward"]
     assert list(table.patient_id) == ["007", "1e3", "007", "P9"]
+    assert list(table.dose) == ["2.5", "-2.5", "3", ""]
     assert list(table.ward) == ["north", "east", "south", "north"]
 
 
