@@ -19,7 +19,7 @@ from .genes import Individual, drawing_from, read_bits, source
 from .interbreeding import interbreed
 from .population import check_flat, check_members, check_tribe_types, is_flat, separate_twins
 from .presets import PAPER, Operators, operators_of, warn_if_front_is_lost
-from .ranking import is_ranked
+from .ranking import only_ranked
 from .records import Statistics, has_stagnated, new_logbook, record_generation
 from .tribes import Tribe, with_members
 from .tried import Tried
@@ -204,8 +204,7 @@ def eaTribeCompetition(
                 population[:] = chain(*current)
 
             if halloffame is not None:
-                candidates = chain(*current) if gen == 0 else evaluated
-                halloffame.update(list(filter(is_ranked, candidates)))
+                halloffame.update(only_ranked(list(chain(*current)) if gen == 0 else evaluated))
             record_generation(logbook, current, before, len(evaluated), stats, operators.keep_front)
             if verbose:
                 print(logbook.stream)
@@ -248,7 +247,7 @@ def _offspring(
     if operators.move_tribes:
         return interbreed(tribes, veterans, operators, cxpb, mutpb, allow_empty, tried, rng)
     if competes and operators.have_decorators:
-        rebreed_newcomers(tribes, veterans, operators, rng)
+        rebreed_newcomers(tribes, veterans, operators, cxpb, mutpb, rng)
     return [breed(tribe, operators, cxpb, mutpb, rng) for tribe in tribes]
 
 

@@ -5,7 +5,7 @@ import random
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from types import FunctionType, MethodType
+from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import TypeVar
 
 import deap.tools
@@ -55,7 +55,7 @@ def is_one_of(operator: Operator, *functions: Operator) -> bool:
 def is_decorated(operator: Operator) -> bool:
     """Whether the operator wraps another, as all that ``toolbox.decorate`` makes do."""
     registered = operator.args if isinstance(operator, partial) else ()
-    return any(map(_is_function, registered)) or bool(_wrapped_by(unwrap(operator)))
+    return any(map(_may_be_operator, registered)) or bool(_wrapped_by(unwrap(operator)))
 
 
 def is_stock(operator: Operator) -> bool:
@@ -75,9 +75,10 @@ def _wrapped_by(function: Operator) -> list[Operator]:
             with suppress(ValueError):  # a variable that has no value yet
                 held.append(cell.cell_contents)
     else:
-        held += getattr(getattr(function, "__self__", function), "__dict__", {}).values()
-    return [unwrap(each) for each in held if _is_function(each) and each is not function]
+        owner = function.__self__ if isinstance(function, MethodType) else function
+        held += getattr(owner, "__dict__", {}).values()
+    return [unwrap(each) for each in held if _may_be_operator(each) and each is not function]
 
 
-def _is_function(value: object) -> bool:
-    return isinstance(value, (FunctionType, MethodType, partial))
+def _may_be_operator(value: object) -> bool:
+    return callable(value) and not isinstance(value, (type, BuiltinFunctionType))

@@ -7,7 +7,7 @@ from itertools import cycle
 from .binding import is_one_of
 from .genes import Individual, count_set, overwrite, read_bits, resize, subset_size
 from .presets import Operators
-from .ranking import elite, is_ranked
+from .ranking import elite, only_ranked
 from .tools import competeBoldly, competeForFront, competeForSizes, competeTribes, migNeighbours
 from .tools.crossover import first_child_of
 from .tools.mutation import mutate_among
@@ -21,7 +21,7 @@ def breed(
 ) -> list[Individual]:
     """One child for each member; see :func:`varTribe`."""
     # DEAP's own selections would let a NaN fitness win.
-    eligible = list(filter(is_ranked, tribe))
+    eligible = only_ranked(tribe)
     mates = (operators.select(eligible, len(tribe)) if eligible else []) or tribe[::-1]
     can_cross = len(tribe[0]) > 1  # DEAP's crossovers need a place to cut
     if operators.have_decorators:
@@ -63,6 +63,8 @@ def rebreed_newcomers(
     tribes: Sequence[Tribe],
     veterans: Sequence[Individual],
     operators: Operators,
+    cxpb: float,
+    mutpb: float,
     rng: random.Random,
 ) -> None:
     """Give the places that our competition filled to children of the decorated operators."""
@@ -74,8 +76,10 @@ def rebreed_newcomers(
     for tribe, parents in zip(tribes, elders, strict=True):
         for place, member in enumerate(tribe):
             if id(member) not in known:
-                mate = rng.choice(elites) if len(member) > 1 else None
-                tribe[place] = _unedited_child(rng.choice(parents), mate, True, tribe, operators)
+                mate = rng.choice(elites) if cxpb and len(member) > 1 else None
+                tribe[place] = _unedited_child(
+                    rng.choice(parents), mate, mutpb > 0, tribe, operators
+                )
 
 
 def _unedited_child(
@@ -93,7 +97,8 @@ def _unedited_child(
         child = operators.mate(child, operators.clone(mate))[0]
     if mutates:
         child = operators.mutate(child)[0]
-    check_length(child, len(parent))
+    if len(child) != len(parent):
+        raise wrong_length(len(parent), len(child))
     sizes = sizes_within(tribe) if isinstance(tribe, Tribe) else range(1, len(parent) + 1)
     if subset_size(child) not in sizes:
         return operators.clone(parent)
@@ -101,12 +106,9 @@ def _unedited_child(
     return child
 
 
-def check_length(child: Individual, n_features: int) -> None:
-    """Refuse the child of an operator that adds or removes genes."""
-    if len(child) != n_features:
-        raise ValueError(
-            f"mate or mutate changed an individual's length, {n_features} to {len(child)}"
-        )
+def wrong_length(before: int, after: int) -> ValueError:
+    """The error for an operator that adds or removes genes."""
+    return ValueError(f"mate or mutate changed an individual's length, {before} to {after}")
 
 
 def _repaired(child: Individual, parent: bytes, rng: random.Random) -> Individual:

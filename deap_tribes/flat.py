@@ -24,10 +24,14 @@ def fallbacks_for(
     first: Individual, toolbox: Toolbox, halloffame: HallOfFame | None, cxpb: float, mutpb: float
 ) -> Operators:
     """The operators for the aliases that the script's toolbox lacks."""
-    wants_front = is_one_of(getattr(toolbox, "survive", len), tools.survivePareto) or (
-        asks_for_a_front(first, getattr(toolbox, "select", None), halloffame)
-    )
-    operators = (PARETO if wants_front else TUNED).operators
+    select, survive = getattr(toolbox, "select", None), getattr(toolbox, "survive", None)
+    keeps_front = survive is not None and is_one_of(survive, tools.survivePareto)
+    wants_front = keeps_front or asks_for_a_front(first, select, halloffame)
+    if wants_front:
+        operators = PARETO.operators
+    else:  # the script's fitness says all that it wants, and may need a plateau crossed upward
+        survive = partial(tools.surviveFittest, prefer_smaller=False)
+        operators = TUNED.operators._replace(survive=survive)
     # Newcomers are paid for out of eaSimple's evaluations, and get at most half of them.
     share = min(SHARE, varied_share(cxpb, mutpb) / 2)
     return operators._replace(compete=partial(operators.compete, share=share))
@@ -59,4 +63,4 @@ def _keep_sizes(operators: Operators) -> bool:
 
 def may_be_empty(tribes: Sequence[Tribe]) -> bool:
     """Whether the evidence points at the empty subset, which many a script cannot evaluate."""
-    return subset_size(elite(chain(*tribes))) <= 1
+    return subset_size(elite(list(chain(*tribes)))) <= 1

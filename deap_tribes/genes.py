@@ -34,6 +34,7 @@ AnyGenes = TypeVar("AnyGenes", bound=Genes)
 AnyIndividual = TypeVar("AnyIndividual", bound=Individual)
 
 _BOOL = np.dtype(bool)
+_KEY = np.dtype("<u4")
 _FEW = 16  # genes; up to here, drawing them one by one beats NumPy
 _LONG = 400  # genes; from here NumPy counts faster than bytes.count, despite its overhead
 
@@ -67,7 +68,9 @@ def read_bits(individual: Iterable[int]) -> bytes:
     """The genes, one byte each. Refuses genes other than 0 and 1."""
     if type(individual) is Subset:
         return bytes(individual)
-    if isinstance(individual, (list, bytearray)):
+    if isinstance(individual, (list, bytearray)) or (
+        isinstance(individual, array.array) and individual.itemsize == 1
+    ):
         try:
             bits = bytes(bytearray(individual))  # three times as fast as bytes(individual)
         except (TypeError, ValueError):
@@ -127,7 +130,7 @@ def overwrite(individual: Genes, bits: bytes | bytearray) -> None:
 
 def random_keys(count: int, rng: random.Random) -> np.ndarray:
     """Random numbers to sort by: on long strings, many times faster than ``rng.sample``."""
-    return np.frombuffer(rng.randbytes(4 * count), "<u4")
+    return np.frombuffer(rng.randbytes(4 * count), _KEY)
 
 
 def fill(bits: bytearray, count: int, rng: random.Random) -> None:
@@ -191,12 +194,11 @@ def clone(individual: AnyGenes) -> AnyGenes:
         twin = array.array.__new__(type(original), original.typecode, original)
     else:
         return copy.deepcopy(individual)
+    attributes = vars(twin)
     for name, value in vars(individual).items():
-        setattr(twin, name, _clone_fitness(value) if name == "fitness" else copy.deepcopy(value))
+        if name == "fitness":
+            attributes[name] = fitness = object.__new__(type(value))
+            fitness.__dict__ = value.__dict__.copy()
+        else:
+            attributes[name] = copy.deepcopy(value)
     return cast(AnyGenes, twin)
-
-
-def _clone_fitness(fitness: Fitness) -> Fitness:
-    twin = object.__new__(type(fitness))
-    twin.__dict__.update(fitness.__dict__)
-    return twin

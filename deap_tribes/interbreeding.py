@@ -6,11 +6,12 @@ from functools import partial
 from itertools import chain, islice
 
 from .binding import is_one_of, is_stock
-from .breeding import check_length
-from .genes import Individual, count_set, read_bits, resize, subset_size
+from .breeding import wrong_length
+from .genes import Individual, count_set, random_keys, read_bits, resize, subset_size, write
 from .presets import Operators
-from .ranking import is_ranked
+from .ranking import only_ranked
 from .tools import competeForFront, competeForSizes, mutNovel, mutStep, mutSwap
+from .tools.mutation import draw_free
 from .tribes import Tribe, nearest_tribe, sizes_within
 from .tried import Tried
 
@@ -32,7 +33,7 @@ def interbreed(
     Together with the competition's newcomers, the members that are not among the ``veterans``,
     they are as many as ``eaSimple`` evaluates at these rates. Parents come from all the tribes.
     """
-    nursery = _Nursery(tribes, operators, allow_empty, tried, rng)
+    nursery = _Nursery(tribes, operators, mutpb, tried, rng)
     known = set(map(id, veterans))
     members = [member for member in chain(*tribes) if id(member) in known] or veterans
     n_children = round(varied_share(cxpb, mutpb) * sum(map(len, tribes)))
@@ -44,7 +45,7 @@ def interbreed(
     broods: dict[int, list[Individual]] = {id(tribe): [] for tribe in tribes}
     parents = _choose_parents(members, n_children + n_children % 2, operators, rng)
     for child in islice(_vary(parents, operators, cxpb, mutpb, rng), n_children):
-        if admitted := nursery.admit(child):
+        if admitted := nursery.admit(child, allow_empty):
             broods[id(admitted[1])].append(admitted[0])
     return list(broods.values())
 
@@ -56,49 +57,58 @@ class _Nursery:
         self,
         tribes: Sequence[Tribe],
         operators: Operators,
-        allow_empty: bool,
+        mutpb: float,
         tried: Tried,
         rng: random.Random,
     ) -> None:
         limits = list(map(sizes_within, tribes))
         self._largest = max(sizes[-1] for sizes in limits)
-        self._smallest = max(min(sizes.start for sizes in limits), 0 if allow_empty else 1)
+        self._smallest = min(sizes.start for sizes in limits)
         self._n_features = len(tribes[0][0])
         self._tribe_for = nearest_tribe(tribes)
         self._tried, self._rng = tried, rng
         # A user's own operator or decorator may hold a constraint, so only they may write genes.
         self.may_edit = is_stock(operators.mate) and is_stock(operators.mutate)
+        self._cum_weights = getattr(operators.mutate, "keywords", {}).get("cum_weights")
+        self._most_steps = _MOST_STEPS if self.may_edit or mutpb else 0
         self._step = operators.mutate
         if self.may_edit and not is_one_of(operators.mutate, mutStep, mutSwap, mutNovel):
             self._step = partial(mutStep, rng=rng)  # a repeat is best mended by the smallest change
 
-    def admit(self, child: Individual) -> tuple[Individual, Tribe] | None:
+    def admit(self, child: Individual, allow_empty: bool) -> tuple[Individual, Tribe] | None:
         """The child, mutated again if need be, and its tribe; None if it cannot be made new."""
-        for steps in range(_MOST_STEPS + 1):
+        smallest = self._smallest if allow_empty else max(self._smallest, 1)
+        for steps in range(self._most_steps + 1):
             if steps:
                 child = self._step(child)[0]
-            check_length(child, self._n_features)
             bits = read_bits(child)
+            if len(bits) != self._n_features:
+                raise wrong_length(self._n_features, len(bits))
             size = count_set(bits)
-            if not self._smallest <= size <= self._largest:
+            if not smallest <= size <= self._largest:
                 if not self.may_edit:
                     return None
-                size = min(max(size, self._smallest), self._largest)
-                resize(child, size, self._rng)
+                size = self._resize(child, size, min(max(size, smallest), self._largest))
                 bits = read_bits(child)
             if (tribe := self._tribe_for(size)) and self._tried.add(bits):
                 del child.fitness.values
                 return child, tribe
         return None
 
+    def _resize(self, child: Individual, size: int, wanted: int) -> int:
+        if size > wanted:
+            resize(child, wanted, self._rng)
+        for _ in range(wanted - size):
+            write(child, [draw_free(child, self._rng, self._cum_weights)], 1)
+        return wanted
+
 
 def _admit_newcomers(tribe: Tribe, known: set[int], nursery: _Nursery, operators: Operators) -> int:
     """Count the newcomers that stay. A copy of a member holds each other place for a child."""
-    count, sizes = 0, range(max(tribe.min_size, 1), sizes_within(tribe).stop)
+    count, sizes = 0, sizes_within(tribe)
     for place, member in enumerate(tribe):
         if id(member) not in known:
-            admitted = nursery.admit(member) if nursery.may_edit else None
-            if admitted and subset_size(member) in sizes:
+            if nursery.may_edit and nursery.admit(member, False) and subset_size(member) in sizes:
                 count += 1
             else:
                 tribe[place] = operators.clone(tribe[0])
@@ -113,14 +123,14 @@ def varied_share(cxpb: float, mutpb: float) -> float:
 def _choose_parents(
     members: Sequence[Individual], count: int, operators: Operators, rng: random.Random
 ) -> list[Individual]:
-    eligible = list(filter(is_ranked, members))  # DEAP's own selections would let a NaN win
+    eligible = only_ranked(members)  # DEAP's own selections would let a NaN win
     parents: list[Individual] = []
     while len(parents) < count:
         # As under eaSimple, select is never asked for more than it is given.
         wanted = min(count - len(parents), len(eligible))
         parents += (operators.select(eligible, wanted) if wanted else []) or members
-    rng.shuffle(parents)  # some selections return them sorted
-    return parents[:count]
+    # Some selections return them sorted.
+    return [parents[index] for index in random_keys(count, rng).argsort(kind="stable").tolist()]
 
 
 def _vary(
@@ -131,11 +141,10 @@ def _vary(
     rng: random.Random,
 ) -> Iterator[Individual]:
     """The children of ``varAnd``, given that each is varied."""
-    for pair in zip(parents[::2], parents[1::2], strict=True):
-        children: Sequence[Individual] = list(map(operators.clone, pair))
-        # DEAP's crossovers need a place to cut.
-        is_crossed = len(pair[0]) > 1 and rng.random() * varied_share(cxpb, mutpb) < cxpb
-        if is_crossed:
-            children = operators.mate(*children)
-        for child in children:
+    can_cross = bool(parents) and len(parents[0]) > 1  # DEAP's crossovers need a place to cut
+    crossed_share = cxpb / varied_share(cxpb, mutpb) if can_cross else 0
+    offspring = list(map(operators.clone, parents))
+    for pair in zip(offspring[::2], offspring[1::2], strict=True):
+        is_crossed = rng.random() < crossed_share
+        for child in operators.mate(*pair) if is_crossed else pair:
             yield operators.mutate(child)[0] if not is_crossed or rng.random() < mutpb else child

@@ -1,14 +1,17 @@
 """The order of individuals. NaN wins DEAP's own comparisons, so they all go through here."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import chain
+from operator import attrgetter
 
 from deap.base import Fitness
 
 from .genes import AnyIndividual, Individual, subset_size
 
-SortKey = tuple[int | tuple[float, ...] | Fitness, ...]
+SortKey = tuple[float | tuple[float, ...] | Fitness, ...]
 
 _BY_VALUES = Fitness.__lt__
+_weighted = attrgetter("fitness.wvalues")
 
 
 def is_ranked(individual: Individual) -> bool:
@@ -43,13 +46,47 @@ def standing(individual: Individual) -> SortKey:
     return (*merit(individual), -subset_size(individual))
 
 
-def elite(individuals: Iterable[AnyIndividual]) -> AnyIndividual:
+def merits(individuals: Sequence[Individual]) -> Sequence[SortKey]:
+    """Keys that order the individuals as ``merit`` does, but that compare only with each other."""
+    keys = list(map(_weighted, individuals))
+    if _all_ranked(keys) and (not keys or type(individuals[0].fitness).__lt__ is _BY_VALUES):
+        return keys
+    return list(map(merit, individuals))
+
+
+def only_ranked(individuals: Sequence[AnyIndividual]) -> list[AnyIndividual]:
+    """Those whose fitness is valid and free of NaN."""
+    if _all_ranked(list(map(_weighted, individuals))):
+        return list(individuals)
+    return list(filter(is_ranked, individuals))
+
+
+def _all_ranked(weighted: Sequence[tuple[float, ...]]) -> bool:
+    """The usual case, found without a Python call for each individual: NaN spreads to a sum."""
+    total = sum(map(float, chain.from_iterable(weighted)))
+    return total == total and all(weighted)
+
+
+def fittest(individuals: Sequence[AnyIndividual]) -> AnyIndividual:
+    """The first of the fittest individuals."""
+    keys = merits(individuals)
+    return individuals[keys.index(max(keys))]
+
+
+def elite(individuals: Sequence[AnyIndividual]) -> AnyIndividual:
     """The fittest individual, the smaller on a tie."""
-    merits = [(merit(individual), individual) for individual in individuals]
-    top = max(key for key, _ in merits)
-    return min((individual for key, individual in merits if key == top), key=subset_size)
+    keys = merits(individuals)
+    top = max(keys)
+    equals = (each for key, each in zip(keys, individuals, strict=True) if key == top)
+    return min(equals, key=subset_size)
 
 
 def worst_first(individuals: Sequence[Individual]) -> list[int]:
     """The positions of the individuals, by rising fitness."""
-    return sorted(range(len(individuals)), key=list(map(merit, individuals)).__getitem__)
+    return sorted(range(len(individuals)), key=merits(individuals).__getitem__)
+
+
+def by_falling_fitness(individuals: Sequence[AnyIndividual]) -> list[AnyIndividual]:
+    """The individuals, best first. Equals keep their order."""
+    order = sorted(range(len(individuals)), key=merits(individuals).__getitem__, reverse=True)
+    return list(map(individuals.__getitem__, order))

@@ -8,7 +8,7 @@ from deap.tools import Logbook
 
 from .dominance import first_front
 from .genes import Individual
-from .ranking import is_ranked, merit, values_of
+from .ranking import fittest, only_ranked, values_of
 from .tribes import Tribe
 
 _ABOUT_TRIBES = ("tribe_sizes", "tribe_best", "winner", "loser", "front_gains")
@@ -40,9 +40,9 @@ def record_generation(
 ) -> None:
     """Add the next generation's record. ``before`` holds each tribe's previous members."""
     members = list(chain(*tribes))
-    more = {} if stats is None else {**stats.compile(list(filter(is_ranked, members)) or members)}
+    more = {} if stats is None else {**stats.compile(only_ranked(members) or members)}
     if follows_front:
-        earlier = first_front(chain(*before)) if logbook else set()
+        earlier = first_front(list(chain(*before))) if logbook else set()
         more["front_gains"] = len(first_front(members) - earlier)
     # Read from the sizes, so that any ``compete`` operator is recorded alike.
     growth = [len(tribe) - len(was) for tribe, was in zip(tribes, before, strict=True)]
@@ -50,7 +50,7 @@ def record_generation(
         gen=len(logbook),
         nevals=nevals,
         tribe_sizes=list(map(len, tribes)),
-        tribe_best=[values_of(max(tribe, key=merit)) for tribe in tribes],
+        tribe_best=[values_of(fittest(tribe)) for tribe in tribes],
         winner=growth.index(max(growth)) if max(growth) > 0 else None,
         loser=growth.index(min(growth)) if min(growth) < 0 else None,
         **more,

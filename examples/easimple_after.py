@@ -23,7 +23,7 @@ toolbox.register("mutate", tools.mutFlipBit, indpb=0.05)
 toolbox.register("select", tools.selTournament, tournsize=3)
 best = tools.HallOfFame(1)
 
-population = deap_tribes.initTribes(creator.Individual, X.shape[1], tribe_size=200)
+population = tools.initRepeat(list, toolbox.individual, 600)
 deap_tribes.eaTribeCompetition(population, toolbox, 0.5, 0.2, 15, halloffame=best)
 
 print(f"features: {sum(best[0])}")

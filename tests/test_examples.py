@@ -29,9 +29,14 @@ def test_a_problem_that_is_not_feature_selection():
     assert 5 <= figures["depots"] <= 10 and figures["cost"] < 66
 
 
-def test_the_move_from_ea_simple_changes_two_lines_beside_the_imports():
+def test_a_front_of_error_against_size():
+    figures = figures_of("error_against_size.py")
+    assert figures["error with 1"] > figures["error with 3"] and figures["error with 3"] < 0.04
+
+
+def test_the_move_from_ea_simple_changes_one_line_beside_the_imports():
     before, after = (
         [line for line in (EXAMPLES / name).read_text().splitlines() if "import " not in line]
         for name in ("easimple_before.py", "easimple_after.py")
     )
-    assert sum(old != new for old, new in zip(before, after, strict=True)) == 2
+    assert sum(old != new for old, new in zip(before, after, strict=True)) == 1

@@ -94,7 +94,7 @@ class ScoredSubsets:
     def dump(self) -> Contents:
         """Everything, for a checkpoint."""
         failure = self.first_failure
-        document = {
+        document: dict[str, object] = {
             "n_evals": self.n_evals,
             "n_failed": self.n_failed,
             "first_failure": failure and [failure[0], _positions(failure[1])],

@@ -4,6 +4,8 @@ import random
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from ..binding import Operator, unwrap
 from ..genes import (
     AnyGenes,
@@ -79,18 +81,25 @@ def cxKeepShared(
     (1, 1, 3, 2)
     """
     first, second = _read_pair(ind1, ind2)
-    child = keep_shared_child(first, second, source(rng))
-    overwrite(ind1, child)
-    overwrite(ind2, (as_array(first) ^ as_array(second) ^ as_array(child)).tobytes())  # the rest
+    if first != second:
+        genes, unshared = _deal(first, second, source(rng))
+        overwrite(ind1, genes.tobytes())
+        overwrite(ind2, (genes != unshared).tobytes())  # the rest
     return ind1, ind2
 
 
 def keep_shared_child(own: bytes, other: bytes, rng: random.Random) -> bytes:
     """The first child of :func:`cxKeepShared`, from bare bits."""
-    genes = as_array(own).copy()
-    unshared = (genes != as_array(other)).nonzero()[0]
-    genes[unshared] = genes[unshared[random_keys(len(unshared), rng).argsort(kind="stable")]]
-    return genes.tobytes()
+    return _deal(own, other, rng)[0].tobytes()
+
+
+def _deal(own: bytes, other: bytes, rng: random.Random) -> tuple[np.ndarray, np.ndarray]:
+    """One's own genes, shuffled where the other's differ, and the mask of those places."""
+    genes = as_array(bytearray(own))
+    differs = genes != as_array(other)
+    unshared = genes[differs]
+    genes[differs] = unshared[random_keys(len(unshared), rng).argsort(kind="stable")]
+    return genes, differs
 
 
 def first_child_of(mate: Operator) -> Callable[[bytes, bytes], bytes] | None:

@@ -3,12 +3,11 @@
 import random
 from collections.abc import Sequence
 from itertools import groupby
-from operator import itemgetter
 
 from ..checks import check_count
 from ..dominance import pareto_order
 from ..genes import AnyIndividual, source
-from ..ranking import merit
+from ..ranking import merits
 
 
 def selRankRoulette(
@@ -39,12 +38,13 @@ def selRankRoulette(
         return []
     if len(individuals) == 0:
         raise ValueError("cannot select from an empty population")
-    ordered = sorted(((merit(each), each) for each in individuals), key=itemgetter(0))
+    keys = merits(individuals)
+    order = sorted(range(len(keys)), key=keys.__getitem__)
     ranks: list[float] = []
-    for _, equals in groupby(ordered, key=itemgetter(0)):
+    for _, equals in groupby(order, keys.__getitem__):
         count = len(list(equals))
         ranks += [len(ranks) + (count + 1) / 2] * count
-    return [individual for _, individual in source(rng).choices(ordered, ranks, k=k)]
+    return [individuals[index] for index in source(rng).choices(order, ranks, k=k)]
 
 
 def selParetoRoulette(

@@ -4,13 +4,21 @@ import random
 from collections.abc import Sequence
 from itertools import chain
 
-import numpy as np
-
 from ..checks import check_probability, check_weights
 from ..dominance import first_front, pareto_order
-from ..genes import Individual, clone, count_set, fill, overwrite, random_keys, read_bits, source
+from ..genes import (
+    Individual,
+    as_array,
+    clone,
+    count_set,
+    fill,
+    overwrite,
+    random_keys,
+    read_bits,
+    source,
+)
 from ..population import check_tribe_types
-from ..ranking import elite, is_ranked, merit, standing
+from ..ranking import by_falling_fitness, elite, is_ranked, standing
 from ..tribes import Tribe, nearest_tribe, recentre, sizes_within
 from .competition import FEWEST_MEMBERS
 from .mutation import draw_free
@@ -29,15 +37,17 @@ def competeForSizes(
 
     Works in place, like ``migRing``. Each tribe keeps a pair, and its Gaussian is fitted to those
     that it keeps. A tribe sends half as many newcomers as the one ranked above it. A newcomer leaps
-    from its parent's size to another, takes the features that its parent and a random mate agree
+    from its parent's size to another, takes the features that its parent and a good mate agree
     on first, and joins the tribe nearest its new size with no fitness yet. ``cum_weights``, as in
     ``random.choices``, makes some features likelier than others where neither parent has enough.
+    Equal fitness goes to the smaller subset.
     """
     check_tribe_types(tribes)
     ranking = sorted(tribes, key=lambda tribe: standing(elite(tribe)), reverse=True)
     claims = [0.5**rank for rank in range(len(ranking))]
-    best_first = sorted(chain(*tribes), key=merit, reverse=True)
-    _contest(ranking, claims, best_first, share, cum_weights, source(rng))
+    genes = _genes_of(tribes)
+    by_size = sorted(chain(*tribes), key=lambda member: count_set(genes[id(member)]))
+    _contest(ranking, claims, by_falling_fitness(by_size), genes, share, cum_weights, source(rng))
 
 
 def competeForFront(
@@ -53,16 +63,22 @@ def competeForFront(
     in proportion to its share of the Pareto front.
     """
     check_tribe_types(tribes)
-    best_first = pareto_order(chain(*tribes))
+    best_first = pareto_order(list(chain(*tribes)))
     front = first_front(best_first)
     claims = [len(front & {member.fitness.wvalues for member in tribe}) for tribe in tribes]
-    _contest(tribes, claims, best_first, share, cum_weights, source(rng))
+    _contest(tribes, claims, best_first, _genes_of(tribes), share, cum_weights, source(rng))
+
+
+def _genes_of(tribes: Sequence[Tribe]) -> dict[int, bytes]:
+    """Each member's genes by its ``id``, since reading them is a good part of the cost."""
+    return {id(member): read_bits(member) for member in chain(*tribes)}
 
 
 def _contest(
     tribes: Sequence[Tribe],
     claims: Sequence[float],
     best_first: Sequence[Individual],
+    genes: dict[int, bytes],
     share: float,
     cum_weights: Sequence[float] | None,
     rng: random.Random,
@@ -72,34 +88,44 @@ def _contest(
         check_weights(cum_weights, len(best_first[0]))
     if not is_ranked(best_first[0]):
         return
-    n_places = _remove_worst(tribes, best_first, round(share * len(best_first)))
-    genes = [list(map(read_bits, tribe)) for tribe in tribes]
-    for tribe, subsets in zip(tribes, genes, strict=True):
-        recentre(tribe, subsets)
-
-    everyone, tribe_for = list(chain(*genes)), nearest_tribe(tribes)
-    for index in rng.choices(range(len(tribes)), claims, k=n_places):
-        tribe, place = tribes[index], int(rng.random() * len(genes[index]))
-        parent = genes[index][place]
-        size = _leap(count_set(parent), sizes_within(tribe), rng)
-        newcomer = clone(tribe[place])
-        overwrite(newcomer, _child_of_size(parent, rng.choice(everyone), size, cum_weights, rng))
-        del newcomer.fitness.values
-        (tribe_for(size) or tribe).append(newcomer)
-
-
-def _remove_worst(tribes: Sequence[Tribe], best_first: Sequence[Individual], count: int) -> int:
-    """Remove up to ``count`` members, but leave each tribe a pair. Say how many went."""
     tribe_of = {id(member): index for index, tribe in enumerate(tribes) for member in tribe}
+    kept = _without_worst(tribes, best_first, tribe_of, round(share * len(best_first)))
+    elders: list[list[Individual]] = [[] for _ in tribes]  # each tribe's, best first
+    for member in kept:
+        elders[tribe_of[id(member)]].append(member)
+    for tribe, members in zip(tribes, elders, strict=True):
+        tribe[:] = members
+        recentre(tribe, (genes[id(member)] for member in members))
+
+    tribe_for, limits = nearest_tribe(tribes), list(map(sizes_within, tribes))
+    for index in rng.choices(range(len(tribes)), claims, k=len(best_first) - len(kept)):
+        parent, mate = _draw_good(elders[index], rng), _draw_good(kept, rng)
+        first, second = genes[id(parent)], genes[id(mate)]
+        size = _leap(count_set(first), limits[index], rng)
+        newcomer = clone(parent)
+        overwrite(newcomer, _child_of_size(first, second, size, cum_weights, rng))
+        del newcomer.fitness.values
+        (tribe_for(size) or tribes[index]).append(newcomer)
+
+
+def _without_worst(
+    tribes: Sequence[Tribe], best_first: Sequence[Individual], tribe_of: dict[int, int], count: int
+) -> list[Individual]:
+    """All but the worst ``count`` members, best first. Each tribe keeps a pair."""
     spare = [len(tribe) - FEWEST_MEMBERS for tribe in tribes]
-    leaving: set[int] = set()
-    for member in map(id, reversed(best_first)):
-        if len(leaving) < count and spare[tribe_of[member]] > 0:
-            spare[tribe_of[member]] -= 1
-            leaving.add(member)
-    for tribe in tribes:
-        tribe[:] = [member for member in tribe if id(member) not in leaving]
-    return len(leaving)
+    kept = []
+    for member in reversed(best_first):
+        if count and spare[index := tribe_of[id(member)]] > 0:
+            spare[index] -= 1
+            count -= 1
+        else:
+            kept.append(member)
+    return kept[::-1]
+
+
+def _draw_good(best_first: Sequence[Individual], rng: random.Random) -> Individual:
+    """Any of them, but half of the time one of the best eighth."""
+    return best_first[int(rng.random() ** 3 * len(best_first))]
 
 
 def _leap(size: int, sizes: range, rng: random.Random) -> int:
@@ -117,13 +143,16 @@ def _child_of_size(
     first: bytes, second: bytes, size: int, cum_weights: Sequence[float] | None, rng: random.Random
 ) -> bytearray:
     """So many features: those of both parents first, then those of one, then any."""
-    votes = np.frombuffer(first, np.uint8) + np.frombuffer(second, np.uint8)
-    held = votes.astype(bool).nonzero()[0]
-    missing = size - len(held)
-    if missing < 0:
-        keys = votes[held] + random_keys(len(held), rng) / 2**32
-        votes[held[keys.argsort(kind="stable")[:-missing]]] = 0
-    bits = bytearray(votes.astype(bool).tobytes())
+    own, other = as_array(first), as_array(second)
+    bits = bytearray(own & other)
+    shared, unshared = count_set(bits), (own != other).nonzero()[0]
+    missing = size - shared - len(unshared)
+    # The features that compete for places: the shared ones only if even they are too many.
+    if size < shared:
+        rivals, places, bits = as_array(bits).nonzero()[0], size, bytearray(len(bits))
+    else:
+        rivals, places = unshared, size - shared
+    as_array(bits)[rivals[random_keys(len(rivals), rng).argsort(kind="stable")[:places]]] = True
     if cum_weights is None:
         fill(bits, max(missing, 0), rng)
     else:

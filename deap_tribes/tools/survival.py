@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from operator import itemgetter
+from itertools import groupby
+from operator import attrgetter, itemgetter
 
 from ..dominance import pareto_order
 from ..genes import AnyIndividual, count_set, read_bits, subset_size
-from ..ranking import elite, is_ranked, merit, worst_first
+from ..ranking import by_falling_fitness, elite, merit, only_ranked, worst_first
 
 
 def surviveElitist(
@@ -80,13 +81,35 @@ def surviveBest(
 
 
 def surviveFittest(
-    parents: Sequence[AnyIndividual], offspring: Sequence[AnyIndividual]
+    parents: Sequence[AnyIndividual],
+    offspring: Sequence[AnyIndividual],
+    prefer_smaller: bool = True,
 ) -> list[AnyIndividual]:
     """The best of parents and offspring take the tribe's places, whatever their size.
 
-    Duplicates come last. A child wins a tie, which lets a tribe drift across a plateau.
+    Duplicates come last. A tie goes to the smaller subset if ``prefer_smaller``, and then to the
+    child, which lets a tribe drift across a plateau.
     """
-    return _distinct_first(sorted((*offspring, *parents), key=merit, reverse=True), len(parents))
+    entrants = by_falling_fitness((*offspring, *parents))
+    ranked = only_ranked(entrants)
+    distinct: list[AnyIndividual] = []
+    duplicates: list[AnyIndividual] = []
+    # Only individuals of equal fitness can be duplicates, which spares reading most genes.
+    for _, group in groupby(ranked, attrgetter("fitness.wvalues")):
+        equals = list(group)
+        if len(equals) == 1:
+            distinct += equals
+        else:
+            seen = set()
+            with_bits = [(read_bits(individual), individual) for individual in equals]
+            if prefer_smaller:
+                with_bits.sort(key=lambda pair: count_set(pair[0]))
+            for bits, individual in with_bits:
+                (duplicates if bits in seen else distinct).append(individual)
+                seen.add(bits)
+        if len(distinct) >= len(parents):
+            break
+    return [*distinct, *duplicates, *entrants[len(ranked) :]][: len(parents)]
 
 
 def survivePareto(
@@ -101,7 +124,7 @@ def survivePareto(
     Returns
     -------
     list
-        References to as many individuals as there are parents, the best first.
+        References to as many individuals as there are parents, front by front.
 
     Examples
     --------
@@ -114,17 +137,4 @@ def survivePareto(
     >>> survivePareto([small, poor], [exact])
     [[0, 1, 1], [1, 0, 0]]
     """
-    return _distinct_first(pareto_order((*offspring, *parents)), len(parents))
-
-
-def _distinct_first(best_first: Sequence[AnyIndividual], places: int) -> list[AnyIndividual]:
-    distinct: dict[bytes, AnyIndividual] = {}
-    others = []
-    for individual in best_first:
-        if len(distinct) == places:
-            break
-        if is_ranked(individual) and (bits := read_bits(individual)) not in distinct:
-            distinct[bits] = individual
-        else:
-            others.append(individual)
-    return [*distinct.values(), *others][:places]
+    return pareto_order((*offspring, *parents), len(parents))

@@ -82,6 +82,18 @@ def test_a_limit_that_falls_back_on_the_parent_holds(setup):
     assert len(seen) > 100 and max(seen) == limit
 
 
+@pytest.mark.parametrize(("alias", "rates"), [("mate", (1, 0)), ("mutate", (0, 1))])
+@pytest.mark.parametrize("setup", SETUPS)
+def test_an_operator_with_a_rate_of_zero_cannot_undo_the_others_repair(setup, alias, rates):
+    seen = []
+    toolbox, population, members = start(setup, lambda b: seen.append(b[-1]) or (-sum(b),))
+    for member in members:
+        member[-1] = 1
+    toolbox.decorate(alias, keep_last)
+    eaTribeCompetition(population, toolbox, *rates, 8, verbose=False)
+    assert len(seen) > 40 and all(seen)
+
+
 def test_a_constraint_written_into_a_flat_scripts_operator_holds():
     seen = []
     toolbox, population, members = start("flat", lambda b: seen.append(b[-1]) or (-sum(b),))

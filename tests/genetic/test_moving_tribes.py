@@ -37,7 +37,7 @@ def test_an_optimum_of_any_size_is_reached_and_the_tribes_gather_round_it(wanted
 def test_competition_carries_tribes_far_beyond_their_first_sizes():
     def size_found(compete_every):
         plan = {"population_size": 40, "largest_mean": 20}
-        return sum(search(2000, lambda b: (-abs(sum(b) - 400),), 20, compete_every, **plan)[0])
+        return sum(search(2000, lambda b: (-abs(sum(b) - 400),), 40, compete_every, **plan)[0])
 
     assert 360 < size_found(2) < 440 and size_found(None) < 100
 
@@ -92,6 +92,11 @@ def test_survival_takes_the_best_of_any_size_and_duplicates_last():
     parents = [make("100", 5), make("010", 1), make("001", float("nan"))]
     survivors = surviveFittest(parents, [make("100", 5), make("111", 2)])
     assert list(map(text, survivors)) == ["100", "111", "010"]
+
+
+def test_the_tribes_shrink_along_a_plateau():
+    _, tribes, _ = search(60, lambda bits: (sum(bits[:10]),), 40, population_size=40)
+    assert "1" * 10 + "0" * 50 in map(text, chain(*tribes))
 
 
 def test_a_step_adds_drops_and_swaps_alike_however_sparse_the_subset():
