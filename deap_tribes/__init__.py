@@ -27,7 +27,7 @@ from .tools import (
 from .tribes import Tribe, gaussianQuotas
 
 if TYPE_CHECKING:
-    from .parallel import scoopMap
+    from .parallel import daskMap, scoopMap
     from .scoring import SubsetScorer
     from .selection.selector import TribeSelector
     from .selection.validation import validate_selection
@@ -43,6 +43,7 @@ __all__ = [
     "competeTribes",
     "cxCountPreserving",
     "cxKeepShared",
+    "daskMap",
     "eaTribeCompetition",
     "gaussianQuotas",
     "initGeometric",
@@ -80,6 +81,10 @@ def __getattr__(name: str) -> object:
             from .tables.table import read_table
 
             return read_table
+        case "daskMap":
+            from .parallel import daskMap
+
+            return daskMap
         case "scoopMap":
             from .parallel import scoopMap
 

@@ -113,7 +113,7 @@ def keeping(file: Checkpoint | None, run: Run, settings: Document) -> Iterator[C
         yield lambda: None
         return
     file.resume(run, settings)
-    with _sigterm_as_exit():
+    with sigterm_as_exit():
         try:
             yield lambda: file.keep(run)
         finally:
@@ -121,7 +121,7 @@ def keeping(file: Checkpoint | None, run: Run, settings: Document) -> Iterator[C
 
 
 @contextmanager
-def _sigterm_as_exit() -> Iterator[None]:
+def sigterm_as_exit() -> Iterator[None]:
     """Let SIGTERM, which is how a batch system ends a job, unwind the stack so that we can save."""
     if (
         threading.current_thread() is not threading.main_thread()

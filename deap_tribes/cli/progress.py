@@ -1,32 +1,30 @@
 """One progress bar for all the searches of a validation."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from deap.tools import Logbook
 from tqdm import tqdm
 
-from ..tribes import Tribe
+from ..selection.progress import Onlooker
 from .console import on_terminal
 
 
 @contextmanager
-def validation_progress(
-    n_folds: int, n_generations: int
-) -> Iterator[Callable[[int, list[Tribe], Logbook], None] | None]:
+def validation_progress(n_folds: int, n_generations: int) -> Iterator[Onlooker | None]:
     """The callback that moves the bar, expecting each fold to last as long as the main search."""
     if not on_terminal():
         yield None
         return
-    current_logbook, n_started = None, 0
+    # The folds may run side by side. Each is known by its logbook, which is held so that no other
+    # gets its id.
+    folds: dict[int, tuple[Logbook, float]] = {}
 
-    def advance(gen: int, tribes: list[Tribe], logbook: Logbook) -> None:
-        nonlocal current_logbook, n_started
-        if logbook is not current_logbook:
-            current_logbook, n_started = logbook, n_started + 1
-        bar.set_postfix_str(f"fold {n_started} of {n_folds}", refresh=False)
-        bar.update(n_started - 1 + min(1, (gen + 1) / max(1, n_generations)) - bar.n)
+    def advance(gen: int, logbook: Logbook) -> None:
+        folds[id(logbook)] = logbook, min(1, (gen + 1) / max(1, n_generations))
+        bar.set_postfix_str(f"{len(folds)} of {n_folds} folds begun", refresh=False)
+        bar.update(sum(share for _, share in folds.values()) - bar.n)
 
     with tqdm(
         total=n_folds,
@@ -37,4 +35,4 @@ def validation_progress(
         smoothing=0,
         miniters=0,
     ) as bar:
-        yield advance
+        yield Onlooker(advance)

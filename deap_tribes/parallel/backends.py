@@ -2,35 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
-import scoop
+from threadpoolctl import threadpool_limits
 
-from .cluster.scoop_map import scoop_measure
+from .cluster.scoop_map import scoop_workers
 from .cores import cpu_quotas
+from .dask_workers import DaskWorkers, inside_task, joblibs_client
+from .processes import Processes
+from .side_by_side import run_side_by_side, shared_workers
+from .subsets import Masks, MeasureMasks, Scorer, measure_on
+from .threads import open_threads
+from .workers import Workers
 
 if TYPE_CHECKING:
-    import numpy as np
+    from ..scoring.measurement import Measurement
+
+# One search keeps this many workers busy by itself. Every search that runs beside it puts its own
+# copy of the data on each worker.
+WORKERS_PER_SEARCH = 4
+MOST_SEARCHES_AT_ONCE = 10
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Measure:
-    """``scorer.measure``, spread over `workers` workers."""
+    """``scorer.measure``, spread over a back end's workers."""
 
-    spread: Callable[[np.ndarray], list]
-    workers: int
+    spread: MeasureMasks
+    pool: Workers | None
 
-    def __call__(self, masks: np.ndarray) -> list:
+    @property
+    def workers(self) -> int:
+        return 1 if self.pool is None else self.pool.count
+
+    def __call__(self, masks: Masks) -> list[Measurement]:
         return self.spread(masks) if len(masks) else []
 
 
 @contextmanager
 def open_backend(
-    scorer: Any, backend: str = "local", n_jobs: int | None = None
+    scorer: Scorer, backend: str = "local", n_jobs: int | None = None
 ) -> Iterator[Measure]:
     """Start the workers for a search, and stop them at its end.
 
@@ -39,51 +57,90 @@ def open_backend(
     scorer : SubsetScorer
         Scores the masks.
     backend : {"local", "scoop"}
-        This machine's cores, or the workers of the SCOOP run that this program is part of.
+        This machine's cores, or the workers of the SCOOP run that this program is part of. Under
+        ``joblib.parallel_config(backend="dask")``, ``"local"`` is Dask's workers.
     n_jobs : int, optional
         Cores for ``"local"``, as in scikit-learn: None is one, -1 is all, -2 all but one.
 
     Yields
     ------
     measure : callable
-        ``measure(masks)`` equals ``scorer.measure(masks)``; ``measure.workers`` is how many masks
-        are scored at once.
+        ``measure(masks)`` equals ``scorer.measure(masks)``; ``measure.workers`` is how many
+        workers share the masks.
     """
-    from threadpoolctl import threadpool_limits
-
     # One BLAS thread in a serial run too: the thread count changes the order of sums, and a
     # score must not depend on the back end.
-    with threadpool_limits(1):
-        workers, opening = _choose(scorer, backend, n_jobs)
-        with opening as spread:
-            yield Measure(spread, workers)
+    with (
+        threadpool_limits(1),
+        _open_workers(backend, n_jobs) as workers,
+        _open_scorer(scorer, workers) as spread,
+    ):
+        yield Measure(spread, workers)
 
 
-def _choose(scorer: Any, backend: str, n_jobs: int | None) -> tuple[int, AbstractContextManager]:
+def run_searches(
+    searches: Sequence[Callable[[], T]], backend: str, n_jobs: int | None, *, in_turn: bool = False
+) -> list[T]:
+    """Call functions that each open this back end, side by side if it has workers enough.
+
+    Even `in_turn`, they share one set of workers, which then need start only once.
+    """
+    with threadpool_limits(1), _open_workers(backend, n_jobs) as workers:
+        if workers is None:
+            return [search() for search in searches]
+        at_once = min(math.ceil(workers.count / WORKERS_PER_SEARCH), MOST_SEARCHES_AT_ONCE)
+        return run_side_by_side(searches, workers, 1 if in_turn else at_once)
+
+
+@contextmanager
+def _open_workers(backend: str, n_jobs: int | None) -> Iterator[Workers | None]:
+    """None stands for this process alone."""
     if backend == "scoop":
-        spread = scoop_measure(scorer)
-        return max(scoop.SIZE, 1), nullcontext(spread)
+        yield scoop_workers()
+        return
     if backend != "local":
         raise ValueError(f"backend must be 'local' or 'scoop', not {backend!r}.")
-    workers = _count_jobs(n_jobs)
-    if workers == 1:
-        return 1, nullcontext(scorer.measure)
-    if scorer.path == "compiled":
-        from .threads import open_threads
+    _check_jobs(n_jobs)
+    shared = shared_workers()
+    if client := joblibs_client():
+        if n_jobs == 1 or inside_task():
+            yield None
+        elif isinstance(shared, DaskWorkers):
+            yield shared
+        else:
+            with closing(DaskWorkers(client)) as on_dask:
+                yield on_dask
+    elif (count := count_jobs(n_jobs)) == 1:
+        yield None
+    elif isinstance(shared, Processes) and shared.count == count:
+        yield shared
+    else:
+        with closing(Processes(count)) as processes:
+            yield processes
 
-        return workers, open_threads(scorer.measure, workers)
-    from .processes import open_processes
 
-    return workers, open_processes(scorer, workers)
+def _open_scorer(scorer: Scorer, workers: Workers | None) -> AbstractContextManager[MeasureMasks]:
+    if workers is None:
+        return nullcontext(scorer.measure)
+    if isinstance(workers, Processes) and scorer.path == "compiled":
+        return open_threads(scorer.measure, workers.count)
+    return measure_on(workers, scorer)
 
 
-def _count_jobs(n_jobs: int | None) -> int:
-    from joblib import effective_n_jobs
-
+def _check_jobs(n_jobs: int | None) -> None:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(
             f"n_jobs must be a number of cores, -1 for all of them, or None; got {n_jobs!r}."
         )
+
+
+def count_jobs(n_jobs: int | None) -> int:
+    """How many of this machine's cores `n_jobs` asks for."""
+    from joblib import effective_n_jobs
+
+    _check_jobs(n_jobs)
+    if joblibs_client() is not None:  # it counts the cluster's threads then
+        return 1
     workers = int(effective_n_jobs(n_jobs))
     if n_jobs is not None and n_jobs < 0:
         return min([workers, *(max(quota + 1 + n_jobs, 1) for quota in cpu_quotas())])

@@ -2,63 +2,83 @@
 
 import os
 import pickle
+import shutil
 import signal
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any
-
-import numpy as np
-from joblib.externals.loky import ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Generic
+from uuid import uuid4
 
 from .batches import Pace, collect, deal
-from .portable import ONE_THREAD, PortableMeasure, dump_with_code
+from .portable import ONE_THREAD, dump_with_code
+from .side_by_side import wait_for
+from .workers import Condition, FutureWatcher, Items, Result, Sliceable
+
+if TYPE_CHECKING:
+    from joblib.externals.loky import ProcessPoolExecutor
 
 # A worker takes seconds to load scikit-learn, which a search shorter than this never repays.
 SECONDS_BEFORE_START = 1.0
 MAX_STARTS = 3
 
-_measure: Callable[[np.ndarray], list]  # set in each worker
 
+class Processes:
+    """Processes that start when they are worth it. Each reads the data from a file, once."""
 
-@contextmanager
-def open_processes(scorer: Any, workers: int) -> Iterator[Callable[[np.ndarray], list]]:
-    """Yield ``scorer.measure``, spread over processes that each receive the data once."""
-    pool = _Pool(scorer, workers)
-    try:
-        yield pool.spread
-    finally:
-        pool.stop()
-
-
-class _Pool:
-    """Scores in the calling process whenever the workers are not ready, or not worth asking."""
-
-    def __init__(self, scorer: Any, workers: int) -> None:
-        self.scorer = scorer
-        self.workers = workers
-        self.pace = Pace(shortest=0.005, longest=2.0)
+    def __init__(self, count: int) -> None:
+        self.count = count
         self.seconds_alone = 0.0
         self.starts_left = MAX_STARTS
         self.executor: ProcessPoolExecutor | None = None
-        self.launched: Future[Future] = Future()
+        self.launched: Future[Future[int]] = Future()
+        self.watcher = FutureWatcher()
+        self._folder: Path | None = None
+        self._cleanup = ExitStack()
 
-    def spread(self, masks: np.ndarray) -> list:
-        results: list = []
-        while len(results) < len(masks):
-            rest = masks[len(results) :]
-            try:
-                results += self._score_on_workers(rest) if self._ready() else self._score_few(rest)
-            except BrokenExecutor as error:
-                self.stop()
-                plan = "Starting new ones" if self.starts_left else "Going on with one core"
-                warnings.warn(
-                    f"A worker process ended. {plan}. {error}", RuntimeWarning, stacklevel=2
-                )
-        return results
+    @contextmanager
+    def holding(
+        self, function: Callable[[Items], list[Result]]
+    ) -> Iterator[Callable[[Items], list[Result]]]:
+        spread = _Spread(self, function)
+        try:
+            yield spread
+        finally:
+            if spread.file is not None:
+                with suppress(OSError):  # on Windows, a worker may still be reading it
+                    spread.file.unlink()
+
+    def wait_until(self, condition: Condition) -> None:
+        self.watcher.wait_until(condition)
+
+    def store(self, function: object) -> Path:
+        pickled = dump_with_code(function)
+        if self._folder is None:
+            folder = TemporaryDirectory(prefix="deap-tribes-", ignore_cleanup_errors=True)
+            self._folder = Path(self._cleanup.enter_context(folder))
+        file = self._folder / uuid4().hex
+        file.write_bytes(pickled)
+        return file
+
+    def start(self, first_function: Path) -> None:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        self.starts_left -= 1
+        lifeline = [self._cleanup.enter_context(end) for end in Pipe(duplex=False)]
+        self.executor = ProcessPoolExecutor(
+            self.count, initializer=_prepare, initargs=(first_function, lifeline[0]), env=ONE_THREAD
+        )
+        # The first task launches the workers, which takes a while.
+        launcher = ThreadPoolExecutor(1)
+        self.launched = launcher.submit(self.executor.submit, os.getpid)
+        launcher.shutdown(wait=False)
 
     def stop(self) -> None:
         if self.executor is not None:
@@ -66,73 +86,118 @@ class _Pool:
             self.executor.shutdown(kill_workers=True)
             self.executor = None
 
-    def _ready(self) -> bool:
-        if self.executor is None:
-            if self.starts_left and self.seconds_alone >= SECONDS_BEFORE_START:
-                self._start()
-            return False
-        return self.launched.done() and self.launched.result().done()
+    def close(self) -> None:
+        with self._cleanup:
+            self.stop()
 
-    def _start(self) -> None:
-        self.starts_left -= 1
-        try:
-            pickled = dump_with_code(PortableMeasure(self.scorer))
-        except (pickle.PicklingError, TypeError) as error:
-            self.starts_left = 0
-            warnings.warn(
-                f"Going on with one core: n_jobs needs an estimator and a scoring function "
-                f"that can be pickled ({error}).",
-                RuntimeWarning,
-                stacklevel=2,
-            )
-            return
-        self.executor = ProcessPoolExecutor(
-            self.workers, initializer=_prepare, initargs=(pickled, os.getpid()), env=ONE_THREAD
-        )
-        # The first task launches the workers, which blocks while each reads its data.
-        launcher = ThreadPoolExecutor(1)
-        self.launched = launcher.submit(self.executor.submit, os.getpid)
-        launcher.shutdown(wait=False)
 
-    def _score_few(self, masks: np.ndarray) -> list:
-        n_masks = 1 + int(0.05 / (self.pace.seconds_per_item or 1.0))
-        return self._score_here(masks[:n_masks])
+class _Spread(Generic[Items, Result]):
+    """Works in the calling process whenever the workers are not ready, or not worth asking."""
 
-    def _score_here(self, masks: np.ndarray) -> list:
-        results, seconds = _timed(self.scorer.measure, masks)
-        self.pace.record(len(masks), seconds)
-        self.seconds_alone += seconds
+    def __init__(self, pool: Processes, function: Callable[[Items], list[Result]]) -> None:
+        self.pool, self.function = pool, function
+        self.pace = Pace(shortest=0.005, longest=2.0)
+        self.file: Path | None = None
+
+    def __call__(self, items: Items) -> list[Result]:
+        results: list[Result] = []
+        while len(results) < len(items):
+            rest = items[len(results) :]
+            results += self._run_on_workers(rest) if self._ready() else self._run_few(rest)
         return results
 
-    def _score_on_workers(self, masks: np.ndarray) -> list:
-        assert self.executor is not None
-        batches = deal(len(masks), self.pace.count_batches(len(masks), self.workers))
+    def _ready(self) -> bool:
+        pool = self.pool
+        may_start = pool.starts_left and pool.seconds_alone >= SECONDS_BEFORE_START
+        if pool.executor is None and not may_start:
+            return False
+        if self.file is None:
+            try:
+                self.file = pool.store(self.function)
+            except (pickle.PicklingError, TypeError) as error:
+                need = "an estimator and a scoring function that can be pickled"
+                return self._go_on_alone(f"n_jobs needs {need} ({error}).")
+            except OSError as error:
+                need = "room for a copy of the data in the temporary folder, which TMPDIR names"
+                return self._go_on_alone(f"n_jobs needs {need} ({error}).")
+        if pool.executor is None:
+            pool.start(self.file)
+        return pool.launched.done() and pool.launched.result().done()
+
+    def _go_on_alone(self, reason: str) -> bool:
+        self.pool.starts_left = 0
+        self.pool.stop()
+        warnings.warn(f"Going on with one core: {reason}", RuntimeWarning, stacklevel=2)
+        return False
+
+    def _run_few(self, items: Items) -> list[Result]:
+        return self._run_here(items[: 1 + int(0.05 / (self.pace.seconds_per_item or 1.0))])
+
+    def _run_here(self, items: Items) -> list[Result]:
+        results, seconds = _timed(self.function, items)
+        self.pace.record(len(items), seconds)
+        self.pool.seconds_alone += seconds
+        return results
+
+    def _run_on_workers(self, items: Items) -> list[Result]:
+        """The results, or none if the workers were lost."""
+        pool, executor = self.pool, self.pool.executor
+        assert executor is not None
+        batches = deal(len(items), self.pace.count_batches(len(items), pool.count))
         if len(batches) == 1:
-            return self._score_here(masks)
-        futures = [self.executor.submit(_score_batch, masks[batch]) for batch in batches]
-        results, seconds = zip(*(future.result() for future in futures), strict=True)
-        self.pace.record(len(masks), sum(seconds))
+            return self._run_here(items)
+        try:
+            futures = [executor.submit(_run_batch, self.file, items[rows]) for rows in batches]
+            wait_for(pool, pool.watcher.all_done(futures))
+            if pool.executor is not executor:  # a search beside this one has stopped them
+                return []
+            results, seconds = zip(*(future.result() for future in futures), strict=True)
+        except BrokenExecutor as error:
+            pool.stop()
+            plan = "Starting new ones" if pool.starts_left else "Going on with one core"
+            warnings.warn(f"A worker process ended. {plan}. {error}", RuntimeWarning, stacklevel=2)
+            return []
+        self.pace.record(len(items), sum(seconds))
         return collect(results)
 
 
-def _timed(measure: Callable[[np.ndarray], list], masks: np.ndarray) -> tuple[list, float]:
+def _timed(function: Callable[[Items], list[Result]], items: Items) -> tuple[list[Result], float]:
     start = time.perf_counter()
-    return measure(masks), time.perf_counter() - start
+    return function(items), time.perf_counter() - start
 
 
-def _score_batch(masks: np.ndarray) -> tuple[list, float]:
-    return _timed(_measure, masks)
+# On a worker.
+_held: dict[Path, Callable[[Sliceable], list[object]]] = {}
 
 
-def _prepare(pickled: bytes, parent: int) -> None:
-    global _measure
+def _run_batch(file: Path, items: Sliceable) -> tuple[list[object], float]:
+    return _timed(_held[file] if file in _held else _load(file), items)
+
+
+def _load(file: Path) -> Callable[[Sliceable], list[object]]:
+    for finished in [other for other in _held if not other.exists()]:
+        del _held[finished]
+    _held[file] = pickle.loads(file.read_bytes())
+    return _held[file]
+
+
+def _prepare(first_function: Path, lifeline: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-    _measure = pickle.loads(pickled)
+    arguments = lifeline, first_function.parent
+    threading.Thread(target=_exit_with_parent, args=arguments, daemon=True).start()
+    with suppress(FileNotFoundError):  # that search has ended meanwhile
+        _load(first_function)
 
 
-def _exit_with(parent: int) -> None:
-    """A parent that is killed outright cannot stop its workers."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
+def _exit_with_parent(lifeline: Connection, folder: Path) -> None:
+    """A parent that is killed outright can neither stop its workers nor delete their files.
+
+    Its end of the pipe closes on any system, whereas on Windows `getppid` never changes. That is
+    still asked, because a process that the parent forked would hold the pipe open.
+    """
+    parent = os.getppid()
+    with suppress(OSError):  # how Windows reports a closed pipe
+        while os.getppid() == parent and not lifeline.poll(0.5):
+            pass
+    shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)

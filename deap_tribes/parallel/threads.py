@@ -5,23 +5,27 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import TypeVar
 
 import numpy as np
 
 from .batches import Pace, collect, deal
+from .subsets import Masks
+
+T = TypeVar("T")
 
 
 @contextmanager
 def open_threads(
-    measure: Callable[[np.ndarray], list], workers: int
-) -> Iterator[Callable[[np.ndarray], list]]:
+    measure: Callable[[Masks], list[T]], workers: int
+) -> Iterator[Callable[[Masks], list[T]]]:
     """Yield `measure`, spread over the calling thread and ``workers - 1`` others."""
     pace = Pace(shortest=0.001, longest=0.25)
 
-    def spread(masks: np.ndarray) -> list:
+    def spread(masks: Masks) -> list[T]:
         batches = deal(len(masks), pace.count_batches(len(masks), workers))
         waiting = deque(enumerate(batches))
-        results: list[list] = [[] for _ in batches]
+        results: list[list[T]] = [[] for _ in batches]
 
         def work() -> float:
             # The thread's own clock leaves out the time spent waiting for a core or the GIL.

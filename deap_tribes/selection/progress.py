@@ -1,10 +1,25 @@
 """The progress bar of a search."""
 
 import sys
+from collections.abc import Callable
+from dataclasses import dataclass
 
+from deap.tools import Logbook
 from tqdm import tqdm
 
+from ..tribes import Tribe
+
 _PATIENCE_SECONDS = 10  # how long a quiet search may leave a terminal blank
+
+
+@dataclass(frozen=True)
+class Onlooker:
+    """A callback that never stops a search, so that several may call it in any order."""
+
+    look: Callable[[int, Logbook], None]
+
+    def __call__(self, gen: int, tribes: list[Tribe], logbook: Logbook) -> None:
+        self.look(gen, logbook)
 
 
 def open_bar(verbose: int, share_done: float) -> tqdm:

@@ -2,8 +2,10 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +17,8 @@ from sklearn.base import is_regressor
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import PredefinedSplit
 
+from ..checkpoint.saving import sigterm_as_exit
+from ..parallel import run_searches
 from ..scoring import SubsetScorer
 from ..scoring.data import check_weights, take_rows
 from ..scoring.models.general import for_rows
@@ -23,6 +27,7 @@ from .default_model import DefaultModel
 from .inputs import check_table, metadata_arguments
 from .objective import name_of_scoring
 from .outer_folds import draw_outer_folds
+from .progress import Onlooker
 from .resuming import began_in_first_release
 from .selector import TribeSelector
 
@@ -154,9 +159,25 @@ def validate_selection(
 
     # The default estimator has no metadata requests, so its weights must not be routed.
     routing = get_config()["enable_metadata_routing"] and not selector._has_default_model()
-    with config_context(enable_metadata_routing=routing):
-        results = [validate_fold(number, *fold) for number, fold in enumerate(folds, start=1)]
+    searches = [partial(validate_fold, number, *fold) for number, fold in enumerate(folds, start=1)]
+    with (
+        config_context(enable_metadata_routing=routing),
+        # One handler for all the folds: a fold's own would go when that fold ends.
+        nullcontext() if selector.checkpoint is None else sigterm_as_exit(),
+    ):
+        results = run_searches(
+            searches, selector.backend, selector.n_jobs, in_turn=_needs_turns(selector)
+        )
     return _summarise(results, name_of_scoring(scoring))
+
+
+def _needs_turns(selector: TribeSelector) -> bool:
+    """Whether running the folds side by side could change what they find.
+
+    A time limit would buy each fold less, and a callback may count on seeing one search at a time.
+    """
+    may_steer = selector.callback is not None and not isinstance(selector.callback, Onlooker)
+    return may_steer or selector.max_time is not None
 
 
 class _FoldResult(NamedTuple):

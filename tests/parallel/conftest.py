@@ -1,12 +1,14 @@
 import json
+import runpy
 import sys
 from types import SimpleNamespace
 
 import pytest
 from sklearn.datasets import load_breast_cancer
 
+from deap_tribes.parallel import processes
 from deap_tribes.parallel.cluster.keys import make_keys
-from real_runs import COMMAND, SCRIPTS, Program
+from real_runs import COMMAND, SCRIPTS, Program, wait_until
 
 
 @pytest.fixture
@@ -53,6 +55,16 @@ def serial_select(select, tmp_path_factory):
     return Program(select, tmp_path_factory.mktemp("select")).result()
 
 
+@pytest.fixture
+def processes_at_once(monkeypatch):
+    """Wait for local worker processes, which a short search would do without."""
+    ready = processes._Spread._ready
+    monkeypatch.setattr(processes, "SECONDS_BEFORE_START", 0)
+    monkeypatch.setattr(
+        processes._Spread, "_ready", lambda self: wait_until(lambda: ready(self), "the workers")
+    )
+
+
 BROKER = """
 import json, sys
 from deap_tribes.parallel.cluster.patches import Broker
@@ -71,3 +83,14 @@ def broker(start, tmp_path):
         program = start(sys.executable, "-c", BROKER, stdin=stdin)
     program.wait_for(lambda: program.stdout.endswith("\n"), "its ports")
     return SimpleNamespace(ports=json.loads(program.stdout), keys=keys.worker)
+
+
+@pytest.fixture(scope="session")
+def validating():
+    """The script as a module. Its model travels by value, as one in a user's script does."""
+    return SimpleNamespace(**runpy.run_path(str(SCRIPTS / "validating.py")))
+
+
+@pytest.fixture(scope="session")
+def serial_validation(validating):
+    return validating.validate(validating.NearestMean())

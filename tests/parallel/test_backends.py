@@ -1,7 +1,10 @@
 import os
+import signal
+import sys
 import threading
 import time
 import warnings
+from contextlib import ExitStack, contextmanager
 
 import joblib
 import numpy as np
@@ -13,6 +16,7 @@ from threadpoolctl import threadpool_info
 
 from deap_tribes import SubsetScorer
 from deap_tribes.parallel import open_backend
+from deap_tribes.parallel.portable import ProcessWide
 from real_runs import wait_until
 
 MASKS = np.random.default_rng(0).random((41, 13)) < 0.6
@@ -145,3 +149,50 @@ def test_n_jobs_counts_as_in_scikit_learn():
 def test_bad_settings_name_the_fix(settings, error, message):
     with pytest.raises(error, match=message), open_backend(make_spy("compiled"), **settings):
         pass
+
+
+def test_without_room_for_the_data_it_runs_on_one_core(monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
+    monkeypatch.setattr("deap_tribes.parallel.processes.SECONDS_BEFORE_START", 0)
+    spy = make_spy("general", seconds=0)
+    with open_backend(spy, n_jobs=2) as measure, pytest.warns(RuntimeWarning, match="TMPDIR"):
+        assert {report["pid"] for report in measure(MASKS[:2])} == {os.getpid()}
+
+
+def test_workers_leave_a_killed_parent_where_getppid_never_changes(start, tmp_path):
+    """As on Windows. They take the copy of the data with them."""
+    (tmp_path / "temp").mkdir()
+    (tmp_path / "sitecustomize.py").write_text("import os\nos.getppid = lambda: 1234\n")
+    code = (
+        "import time\n"
+        "from deap_tribes.parallel.processes import Processes\n"
+        "pool = Processes(2)\n"
+        "pool.start(pool.store(abs))\n"
+        "print(pool.launched.result().result(), flush=True)\n"
+        "time.sleep(999)\n"
+    )
+    environment = [f"PYTHONPATH={tmp_path}", f"TMPDIR={tmp_path / 'temp'}"]
+    program = start("env", *environment, sys.executable, "-c", code)
+    program.wait_for(lambda: program.stdout, "its workers started")
+    assert list((tmp_path / "temp").iterdir())
+    program.process.kill()
+    program.finish(status=-signal.SIGKILL)
+    assert not list((tmp_path / "temp").iterdir())
+
+
+def test_a_process_wide_setting_lasts_until_its_last_user_is_done():
+    events, setting = [], ProcessWide()
+
+    @contextmanager
+    def change():
+        events.append("set")
+        yield
+        events.append("restored")
+
+    first, second = ExitStack(), ExitStack()
+    first.enter_context(setting.hold(change))
+    second.enter_context(setting.hold(change))
+    first.close()
+    assert events == ["set"]
+    second.close()
+    assert events == ["set", "restored"]

@@ -7,7 +7,6 @@ from sklearn.datasets import load_wine
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from deap_tribes import TribeSelector
-from deap_tribes.parallel import processes
 from real_runs import LAUNCHER, SCRIPTS, Program, stock_scoop
 
 EVERY_MAP = SCRIPTS / "every_map.py"
@@ -36,14 +35,8 @@ def test_scoop_maps_selector_and_validation(start, serial, launcher):
 @pytest.mark.parametrize(
     ("estimator", "max_evals"), [(None, 2000), (LinearDiscriminantAnalysis("lsqr"), 60)]
 )
-def test_threads_and_processes(monkeypatch, estimator, max_evals):
-    def ready_at_once(pool):
-        if pool.executor is None:
-            pool._start()
-        return pool.launched.result().result()
-
-    monkeypatch.setattr(processes._Pool, "_ready", ready_at_once)
-
+@pytest.mark.usefixtures("processes_at_once")
+def test_threads_and_processes(estimator, max_evals):
     def fit(n_jobs):
         selector = TribeSelector(estimator, cv=3, max_evals=max_evals, random_state=2)
         selector.set_params(n_jobs=n_jobs).fit(*load_wine(return_X_y=True))

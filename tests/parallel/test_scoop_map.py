@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from deap_tribes.parallel.cluster import launch
-from deap_tribes.parallel.cluster.tasks import MAX_SHARED
+from deap_tribes.parallel.remote import MAX_SHARED
 from real_runs import LAUNCHER, SCRIPTS, Program, stock_scoop
 
 PROBES = ["order", "sent_once", "changed_and_withdrawn", "errors", "random_state_kept"]

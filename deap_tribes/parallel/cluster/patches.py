@@ -20,6 +20,7 @@ import scoop
 import zmq
 from scoop import _control, _types, futures, shared
 from scoop._comm import scoopzmq
+from scoop._types import Future
 from scoop.bootstrap.__main__ import Bootstrap
 from scoop.broker import brokerzmq
 from zmq.utils.monitor import recv_monitor_message
@@ -28,6 +29,7 @@ from .keys import admit_only_workers, identify_as_worker
 from .messages import BrokerKeys, Connection
 
 BYTES_PER_FRAME = 2**20
+SECONDS_BETWEEN_PROBES = 1.0
 
 T = TypeVar("T")
 
@@ -60,6 +62,27 @@ def share_out_evenly() -> None:
         _control.execQueue.socket.sendFuture(_control.execQueue.movable.popleft())
 
 
+def report_when_finished(future: Future) -> None:
+    """Have `next_finished` return this task once it is done."""
+    future.index = 0
+
+
+def next_finished() -> Future:
+    """Work or wait until a task is done.
+
+    `futures.as_completed` takes no further tasks once begun, and searches them all for each result.
+    """
+    future = futures._controller.switch(_control.current)
+    if future.exceptionValue is not None:
+        raise future.exceptionValue
+    return future
+
+
+def resend_if_lost(future: Future) -> None:
+    """SCOOP itself asks the broker only when no result has come for a while."""
+    _control.execQueue.socket.sendStatusRequest(future)
+
+
 @cache
 def _request_once(queue: _types.FutureQueue) -> None:
     request, receive = queue.requestFuture, queue.socket.recvFuture
@@ -71,7 +94,7 @@ def _request_once(queue: _types.FutureQueue) -> None:
             request()
         requested = True
 
-    def receive_and_note() -> Iterator[_types.Future]:
+    def receive_and_note() -> Iterator[Future]:
         nonlocal requested
         for future in receive():
             requested = requested and future.isDone
@@ -107,7 +130,7 @@ def signals_reach_caller() -> Iterator[None]:
     It would be raised in SCOOP's controller greenlet and end the program there, with no chance to
     save a checkpoint. So it is handed to the caller as a task that failed.
     """
-    messenger = _types.Future(_control.current.id, None)
+    messenger = Future(_control.current.id, None)
     _control.delFuture(messenger)
     messenger.isDone, messenger.index = True, 0
 
@@ -153,12 +176,16 @@ class Broker(brokerzmq.Broker):
         self.ports = [socket.bind_to_random_port(endpoint) for socket in sockets]
         self.task_socket = _TaskSocket(sockets[0], self.assigned_tasks)
         self.info_socket = _ConstantsSocket(sockets[1])
+        self.next_probe = 0.0
 
     def pruneAssignedTasks(self) -> None:
         """Forget the tasks of workers whose connection is gone, so that the origin resends them.
 
         The stock broker goes by status reports, which lose healthy tasks and keep dead ones 60 s.
         """
+        if time.monotonic() < self.next_probe:  # it is called for each task that is asked after
+            return
+        self.next_probe = time.monotonic() + SECONDS_BETWEEN_PROBES
         for worker, tasks in list(self.assigned_tasks.items()):
             ignored = [brokerzmq.STATUS_ANS, next(iter(tasks), b""), brokerzmq.STATUS_GIVEN]
             if tasks and not self.task_socket.send_multipart([worker, *ignored]):

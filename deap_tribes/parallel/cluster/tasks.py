@@ -1,182 +1,148 @@
-"""Running a function on batches as SCOOP tasks, with the function sent to each worker once."""
+"""Running batches as SCOOP tasks."""
 
-import hashlib
-import itertools
-import os
 import pickle
-import random
-import socket
 import time
-import traceback
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache, partial
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from itertools import takewhile
 
 import scoop
 from scoop import futures, shared
-from threadpoolctl import ThreadpoolController
 
-from ...errors import RunError
-from ..batches import Pace, collect, deal
+from ..portable import dump_with_code, keeping_random_state
+from ..remote import HeldFunction, RemoteWorkers, Reply
+from ..side_by_side import wait_for
+from ..workers import Condition
 from . import patches
+from .patches import Future
 from .watchdog import activity
 
-# Every worker holds the data of this many functions; the one longest unused makes room.
-MAX_SHARED = 3
-# SCOOP slows down badly on maps of many thousand tasks.
-MAX_TASKS = 1000
 SECONDS_TO_WAIT_FOR_DATA = 10.0
+LEAST_SECONDS_UNTIL_OVERDUE = 2.0
 WITHDRAWN = b""
 
 
-class WorkerTraceback(Exception):
-    """The cause attached to an error from a worker; its text is the traceback there."""
-
-
-@dataclass
-class SharedFunction:
-    """A function from a batch to a list of results, which every worker holds under `name`."""
-
-    key: str  # a digest of its pickle
-    name: str
-    pace: Pace = field(default_factory=lambda: Pace(shortest=0.002, longest=1.0))
-    longest_task: float = 0.0
-    sent_again: bool = False
-
-
-@dataclass(repr=False)  # SCOOP logs a task's arguments and result
+@dataclass(repr=False)  # SCOOP logs a task's arguments
 class _Task:
     function: str
     batch: bytes
 
 
-@dataclass(repr=False)
-class _Reply:
-    """Plain data only: SCOOP ends the run when it cannot pickle or unpickle a message."""
+class ScoopWorkers(RemoteWorkers):
+    """The workers of this SCOOP run, of which the caller is one."""
 
-    worker: str
-    seconds: float = 0.0
-    results: bytes | None = None
-    error: bytes | None = None
-    traceback: str | None = None
+    shortest_batch = 0.002
 
+    def __init__(self) -> None:
+        super().__init__()
+        # Each task, oldest first, and the unfinished tasks of the map that it belongs to.
+        self._unfinished: dict[Future, set[Future]] = {}
+        self._longest_task: dict[str, float] = {}  # by function
+        self._sent_again: set[str] = set()
+        self._overtaken: list[Future] = []
+        self._last_look = 0.0
 
-_shared: dict[str, SharedFunction] = {}
-_serial_numbers = itertools.count()
+    @property
+    def count(self) -> int:
+        return max(scoop.SIZE, 1)
 
+    def dump(self, value: object) -> bytes:
+        """By name where possible, as workers import the script: its globals need not travel."""
+        try:
+            return pickle.dumps(value)
+        except (pickle.PicklingError, AttributeError):
+            return dump_with_code(value)
 
-def share(dump: Callable[[], bytes], known: SharedFunction | None = None) -> SharedFunction:
-    """Send the pickle ``dump()`` to the workers, unless they hold the same bytes.
+    def wait_until(self, condition: Condition) -> None:
+        with (
+            activity.waiting(),
+            keeping_random_state(),  # we run tasks too, whichever come our way
+            patches.signals_reach_caller(),
+            patches.patience_with_slow_tasks(self._seconds_until_overdue),
+        ):
+            while not condition():
+                future = patches.next_finished()
+                if future in self._unfinished:
+                    self._unfinished.pop(future).remove(future)
+                    self._note(future.callable.args[0], future.result())
+                    self._look_for_lost_tasks(future)
 
-    For a function that never changes, pass the last result as `known` to spare the pickling.
-    """
-    if known is not None and known.key in _shared:
-        _shared[known.key] = _shared.pop(known.key)
-        return _shared[known.key]
-    pickled = dump()
-    key = hashlib.sha256(pickled).hexdigest()
-    function = _shared.pop(key, None)
-    if function is None:
-        function = SharedFunction(key, f"{scoop.worker.decode()}/{next(_serial_numbers)}")
+    def _send(self, name: str, pickled: bytes) -> None:
         with activity.waiting():
-            if len(_shared) >= MAX_SHARED:
-                patches.publish(_shared.pop(next(iter(_shared))).name, WITHDRAWN)
-            patches.publish(function.name, pickled)
-    _shared[key] = function
-    return function
+            patches.publish(name, pickled)
 
+    def _withdraw(self, name: str) -> None:
+        self._send(name, WITHDRAWN)
+        self._longest_task.pop(name, None)
+        self._sent_again.discard(name)
 
-def spread(function: SharedFunction, items: Sequence | Any) -> list:
-    """Apply a shared function to `items`, a list or an array, in batches; keep their order."""
-    workers = max(scoop.SIZE, 1)
-    count = min(function.pace.count_batches(len(items), workers), MAX_TASKS)
-    tasks = [_Task(function.name, pickle.dumps(items[batch])) for batch in deal(len(items), count)]
-    # Which tasks run on the origin is chance, so they must not move its random numbers on.
-    random_state = random.getstate()
-    try:
-        with activity.waiting():
-            if workers == 1 or len(tasks) == 1:
-                replies = [_note(function, _run(task)) for task in tasks]
-            else:
-                replies = _run_on_workers(function, tasks)
-    finally:
-        random.setstate(random_state)
-    function.pace.record(len(items), sum(reply.seconds for reply in replies))
-    return collect([_unpack(reply) for reply in replies])
-
-
-def _run_on_workers(function: SharedFunction, tasks: list[_Task]) -> list[_Reply]:
-    with (
-        patches.signals_reach_caller(),
-        patches.patience_with_slow_tasks(lambda: 3 * function.longest_task),
-    ):
+    def _run(self, name: str, batches: list[bytes]) -> list[Reply]:
+        tasks = [_Task(name, batch) for batch in batches]
+        if self.count == 1 or len(tasks) == 1:
+            return [self._run_here(task) for task in tasks]
         # SCOOP keeps the calls of a function on the origin once it has seen quick ones. It takes
         # no such notes on a partial.
-        submitted = [futures.submit(partial(_run, task)) for task in tasks]
+        submitted = [futures.submit(partial(_run_task, task)) for task in tasks]
         patches.share_out_evenly()
-        for future in futures.as_completed(submitted):
-            _note(function, future.result())
-    replies = [future.result() for future in submitted]
-    for index, reply in enumerate(replies):
-        if reply.results is None and reply.traceback is None:
-            # The data is slow to arrive, or the worker joined just as it was sent.
-            if not function.sent_again:
-                function.sent_again = True
-                patches.publish(function.name, shared.getConst(function.name))
-            replies[index] = _note(function, _run(tasks[index]))
-    return replies
+        unfinished = set(submitted)
+        for future in submitted:
+            patches.report_when_finished(future)
+            self._unfinished[future] = unfinished
+        try:
+            wait_for(self, lambda: not unfinished)
+        finally:
+            for future in unfinished:
+                del self._unfinished[future]
+        replies: list[Reply] = [future.result() for future in submitted]
+        for index, reply in enumerate(replies):
+            if reply.lacked_function:
+                # The data is slow to arrive, or the worker joined just as it was sent.
+                if name not in self._sent_again:
+                    self._sent_again.add(name)
+                    self._send(name, shared.getConst(name))
+                replies[index] = self._run_here(tasks[index])
+        return replies
 
-
-def _note(function: SharedFunction, reply: _Reply) -> _Reply:
-    function.longest_task = max(function.longest_task, reply.seconds)
-    activity.batches[reply.worker] += 1
-    return reply
-
-
-def _unpack(reply: _Reply) -> list:
-    if reply.results is not None:
-        return pickle.loads(reply.results)
-    assert reply.traceback is not None
-    try:
-        error = pickle.loads(reply.error or b"")
-    except Exception:
-        error = RunError(f"A worker raised {reply.traceback.splitlines()[-1]}")
-    raise error from WorkerTraceback(reply.traceback)
-
-
-def _run(task: _Task) -> _Reply:
-    reply = _Reply(scoop.worker.decode())
-    if not shared.getConst(task.function, timeout=SECONDS_TO_WAIT_FOR_DATA):
+    def _run_here(self, task: _Task) -> Reply:
+        with activity.waiting(), keeping_random_state():
+            reply = _run_task(task)
+        self._note(task, reply)
         return reply
-    try:
-        function, threads = _load(task.function)
-        start = time.perf_counter()
-        with threads.limit(limits=1):
-            reply.results = pickle.dumps(function(pickle.loads(task.batch)))
-        reply.seconds = time.perf_counter() - start
-    except (Exception, SystemExit) as error:
-        place = f"on {socket.gethostname()}, in process {os.getpid()}"
-        reply.traceback = f"{place}\n{traceback.format_exc().rstrip()}"
-        reply.error = _try_to_pickle(error)
-    return reply
+
+    def _note(self, task: _Task, reply: Reply) -> None:
+        longest = self._longest_task.get(task.function, 0.0)
+        self._longest_task[task.function] = max(longest, reply.seconds)
+        activity.batches[reply.worker] += 1
+
+    def _seconds_until_overdue(self) -> float:
+        return max(
+            [LEAST_SECONDS_UNTIL_OVERDUE, *(3 * each for each in self._longest_task.values())]
+        )
+
+    def _look_for_lost_tasks(self, finished: Future) -> None:
+        """Or a search that lost a task would wait until those beside it had ended.
+
+        The broker gives tasks out in order, so one that a later task overtook had been given out.
+        """
+        if time.monotonic() - self._last_look > self._seconds_until_overdue():
+            for future in self._overtaken:
+                if future in self._unfinished:
+                    patches.resend_if_lost(future)
+            self._overtaken = list(takewhile(lambda each: each.id < finished.id, self._unfinished))
+            self._last_look = time.monotonic()
 
 
-@lru_cache(MAX_SHARED)
-def _load(name: str) -> tuple[Callable[[Any], list], ThreadpoolController]:
-    try:
-        function = pickle.loads(shared.getConst(name))
-    except (AttributeError, ImportError) as error:
-        raise RunError(
-            f"A worker on {socket.gethostname()} cannot load the fitness function: {error}. "
-            "Install its packages on every host, and define it at the top level of the script, "
-            "outside `if __name__ == '__main__':`."
-        ) from error
-    return function, ThreadpoolController()
+WORKERS = ScoopWorkers()
+_held: dict[str, HeldFunction] = {}
 
 
-def _try_to_pickle(error: BaseException) -> bytes | None:
-    try:
-        return pickle.dumps(error)
-    except Exception:
-        return None
+def _run_task(task: _Task) -> Reply:
+    worker = scoop.worker.decode()
+    if task.function not in _held:
+        pickled = shared.getConst(task.function, timeout=SECONDS_TO_WAIT_FOR_DATA)
+        if not pickled:
+            return Reply(worker)
+        for name in [name for name in _held if not shared.getConst(name, timeout=0)]:
+            del _held[name]
+        _held[task.function] = HeldFunction(pickled, pickle.dumps)
+    return _held[task.function].run(task.batch, worker)
