@@ -138,9 +138,11 @@ def item(builder: ir.IRBuilder, address: ir.Value) -> ir.Value:
 
 @instruction(_VECTOR)
 def load(builder: ir.IRBuilder, address: ir.Value) -> ir.Value:
-    """``load(array, index)``: eight neighbouring doubles, or bytes as doubles."""
+    """``load(array, index)``: eight neighbouring doubles, or bytes or singles as doubles."""
     stored = ir.VectorType(address.type.pointee, LANES)
     vector = builder.load(builder.bitcast(address, stored.as_pointer()), align=1)
+    if isinstance(stored.element, ir.FloatType):
+        return builder.fpext(vector, _DOUBLES)
     return vector if stored == _DOUBLES else builder.uitofp(vector, _DOUBLES)
 
 
@@ -173,6 +175,12 @@ def maximum(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
     """``maximum(left, right)``, lane by lane; ``left`` where either is NaN."""
     left, right = _repeated(builder, left), _repeated(builder, right)
     return builder.select(builder.fcmp_ordered(">", right, left), right, left)
+
+
+@instruction(_VECTOR)
+def product(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
+    """``product(left, right)``: unlike ``*``, never fused with a sum, whatever the processor."""
+    return builder.fmul(_repeated(builder, left), _repeated(builder, right))
 
 
 def _call_llvm(builder: ir.IRBuilder, name: str, vector: ir.Value) -> ir.Value:

@@ -121,6 +121,15 @@ def maximum(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
     return _pick(builder, ">", _spread(builder, left), _spread(builder, right))
 
 
+@instruction(_SINGLES)
+def power_of_two(builder: ir.IRBuilder, exponents: ir.Value) -> ir.Value:
+    """``power_of_two(exponents)``, for whole numbers from -126 to 127."""
+    # Adding 2**23 leaves the biased exponent in the lowest bits, from where it is shifted up.
+    biased = builder.fadd(exponents, _FLOATS([2.0**23 + 127] * WIDTH))
+    shifted = builder.shl(builder.bitcast(biased, _INTEGERS), _INTEGERS([23] * WIDTH))
+    return builder.bitcast(shifted, _FLOATS)
+
+
 @instruction(types.float32)
 def largest(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
     """``largest(vector)``: the largest lane."""

@@ -4,7 +4,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
-from sklearn.svm import LinearSVC
+from sklearn.svm import SVC, SVR, LinearSVC
 
 from .base import Model
 from .discriminant import DiscriminantModel
@@ -14,6 +14,7 @@ from .logistic import LogisticModel
 from .naive_bayes import NaiveBayesModel
 from .neighbours import NeighboursClassifierModel, NeighboursRegressorModel
 from .ridge import RidgeModel
+from .svm import SVCModel, SVRModel
 
 MODELS: dict[type, type[Model]] = {
     LinearSVC: LinearSVCModel,
@@ -24,4 +25,6 @@ MODELS: dict[type, type[Model]] = {
     KNeighborsClassifier: NeighboursClassifierModel,
     KNeighborsRegressor: NeighboursRegressorModel,
     LinearRegression: LinearRegressionModel,
+    SVC: SVCModel,
+    SVR: SVRModel,
 }

@@ -1,0 +1,329 @@
+"""``SVC`` and ``SVR`` with the RBF or the linear kernel. Classes are fitted one against one."""
+
+from dataclasses import dataclass
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.base import is_classifier
+from sklearn.svm import SVC, SVR
+
+from ..kernels.algebra import BLOCK, whole_tiles
+from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features
+from ..kernels.jit import entry_point, inlined, kernel
+from ..kernels.machine import Machine, carve_machine, restore_balance
+from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
+from ..kernels.problem import KEPT, STATISTICS, Problem
+from ..kernels.simd import LANES, load, store
+from ..kernels.smo import TOLERANCE, TOLERANCE_OF_SIGNS, Solver, carve_solver, optimise
+from ..pipelines import check_choice, check_range
+from ..predictions import BASELINE, DEVIATION, Predictions, Response
+from ..rows import Rows
+from .base import Model, ProblemFields, Setting, check_unscaled_values, empty_values
+from .class_weights import read_class_weights
+
+MEAN, VARIANCE, REACH = range(STATISTICS, STATISTICS + 3)
+
+# In place of a number for gamma.
+SCALE, AUTO = -1.0, -2.0
+
+# Training rows farther from their mean than so many widths of the RBF kernel would lose the
+# digits that tell them apart in single precision.
+MOST_REACH = 300.0
+
+STEPS_FOR_EACH_ROW = 5_000
+CELLS_IN_A_MEGABYTE = 2**20 // 4
+LOG2_E = 1 / log(2)
+
+
+class Rule(NamedTuple):
+    """The estimator's settings, as the kernels read them."""
+
+    is_linear: bool
+    gamma: float  # or SCALE or AUTO
+    costs: np.ndarray  # (fold + 1, class): C times the class's weight; one column for regression
+    epsilon: float
+    origin: float  # a regression's target is fitted as (y - origin) / unit
+    unit: float
+    tie: float  # a decision this close to 0 is 0, which libsvm counts for the later class
+    starts_warm: bool  # each fold starts from the fit on all rows
+    most_cells: int  # of the kernel matrix, to keep
+
+
+@dataclass
+class SVMModel(Model):
+    needs_origin = True  # for gamma="scale"
+    may_decline = True
+
+    rule: Rule
+
+    @classmethod
+    def read(cls, estimator: SVC | SVR, setting: Setting) -> "SVMModel":
+        rows = setting.rows
+        check_choice(estimator, "kernel", ["rbf", "linear"])
+        check_range(estimator, "tol", 0, TOLERANCE_OF_SIGNS)
+        cost, is_linear = check_range(estimator, "C", 1e-8, 1e8), estimator.kernel == "linear"
+        if is_linear:
+            check_unscaled_values(estimator, setting)
+        gamma = {"scale": SCALE, "auto": AUTO}.get(estimator.gamma, estimator.gamma)
+
+        origin, unit, epsilon = 0.0, 1.0, 0.0
+        if is_classifier(estimator):
+            if len(rows.classes) > 2:
+                check_choice(estimator, "decision_function_shape", ["ovr"])
+            costs = cost * read_class_weights(estimator, rows, by_weight=False)
+        else:
+            y = rows.y[rows.trains[-1]]
+            origin, unit = float(y.mean()), float(y.std()) or 1.0
+            costs, epsilon = np.full((rows.n_folds + 1, 1), cost / unit), estimator.epsilon / unit
+
+        # The fit on all rows must be cheap beside those that it shortens.
+        squares = np.count_nonzero(rows.weights, axis=1) ** 2.0
+        starts_warm = bool(squares[:-1].sum() > 3 * squares[-1])
+        most_cells = int(min(estimator.cache_size, 2**20) * CELLS_IN_A_MEGABYTE)
+        tie = 10 * TOLERANCE * min(cost, 1.0)
+        return cls(
+            Rule(
+                is_linear, float(gamma), costs, epsilon, origin, unit, tie, starts_warm, most_cells
+            )
+        )
+
+    def needs_float_weights(self) -> bool:
+        return True  # so that sample weights need no second compilation
+
+    def n_statistics(self) -> int:
+        return 3
+
+    def statistics(self, values: np.ndarray, rows: Rows, train: np.ndarray) -> np.ndarray:
+        mean = values.mean(axis=1)
+        reach = np.abs(values - mean[:, None]).max(axis=1)
+        return np.column_stack([mean, values.var(axis=1), reach])
+
+    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
+        values = empty_values(problem, masks, response)
+        rule = tuple(self.rule._replace(costs=self.rule.costs.copy()))
+        votes = response is Response.CLASSES
+        run_with_memory(support_vectors, len(masks), problem, masks, rule, votes, values)
+        return Predictions(values)
+
+
+# The last two change nothing for these kernels.
+_SHARED = {"kernel", "C", "gamma", "tol", "shrinking", "cache_size", "verbose", "degree", "coef0"}
+
+
+class SVCModel(SVMModel):
+    parameters = frozenset(
+        _SHARED | {"class_weight", "decision_function_shape", "probability", "random_state"}
+    )
+    responses = frozenset({Response.CLASSES, Response.DECISIONS})
+
+
+class SVRModel(SVMModel):
+    parameters = frozenset(_SHARED | {"epsilon"})
+    responses = frozenset({Response.AMOUNTS})
+
+
+class Fit(NamedTuple):
+    """Scratch arrays for one subset."""
+
+    machine: Machine
+    solver: Solver
+    blocks: np.ndarray  # on the way to the design
+    shifts: np.ndarray  # (2, column): what to subtract from it, and then multiply it by
+    starts: np.ndarray  # (opposing class, row): the coefficients of the fit on all rows
+    margins: np.ndarray  # (validation row, class): the sum of its decisions against the others
+
+
+@entry_point
+def support_vectors(
+    fields: tuple,
+    masks: np.ndarray,
+    settings: tuple,
+    votes: bool,
+    values: np.ndarray,
+    memory: np.ndarray,
+    first: int,
+) -> int:
+    problem, rule = Problem(*fields), Rule(*settings)
+    n_rows, n_folds, n_classes = len(problem.y), len(problem.trained), rule.costs.shape[1]
+    most_tested = 0
+    for fold in range(n_folds):
+        most_tested = max(most_tested, problem.bounds[fold + 1] - problem.bounds[fold])
+    n_members = n_rows + (most_tested + BLOCK - 1) // BLOCK * BLOCK
+
+    for number in range(first, len(masks)):
+        release_all(memory)
+        features = carve(memory, (len(problem.slots),), np.int32)
+        if is_overdrawn(memory):
+            return number
+        features = features[: list_features(masks[number], problem.slots, features)]
+        n_columns = whole_tiles(len(features) + 2)
+        fit = Fit(
+            carve_machine(memory, n_rows, n_columns, n_members),
+            carve_solver(memory, n_members, len(features), rule.most_cells),
+            carve(memory, (n_rows // BLOCK, len(features) + 1, BLOCK), np.float64),
+            carve(memory, (2, n_columns), np.float64),
+            carve(memory, (n_classes, n_rows), np.float64),
+            carve(memory, (most_tested, n_classes), np.float64),
+        )
+        if is_overdrawn(memory):
+            return number
+        if not _fit_folds(fit, problem, features, rule, votes, values[number]):
+            _fill(values[number], np.nan)
+    return len(masks)
+
+
+@inlined
+def _fill(matrix: np.ndarray, value: float) -> None:
+    for row in range(len(matrix)):
+        for column in range(matrix.shape[1]):
+            matrix[row, column] = value
+
+
+@kernel
+def _fit_folds(
+    fit: Fit, problem: Problem, features: np.ndarray, rule: Rule, votes: bool, values: np.ndarray
+) -> bool:
+    """Whether every machine could be solved."""
+    machine, n_folds, n_classes = fit.machine, len(problem.trained), rule.costs.shape[1]
+    _fill(fit.starts, 0.0)
+    _fill(values, 0.0)
+    for turn in range(-1 if rule.starts_warm else 0, n_folds):
+        fold, start, stop = n_folds, 0, 0
+        if turn >= 0:
+            if not is_wanted(problem.bounds, turn):
+                continue
+            fold, start, stop = turn, problem.bounds[turn], problem.bounds[turn + 1]
+        if not _fill_design(fit, problem, features, rule, fold):
+            return False
+        tested, own = problem.tested[start:stop], values[start:stop]
+        _fill(fit.margins, 0.0)
+        # A regression is the one pair (0, 0).
+        for second in range(n_classes):
+            for first in range(second if n_classes > 1 else 1):
+                n_trained = _enlist(fit, problem, rule, fold, first, second, tested)
+                if n_trained == 0:
+                    continue
+                count, most_steps = n_trained + len(tested), STEPS_FOR_EACH_ROW * n_trained
+                intercept = optimise(
+                    machine,
+                    fit.solver,
+                    n_trained,
+                    count,
+                    rule.epsilon,
+                    rule.is_linear,
+                    votes,
+                    most_steps,
+                )
+                if intercept != intercept:
+                    return False
+                if turn < 0:
+                    for member in range(n_trained):
+                        opponent = first if machine.targets[member] > 0.0 else second
+                        fit.starts[opponent, machine.members[member]] = machine.coefficients[member]
+                for row in range(len(tested)):
+                    decision = intercept - machine.residuals[n_trained + row]
+                    _record(decision, rule, votes, first, second, own[row], fit.margins[row])
+        if turn >= 0 and n_classes > 2 and not votes:
+            _turn_votes_into_decisions(problem.trained[fold], fit.margins, own)
+    return True
+
+
+@kernel
+def _fill_design(fit: Fit, problem: Problem, features: np.ndarray, rule: Rule, fold: int) -> bool:
+    """Centre the fold's columns and work gamma into them; False if they are out of reach."""
+    design, scaling, shifts = fit.machine.design, problem.scaling, fit.shifts
+    fill_blocks(problem.columns, scaling, features, fold, fit.blocks)
+    fill_rows(fit.blocks, problem.y, len(features) + 1, design)
+    factor = 1.0 if rule.is_linear else np.sqrt(_gamma(scaling, features, fold, rule) * LOG2_E)
+    _fill(shifts, 0.0)
+    for column in range(len(features)):
+        learned = scaling[features[column], fold]
+        shifts[0, column], shifts[1, column] = learned[MEAN], factor * learned[KEPT]
+        if not (rule.is_linear or factor * learned[REACH] <= MOST_REACH):
+            return False
+    shifts[1, len(features)] = 1.0
+    for row in range(len(design)):
+        for first in range(0, design.shape[1], LANES):
+            centred = load(design, (row, first)) - load(shifts, (0, first))
+            store(design, (row, first), centred * load(shifts, (1, first)))
+    return True
+
+
+@inlined
+def _gamma(scaling: np.ndarray, features: np.ndarray, fold: int, rule: Rule) -> float:
+    if rule.gamma >= 0.0:
+        return rule.gamma
+    n_kept, mean, spread = 0.0, 0.0, 0.0
+    for feature in features:
+        n_kept += scaling[feature, fold, KEPT]
+        mean += scaling[feature, fold, KEPT] * scaling[feature, fold, MEAN]
+    if n_kept == 0.0:
+        return 1.0
+    # "scale" takes the variance of all cells together: within the columns, and between them.
+    for feature in features:
+        learned = scaling[feature, fold]
+        offset = learned[MEAN] - mean / n_kept
+        spread += learned[KEPT] * (learned[VARIANCE] + offset * offset)
+    return 1.0 / n_kept if rule.gamma == AUTO else 1.0 / spread if spread > 0.0 else 1.0
+
+
+@kernel
+def _enlist(
+    fit: Fit, problem: Problem, rule: Rule, fold: int, first: int, second: int, tested: np.ndarray
+) -> int:
+    """Set up the machine of two classes; return its training rows, or 0 if it lacks a class."""
+    machine, is_regression = fit.machine, first == second
+    n_trained = n_second = np.int64(0)
+    for row in range(len(problem.y)):
+        y, weight = problem.y[row], problem.weights[fold, row]
+        if weight > 0 and (is_regression or y in (first, second)):
+            is_second = y == second
+            cost = weight * rule.costs[fold, second if is_second else first]
+            if is_regression:
+                target, low, high = (y - rule.origin) / rule.unit, -cost, cost
+            else:
+                target, low, high = (1.0, 0.0, cost) if is_second else (-1.0, -cost, 0.0)
+            start = fit.starts[first if is_second else second, row]
+            machine.members[n_trained], machine.targets[n_trained] = row, target
+            machine.low[n_trained], machine.high[n_trained] = low, high
+            machine.coefficients[n_trained] = min(max(start, low), high)
+            n_trained += 1
+            n_second += is_second
+    for row in range(len(tested)):
+        machine.members[n_trained + row], machine.targets[n_trained + row] = tested[row], 0.0
+    restore_balance(machine, n_trained)
+    return n_trained if is_regression or 0 < n_second < n_trained else 0
+
+
+@inlined
+def _record(
+    decision: float,
+    rule: Rule,
+    votes: bool,
+    first: int,
+    second: int,
+    values: np.ndarray,
+    margins: np.ndarray,
+) -> None:
+    if first == second:
+        values[BASELINE], values[DEVIATION] = rule.origin, decision * rule.unit
+    elif votes or len(values) > 1:
+        values[second if decision >= -rule.tie else first] += 1.0
+        margins[second] += decision
+        margins[first] -= decision
+    else:
+        values[0] = decision
+
+
+@inlined
+def _turn_votes_into_decisions(trained: np.ndarray, margins: np.ndarray, votes: np.ndarray) -> None:
+    """As ``decision_function``: the margins, squeezed below a third, settle equal votes."""
+    n_present = 0
+    for is_present in trained:
+        n_present += is_present
+    for row in range(len(votes)):
+        for label in range(len(trained)):
+            margin = margins[row, label]
+            value = margin if n_present == 2 else votes[row, label] + margin / (3 * abs(margin) + 3)
+            votes[row, label] = value if trained[label] else -np.inf
