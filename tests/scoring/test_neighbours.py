@@ -20,6 +20,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, StandardScaler
 
 from deap_tribes.scoring import SubsetScorer
+from deap_tribes.scoring.kernels.twins import GAP
 from deap_tribes.scoring.scorer import ReleasedScorer
 
 pytestmark = pytest.mark.filterwarnings("ignore:Skipping features without any observed values")
@@ -152,6 +153,25 @@ def test_sparse_input(scaler):
     X, y = table()
     X[:, 1:][np.random.default_rng(0).random((70, 5)) < 0.6] = 0
     assert_agrees(sparse.csr_array(X), y, make_pipeline(scaler, KNeighborsRegressor()))
+
+
+def test_rows_that_repeat_with_gaps_get_the_same_neighbours():
+    X, y = table(40)
+    X[::3, 1], X[::4, 2] = np.nan, np.nan
+    near = X[20:].copy()
+    near[np.isnan(near)] = GAP  # hashes as a gap does
+    X, y = np.vstack([X, X[20:], near]), np.r_[y, y[20:], y[20:]]
+    model = make_pipeline(SimpleImputer(), KNeighborsRegressor(weights="distance"))
+    assert_agrees(X, y, model, [(np.arange(20), np.arange(20, 80))])
+
+
+def test_scikit_learn_takes_what_its_tree_or_sparse_products_do_sooner():
+    X, y = table(15_000, 20)
+    assert "subsets of 16 to 20" in SubsetScorer(X, y, KNeighborsRegressor(), cv=2).path_reason
+    brute = SubsetScorer(X, y, KNeighborsRegressor(algorithm="brute"), cv=2)
+    assert brute.path == "compiled" and "subsets" not in brute.path_reason
+    words = sparse.random(2000, 900, density=0.01, format="csr", random_state=0)
+    assert "subsets of 1 to " in SubsetScorer(words, y[:2000], KNeighborsRegressor()).path_reason
 
 
 def test_a_score_depends_on_its_mask_alone(make_masks):

@@ -30,10 +30,11 @@ from .simd import (
     zeros,
 )
 from .singles import EPSILON, WIDTH
+from .twins import Twins, carve_twins, find_twins
 
-# Validation rows that are measured together: so many in registers, and so many against each block
-# of training rows while it is in the first-level cache.
-IN_REGISTERS, QUERIES = 4, 8
+# Validation rows are measured in tiles that fit in registers. Several tiles meet each block of
+# training rows while it is in the cache: more of them, the longer it took to fetch.
+TILE, FEWEST_TILES, MOST_TILES, FEATURES_FOR_EACH_TILE = 4, 2, 12, 8
 
 # Distances within this share of each other are equal, and the earlier row of X is the nearer.
 EQUAL = 1e-10
@@ -49,14 +50,16 @@ class Search(NamedTuple):
     given: np.ndarray  # (row, feature): as in X, with zeros up to whole vectors
     fills: np.ndarray  # (feature,): what the fold puts in a gap
     scales: np.ndarray  # (feature,): what the fold multiplies by
+    twins: Twins
     blocks: np.ndarray  # (block, feature, WIDTH): scaled singles, NaN but for training rows
     starts: np.ndarray  # (block,): the block's first row
-    queries: np.ndarray  # (feature, QUERIES): the validation rows in hand, as scaled singles
-    rough: np.ndarray  # (QUERIES, row in blocks): their distances in single precision
-    minima: np.ndarray  # (QUERIES, group): the least of those in each group of training rows
+    queries: np.ndarray  # (tile, feature, TILE): the validation rows in hand, as scaled singles
+    rough: np.ndarray  # (query, row in blocks): their distances in single precision
+    minima: np.ndarray  # (query, group): the least of those in each group of training rows
     hits: np.ndarray  # (block,): the blocks that hold a candidate
     found: np.ndarray  # (row,): candidates, and in the end the neighbours
     distances: np.ndarray  # (row,): theirs, in double precision
+    known: np.ndarray  # (row,): the position in `distances` where it or a twin was last measured
     keys: np.ndarray  # (row,): orders candidates that are equally far
     least: np.ndarray  # (k,): the smallest values so far, in order
 
@@ -66,18 +69,21 @@ def carve_search(memory: np.ndarray, n_rows: int, n_features: int, k: int) -> Se
     n_blocks, padded = n_rows // WIDTH, whole_tiles(n_features)
     # With twice as many groups as neighbours, few groups hold two of them.
     n_groups = min((2 * k + WIDTH - 1) // WIDTH, n_blocks) * WIDTH
+    n_tiles = min(max(n_features // FEATURES_FOR_EACH_TILE, FEWEST_TILES), MOST_TILES)
     return Search(
         carve(memory, (n_rows, padded), np.float64),
         carve(memory, (padded,), np.float64),
         carve(memory, (padded,), np.float64),
+        carve_twins(memory, n_rows, padded),
         carve(memory, (n_blocks, n_features, WIDTH), np.float32),
         carve(memory, (n_blocks,), np.int64),
-        carve(memory, (n_features, QUERIES), np.float32),
-        carve(memory, (QUERIES, n_rows + WIDTH), np.float32),
-        carve(memory, (QUERIES, n_groups), np.float32),
+        carve(memory, (n_tiles, n_features, TILE), np.float32),
+        carve(memory, (n_tiles * TILE, n_rows + WIDTH), np.float32),
+        carve(memory, (n_tiles * TILE, n_groups), np.float32),
         carve(memory, (n_blocks + 1,), np.int64),
         carve(memory, (n_rows,), np.int64),
         carve(memory, (n_rows,), np.float64),
+        carve(memory, (n_rows,), np.uint64),
         carve(memory, (n_rows,), np.float64),
         carve(memory, (k,), np.float64),
     )
@@ -96,6 +102,9 @@ def take_subset(search: Search, columns: np.ndarray, features: np.ndarray) -> No
             transpose(tile)
             for r in range(LANES):
                 store(search.given, (i + r, j), tile[r])
+    find_twins(search.twins, search.given)
+    for row in range(len(search.known)):
+        search.known[row] = 0
 
 
 @kernel
@@ -125,33 +134,39 @@ def take_fold(search: Search, problem: Problem, features: np.ndarray, fold: int)
 
 
 @inlined
+def _place_of(query: int) -> tuple[np.uint64, np.uint64]:
+    return np.uint64(query // TILE), np.uint64(query % TILE)
+
+
+@inlined
 def take_query(
     search: Search, scaling: np.ndarray, features: np.ndarray, fold: int, row: int, query: int
 ) -> None:
+    tile, offset = _place_of(query)
     for column in range(len(features)):
         value = item(search.given, (row, column))
         value = value if value == value else search.fills[column]
         value -= item(scaling, (np.int64(features[column]), fold, CENTRE))
         value *= search.scales[column]
-        search.queries[column, query] = min(max(value, -CLIPPED_AT), CLIPPED_AT)
+        search.queries[tile, column, offset] = min(max(value, -CLIPPED_AT), CLIPPED_AT)
 
 
 @kernel
-def measure_roughly(search: Search, n_blocks: int, n_queries: int, manhattan: bool) -> None:
+def measure_roughly(search: Search, n_blocks: int, n_tiles: int, manhattan: bool) -> None:
     """Fill ``rough`` and ``minima``."""
-    for query in range(QUERIES):
+    for query in range(n_tiles * TILE):
         for group in range(0, search.minima.shape[1], WIDTH):
             singles.store(search.minima, (query, group), np.inf)
     group = 0
     for block in range(n_blocks):
-        for first in range(0, n_queries, IN_REGISTERS):
+        for tile in range(n_tiles):
             # With a constant for the metric, each call becomes a loop without branches.
             if manhattan:
-                sums = _measure_tile(search.blocks, search.queries, block, first, True)
+                sums = _measure_tile(search.blocks, search.queries, block, tile, True)
             else:
-                sums = _measure_tile(search.blocks, search.queries, block, first, False)
-            for offset in range(IN_REGISTERS):
-                query = first + offset
+                sums = _measure_tile(search.blocks, search.queries, block, tile, False)
+            for offset in range(TILE):
+                query = tile * TILE + offset
                 singles.store(search.rough, (query, block * WIDTH), sums[offset])
                 least = singles.minimum(singles.load(search.minima, (query, group)), sums[offset])
                 singles.store(search.minima, (query, group), least)
@@ -160,15 +175,15 @@ def measure_roughly(search: Search, n_blocks: int, n_queries: int, manhattan: bo
 
 @inlined
 def _measure_tile(
-    blocks: np.ndarray, queries: np.ndarray, block: int, first: int, manhattan: bool
+    blocks: np.ndarray, queries: np.ndarray, block: int, tile: int, manhattan: bool
 ) -> tuple[Vector, Vector, Vector, Vector]:
     a = b = c = d = singles.repeat(0.0)
-    for column in range(len(queries)):
+    for column in range(queries.shape[1]):
         values = singles.load(blocks, (block, column, 0))
-        a = _add_term(a, values - singles.repeat_item(queries, (column, first)), manhattan)
-        b = _add_term(b, values - singles.repeat_item(queries, (column, first + 1)), manhattan)
-        c = _add_term(c, values - singles.repeat_item(queries, (column, first + 2)), manhattan)
-        d = _add_term(d, values - singles.repeat_item(queries, (column, first + 3)), manhattan)
+        a = _add_term(a, values - singles.repeat_item(queries, (tile, column, 0)), manhattan)
+        b = _add_term(b, values - singles.repeat_item(queries, (tile, column, 1)), manhattan)
+        c = _add_term(c, values - singles.repeat_item(queries, (tile, column, 2)), manhattan)
+        d = _add_term(d, values - singles.repeat_item(queries, (tile, column, 3)), manhattan)
     return a, b, c, d
 
 
@@ -214,11 +229,11 @@ def _reach(search: Search, query: int, manhattan: bool) -> float:
 
     # Rounding the values moves a distance by a share of the row's size, and each term of the sum
     # by a share of the distance. That counts twice: for the bound and for a neighbour.
-    size = 0.0
-    for column in range(len(search.queries)):
-        size += abs(search.queries[column, query])
+    (tile, offset), n_features, size = _place_of(query), search.queries.shape[1], 0.0
+    for column in range(n_features):
+        size += abs(search.queries[tile, column, offset])
     radius += 3 * EPSILON * size + SMALLEST
-    radius *= 1 + 2 * EPSILON * (len(search.queries) + 4)
+    radius *= 1 + 2 * EPSILON * (n_features + 4)
     return np.inf if radius > LARGEST else radius if manhattan else radius * radius
 
 
@@ -244,8 +259,15 @@ def _list_candidates(search: Search, n_blocks: int, query: int, reach: float) ->
 @inlined
 def _measure_exactly(search: Search, row: int, count: int, manhattan: bool) -> None:
     """Subtracting before scaling keeps equal steps in a column equal."""
+    originals = search.twins.originals
     for position in range(count):
         candidate, sums = search.found[position], zeros()
+        original = originals[np.uint64(candidate)]
+        earlier = search.known[original]
+        if earlier < position and originals[np.uint64(search.found[earlier])] == original:
+            search.distances[position] = search.distances[earlier]
+            continue
+        search.known[original] = position
         for first in range(0, len(search.fills), LANES):
             ours, theirs = load(search.given, (row, first)), load(search.given, (candidate, first))
             fills = load(search.fills, first)

@@ -50,8 +50,8 @@ def _call_llvm(builder: ir.IRBuilder, name: str, *vectors: ir.Value) -> ir.Value
     return builder.call(function, vectors)
 
 
-def _pick(builder: ir.IRBuilder, sign: str, left: ir.Value, right: ir.Value) -> ir.Value:
-    return builder.select(builder.fcmp_ordered(sign, right, left), right, left)
+def _larger(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
+    return builder.select(builder.fcmp_ordered(">", right, left), right, left)
 
 
 @instruction(_SINGLES)
@@ -111,14 +111,15 @@ def where(
 
 @instruction(_SINGLES)
 def minimum(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
-    """``minimum(left, right)``, lane by lane; ``left`` where either is NaN."""
-    return _pick(builder, "<", _spread(builder, left), _spread(builder, right))
+    """``minimum(left, right)``, lane by lane; a NaN gives way to a number."""
+    # Storing a choice over one of its operands would become a masked store, which AMD is slow at.
+    return _call_llvm(builder, "minnum", _spread(builder, left), _spread(builder, right))
 
 
 @instruction(_SINGLES)
 def maximum(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
     """``maximum(left, right)``, lane by lane; ``left`` where either is NaN."""
-    return _pick(builder, ">", _spread(builder, left), _spread(builder, right))
+    return _larger(builder, _spread(builder, left), _spread(builder, right))
 
 
 @instruction(_SINGLES)
@@ -135,7 +136,7 @@ def largest(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
     """``largest(vector)``: the largest lane."""
     for distance in (8, 4, 2, 1):
         partners = _INTEGERS([number ^ distance for number in range(WIDTH)])
-        vector = _pick(builder, ">", vector, builder.shuffle_vector(vector, vector, partners))
+        vector = _larger(builder, vector, builder.shuffle_vector(vector, vector, partners))
     return builder.extract_element(vector, _INT32(0))
 
 

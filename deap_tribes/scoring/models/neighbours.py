@@ -6,11 +6,11 @@ from numbers import Integral
 import numpy as np
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 
-from ..kernels.design import list_features
+from ..kernels.design import is_wanted, list_features
 from ..kernels.jit import entry_point, inlined, kernel
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
 from ..kernels.nearest import (
-    QUERIES,
+    TILE,
     Search,
     carve_search,
     find_neighbours,
@@ -20,8 +20,10 @@ from ..kernels.nearest import (
     take_subset,
 )
 from ..kernels.problem import Problem
+from ..kernels.twins import NOBODY
 from ..pipelines import check_choice, unsupported
 from ..predictions import BASELINE, DEVIATION, NotCompiled, Predictions, Response
+from ..rows import Rows
 from .base import Model, ProblemFields, Setting, empty_values
 
 MANHATTAN = ["manhattan", "cityblock", "l1"]
@@ -29,6 +31,9 @@ EUCLIDEAN = ["euclidean", "l2"]
 
 # Choosing the neighbours takes time in the square of their number.
 MOST_NEIGHBOURS = 200
+
+# On a dense table scikit-learn builds a k-d tree for up to so many columns.
+MOST_COLUMNS_OF_TREE = 15
 
 
 @dataclass
@@ -40,6 +45,7 @@ class NeighboursModel(Model):
     k: int
     manhattan: bool
     by_distance: bool
+    rivals_a_tree: bool  # scikit-learn would not measure every pair of rows
     row_numbers: np.ndarray  # (stored row,): its number in X
 
     @classmethod
@@ -60,7 +66,27 @@ class NeighboursModel(Model):
             check_choice(estimator, "p", [1, 2])
             manhattan = bool(estimator.p == 1)
         row_numbers = np.argsort(rows.places).astype(float)
-        return cls(int(k), manhattan, estimator.weights == "distance", row_numbers)
+        rivals_a_tree = estimator.algorithm != "brute" and not setting.is_sparse
+        return cls(int(k), manhattan, estimator.weights == "distance", rivals_a_tree, row_numbers)
+
+    # These two compare rough nanoseconds. Only ratios matter, so any machine makes the same choice.
+
+    def smallest_subset(self, setting: Setting) -> int:
+        """A tree at its best takes about as long for each training row as building it does."""
+        sizes, n_tested = np.arange(1, MOST_COLUMNS_OF_TREE + 1), _usual_fold(setting.rows)[1]
+        is_slower = n_tested * (0.3 + 0.03 * sizes) > 600 + 220 * sizes
+        return 1 + int(is_slower.sum()) if self.rivals_a_tree else 1
+
+    def largest_subset(self, setting: Setting) -> float:
+        """On a sparse table, scikit-learn skips the zeros."""
+        if not setting.is_sparse:
+            return np.inf
+        n_trained, n_tested = _usual_fold(setting.rows)
+        # For each pair of rows: what a column costs here and there, and what else it costs there.
+        ours = 0.05 + 4 / n_tested
+        theirs = 8 * setting.density if self.manhattan else 3 * setting.density**2
+        overhead = 14 + 2e6 / (n_trained * n_tested)
+        return overhead // (ours - theirs) if ours > theirs else np.inf
 
     def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
         values = empty_values(problem, masks, response)
@@ -75,6 +101,11 @@ class NeighboursClassifierModel(NeighboursModel):
 
 class NeighboursRegressorModel(NeighboursModel):
     responses = frozenset({Response.AMOUNTS})
+
+
+def _usual_fold(rows: Rows) -> tuple[int, float]:
+    """How many rows it trains on, and how many it is scored on."""
+    return rows.fewest_rows, len(rows.tested) / rows.n_folds
 
 
 @entry_point
@@ -95,17 +126,32 @@ def neighbours(
             return number
         features = features[: list_features(masks[number], problem.slots, features)]
         search = carve_search(memory, len(problem.y), len(features), rule[0])
+        answers = carve(memory, (len(problem.y),), np.int64)
+        asked = carve(memory, (len(problem.y),), np.int64)
         if is_overdrawn(memory):
             return number
         take_subset(search, problem.columns, features)
         for fold in range(len(problem.trained)):
-            _predict_fold(search, problem, features, fold, rule, row_numbers, values[number])
+            if is_wanted(problem.bounds, fold):
+                _predict_fold(
+                    search,
+                    answers,
+                    asked,
+                    problem,
+                    features,
+                    fold,
+                    rule,
+                    row_numbers,
+                    values[number],
+                )
     return len(masks)
 
 
 @kernel
 def _predict_fold(
     search: Search,
+    answers: np.ndarray,
+    asked: np.ndarray,
     problem: Problem,
     features: np.ndarray,
     fold: int,
@@ -115,21 +161,48 @@ def _predict_fold(
 ) -> None:
     _, manhattan, by_distance, is_regression = rule
     weights = search.least  # free once the neighbours are found
-    n_blocks, end = take_fold(search, problem, features, fold), problem.bounds[fold + 1]
-    for first in range(problem.bounds[fold], end, QUERIES):
-        n_queries = min(QUERIES, end - first)
-        for query in range(QUERIES):
-            row = np.int64(problem.tested[min(first + query, end - 1)])
+    entries = slice(problem.bounds[fold], problem.bounds[fold + 1])
+    tested, values = problem.tested[entries], values[entries]
+    n_blocks = take_fold(search, problem, features, fold)
+    n_asked = _list_distinct(search.twins.originals, tested, answers, asked)
+    for first in range(0, n_asked, len(search.rough)):
+        n_queries = min(len(search.rough), n_asked - first)
+        n_tiles = (n_queries + TILE - 1) // TILE
+        for query in range(n_tiles * TILE):
+            row = np.int64(tested[asked[first + min(query, n_queries - 1)]])
             take_query(search, problem.scaling, features, fold, row, query)
-        measure_roughly(search, n_blocks, n_queries, manhattan)
+        measure_roughly(search, n_blocks, n_tiles, manhattan)
         for query in range(n_queries):
-            row = np.int64(problem.tested[first + query])
+            entry = asked[first + query]
+            row = np.int64(tested[entry])
             find_neighbours(search, n_blocks, query, row, manhattan, by_distance, row_numbers)
             _weigh(search.distances, manhattan, by_distance, weights)
             if is_regression:
-                _average(search.found, weights, problem.y, values[first + query])
+                _average(search.found, weights, problem.y, values[entry])
             else:
-                _vote(search.found, weights, problem.y, values[first + query])
+                _vote(search.found, weights, problem.y, values[entry])
+    for entry in range(len(tested)):
+        answer = answers[search.twins.originals[tested[entry]]]
+        for column in range(values.shape[1]):
+            values[entry, column] = values[answer, column]
+
+
+@kernel
+def _list_distinct(
+    originals: np.ndarray, tested: np.ndarray, answers: np.ndarray, asked: np.ndarray
+) -> int:
+    """Equal rows have the same neighbours, and the most ties, so only one of them is asked about.
+
+    ``asked`` gets its place in ``tested``, and so does ``answers[original]``.
+    """
+    for row in tested:
+        answers[originals[row]] = NOBODY
+    n_asked = 0
+    for entry in range(len(tested)):
+        if answers[originals[tested[entry]]] == NOBODY:
+            answers[originals[tested[entry]]] = asked[n_asked] = entry
+            n_asked += 1
+    return n_asked
 
 
 @inlined
