@@ -19,9 +19,10 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.model_selection import KFold, StratifiedKFold, cross_val_score
 from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, scale
-from sklearn.svm import LinearSVC
+from sklearn.svm import SVC, SVR, LinearSVC
 from threadpoolctl import threadpool_limits
 
 from common import DATASETS, load, make_parser, markdown, parse, run_cases
@@ -51,6 +52,13 @@ MODELS = {
     "GaussianNB": Entry(GaussianNB()),
     "Ridge": Entry(Ridge()),
     "LinearRegression": Entry(LinearRegression()),
+    "KNeighborsClassifier": Entry(KNeighborsClassifier()),
+    "KNeighborsClassifier_manhattan_weighted": Entry(KNeighborsClassifier(p=1, weights="distance")),
+    "KNeighborsRegressor": Entry(KNeighborsRegressor()),
+    "SVC": Entry(SVC()),
+    "SVC_linear": Entry(SVC(kernel="linear")),
+    "SVR": Entry(SVR()),
+    "SVR_linear": Entry(SVR(kernel="linear")),
 }
 
 

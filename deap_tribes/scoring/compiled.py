@@ -128,7 +128,10 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
     *first, last = (step for _, step in named_steps)
     name, kind = type(last).__name__, MODELS.get(type(last))
     if kind is None:
-        known = [each.__name__ for each in MODELS if is_classifier(each()) == is_classifier(last)]
+        suggested = (each for each, model in MODELS.items() if model.is_suggested)
+        known = [
+            each.__name__ for each in suggested if is_classifier(each()) == is_classifier(last)
+        ]
         raise NotCompiled(f"{name} is not compiled; for speed, use {_one_of(known)}")
     check_fits(estimator, X, y)
     steps = read_preprocessing(first)

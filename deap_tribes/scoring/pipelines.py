@@ -123,7 +123,7 @@ def unsupported(step: BaseEstimator, parameter: str, instead: str) -> NotCompile
 def check_parameters(step: BaseEstimator, free: Collection[str]) -> None:
     """Raises ``NotCompiled`` unless every parameter but the ``free`` ones has its default."""
     defaults = type(step)().get_params()
-    for name, value in step.get_params().items():
+    for name, value in step.get_params(deep=False).items():
         if name not in free and repr(value) != repr(defaults[name]):
             raise unsupported(step, name, f"the default, {defaults[name]!r}")
 

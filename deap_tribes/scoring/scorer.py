@@ -291,6 +291,17 @@ class FoldByFold:
         return self._scorer._measurements((np.array([results]), np.zeros(1), {}))[0]
 
 
+def work_of(scorer: SubsetScorer, n_columns: float) -> float:
+    """What a subset costs a compiled scorer, roughly, in multiplications. No clock is read."""
+    from .compiled import CompiledPath
+    from .models.base import Shape
+
+    if not isinstance(scorer._path, CompiledPath):
+        raise ValueError("Only a compiled model's work is known.")
+    n_folds = len(scorer._path.validation.bounds) - 1
+    return scorer._path.model.work(Shape(scorer.n_samples, n_columns, scorer.n_classes, n_folds))
+
+
 def _average(evaluated: Evaluated) -> tuple[list[float], dict[int, Exception]]:
     """Each mask's mean over the folds, and the errors, with one for each undefined mean."""
     by_fold, _, errors = evaluated

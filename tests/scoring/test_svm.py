@@ -5,15 +5,18 @@ import pickle
 import numpy as np
 import pytest
 from scipy import optimize, sparse
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.impute import SimpleImputer
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import KFold, LeaveOneOut, cross_val_score
+from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MaxAbsScaler, StandardScaler
 from sklearn.svm import SVC, SVR
 
 from agreement import Case, assert_agrees, draw_case, scorer_of
 from deap_tribes.scoring import SubsetScorer
-from deap_tribes.scoring.scorer import ReleasedScorer
+from deap_tribes.scoring.scorer import ReleasedScorer, work_of
 
 KERNELS = ["rbf", "linear"]
 TIGHT = 1e-6
@@ -134,6 +137,36 @@ def test_sparse_input_and_leaving_one_out(kernel):
     model = make_pipeline(MaxAbsScaler(), SVR(kernel=kernel, tol=TIGHT))
     case = Case(model, X, y, list(LeaveOneOut().split(X)))
     assert_agrees(case, ["neg_mean_absolute_error"], 10 * CLOSE, many_columns(case)[:1])
+
+
+@pytest.mark.parametrize("seed", [0, 1, 4, 5])
+def test_a_target_that_each_fold_standardises(seed):
+    svr = SVR(**settings_of(KERNELS[seed % 2], seed))
+    case = draw_case(TransformedTargetRegressor(svr, transformer=StandardScaler()), seed)
+    case = with_warm_folds(case) if seed < 2 else case
+    assert_agrees(case._replace(y=300 * case.y), AMOUNT_METRICS, CLOSE, many_columns(case))
+
+
+def test_other_transformed_targets_and_their_weights_take_the_general_path():
+    for regressor, transformer, weights in [
+        (SVR(), MaxAbsScaler(), None),
+        (SVR(), StandardScaler(with_std=False), None),
+        (SVR(max_iter=9999), StandardScaler(), None),
+        (KNeighborsRegressor(), StandardScaler(), None),
+        (SVR(), StandardScaler(), np.arange(70.0)),
+    ]:
+        case = draw_case(TransformedTargetRegressor(regressor, transformer=transformer), 0)
+        assert scorer_of(case._replace(weights=weights), "r2").path == "general"
+
+
+def test_work_grows_with_the_square_of_the_rows_unlike_a_linear_models():
+    def growth(model):
+        cases = [draw_case(model, 0, (n_rows, 7)) for n_rows in (500, 2000)]
+        few, many = (work_of(scorer_of(case, "r2"), 5) for case in cases)
+        return many / few
+
+    assert growth(Ridge()) == 4
+    assert 7 < growth(KNeighborsRegressor()) < 16 and 7 < growth(SVR()) < 16
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e6])

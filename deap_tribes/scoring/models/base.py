@@ -28,6 +28,15 @@ class Setting(NamedTuple):
     largest_value: float  # the largest magnitude in X, before any scaling
 
 
+class Shape(NamedTuple):
+    """The size of the problem that one subset poses."""
+
+    n_rows: int
+    n_columns: float
+    n_classes: int
+    n_folds: int
+
+
 class Model(ABC):
     """Reproduces one scikit-learn estimator on every fold of a subset. It must pickle."""
 
@@ -44,6 +53,8 @@ class Model(ABC):
     own_metric: ClassVar[str | None] = None
     #: Whether scikit-learn is to score the subsets for which ``predict`` gives NaN.
     may_decline: ClassVar[bool] = False
+    #: Whether to name the estimator to those whose own is not compiled.
+    is_suggested: ClassVar[bool] = True
 
     @classmethod
     @abstractmethod
@@ -64,6 +75,11 @@ class Model(ABC):
     def smallest_subset(self, setting: Setting) -> int:
         """So are subsets with fewer columns."""
         return 1
+
+    def work(self, shape: Shape) -> float:
+        """What a subset costs, roughly, in multiplications: ten take a nanosecond."""
+        n_models = shape.n_classes if shape.n_classes > 2 else 1
+        return n_models * shape.n_rows * shape.n_columns * (shape.n_columns + 60)
 
     def needs_float_weights(self) -> bool:
         """Whether ``Problem.weights`` must be doubles even where bytes would hold them."""

@@ -38,6 +38,7 @@ from .base import (
     Model,
     ProblemFields,
     Setting,
+    Shape,
     check_convergence,
     check_unscaled_values,
     empty_values,
@@ -113,6 +114,9 @@ class LogisticModel(Model):
         n_rows = len(setting.rows.places)
         dense = np.inf if n_rows <= MOST_WIDE_ROWS else min(WIDE * n_rows, MOST_COLUMNS)
         return min(dense, largest_linear_subset(setting))
+
+    def work(self, shape: Shape) -> float:
+        return 3 * super().work(shape)
 
     def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
         values = empty_values(problem, masks, Response.DECISIONS)

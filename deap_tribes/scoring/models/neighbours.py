@@ -24,7 +24,7 @@ from ..kernels.twins import NOBODY
 from ..pipelines import check_choice, unsupported
 from ..predictions import BASELINE, DEVIATION, NotCompiled, Predictions, Response
 from ..rows import Rows
-from .base import Model, ProblemFields, Setting, empty_values
+from .base import Model, ProblemFields, Setting, Shape, empty_values
 
 MANHATTAN = ["manhattan", "cityblock", "l1"]
 EUCLIDEAN = ["euclidean", "l2"]
@@ -87,6 +87,10 @@ class NeighboursModel(Model):
         theirs = 8 * setting.density if self.manhattan else 3 * setting.density**2
         overhead = 14 + 2e6 / (n_trained * n_tested)
         return overhead // (ours - theirs) if ours > theirs else np.inf
+
+    def work(self, shape: Shape) -> float:
+        for_each_row = 4000 + 10 * shape.n_folds * shape.n_columns
+        return shape.n_rows * (for_each_row + shape.n_rows * (2 + 0.3 * shape.n_columns))
 
     def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
         values = empty_values(problem, masks, response)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 from sklearn.base import is_classifier
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, SVR
 
 from ..kernels.algebra import BLOCK, whole_tiles
@@ -16,10 +18,10 @@ from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
 from ..kernels.problem import KEPT, STATISTICS, Problem
 from ..kernels.simd import LANES, load, store
 from ..kernels.smo import TOLERANCE, TOLERANCE_OF_SIGNS, Solver, carve_solver, optimise
-from ..pipelines import check_choice, check_range
-from ..predictions import BASELINE, DEVIATION, Predictions, Response
+from ..pipelines import check_choice, check_parameters, check_range
+from ..predictions import BASELINE, DEVIATION, NotCompiled, Predictions, Response
 from ..rows import Rows
-from .base import Model, ProblemFields, Setting, check_unscaled_values, empty_values
+from .base import Model, ProblemFields, Setting, Shape, check_unscaled_values, empty_values
 from .class_weights import read_class_weights
 
 MEAN, VARIANCE, REACH = range(STATISTICS, STATISTICS + 3)
@@ -43,8 +45,7 @@ class Rule(NamedTuple):
     gamma: float  # or SCALE or AUTO
     costs: np.ndarray  # (fold + 1, class): C times the class's weight; one column for regression
     epsilon: float
-    origin: float  # a regression's target is fitted as (y - origin) / unit
-    unit: float
+    units: np.ndarray  # (fold + 1, 2): a regression's target is fitted as (y - [0]) / [1]
     tie: float  # a decision this close to 0 is 0, which libsvm counts for the later class
     starts_warm: bool  # each fold starts from the fit on all rows
     most_cells: int  # of the kernel matrix, to keep
@@ -81,12 +82,16 @@ class SVMModel(Model):
         squares = np.count_nonzero(rows.weights, axis=1) ** 2.0
         starts_warm = bool(squares[:-1].sum() > 3 * squares[-1])
         most_cells = int(min(estimator.cache_size, 2**20) * CELLS_IN_A_MEGABYTE)
+        units = np.tile([origin, unit], (rows.n_folds + 1, 1))
         tie = 10 * TOLERANCE * min(cost, 1.0)
         return cls(
-            Rule(
-                is_linear, float(gamma), costs, epsilon, origin, unit, tie, starts_warm, most_cells
-            )
+            Rule(is_linear, float(gamma), costs, epsilon, units, tie, starts_warm, most_cells)
         )
+
+    def work(self, shape: Shape) -> float:
+        for_each_pair = (4 + 0.3 * shape.n_columns) * shape.n_rows
+        for_each_row = (400 + 20 * shape.n_columns) * max(shape.n_classes, 2)
+        return shape.n_folds * shape.n_rows * (for_each_pair + for_each_row)
 
     def needs_float_weights(self) -> bool:
         return True  # so that sample weights need no second compilation
@@ -101,7 +106,8 @@ class SVMModel(Model):
 
     def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
         values = empty_values(problem, masks, response)
-        rule = tuple(self.rule._replace(costs=self.rule.costs.copy()))
+        # Copies, because numba would compile again for the read-only arrays that a worker may get.
+        rule = tuple(self.rule._replace(costs=self.rule.costs.copy(), units=self.rule.units.copy()))
         votes = response is Response.CLASSES
         run_with_memory(support_vectors, len(masks), problem, masks, rule, votes, values)
         return Predictions(values)
@@ -121,6 +127,31 @@ class SVCModel(SVMModel):
 class SVRModel(SVMModel):
     parameters = frozenset(_SHARED | {"epsilon"})
     responses = frozenset({Response.AMOUNTS})
+
+
+class ScaledSVRModel(SVRModel):
+    """``TransformedTargetRegressor(SVR(), transformer=StandardScaler())``."""
+
+    parameters = frozenset({"regressor", "transformer", "check_inverse"})
+    is_suggested = False
+
+    @classmethod
+    def read(cls, estimator: TransformedTargetRegressor, setting: Setting) -> SVMModel:
+        svr, rows = estimator.regressor, setting.rows
+        if (type(svr), type(estimator.transformer)) != (SVR, StandardScaler):
+            raise NotCompiled(
+                "TransformedTargetRegressor is compiled only for SVR and StandardScaler; "
+                "for speed, transform y beforehand"
+            )
+        check_parameters(svr, SVRModel.parameters)
+        check_parameters(estimator.transformer, {"copy"})
+        scalers = [StandardScaler().fit(rows.y[train, None]) for train in rows.trains]
+        rule = SVRModel.read(svr, setting).rule._replace(
+            costs=np.full((len(scalers), 1), float(svr.C)),
+            epsilon=float(svr.epsilon),
+            units=np.array([(scaler.mean_[0], scaler.scale_[0]) for scaler in scalers]),
+        )
+        return cls(rule)
 
 
 class Fit(NamedTuple):
@@ -185,7 +216,7 @@ def _fit_folds(
     fit: Fit, problem: Problem, features: np.ndarray, rule: Rule, votes: bool, values: np.ndarray
 ) -> bool:
     """Whether every machine could be solved."""
-    machine, n_folds, n_classes = fit.machine, len(problem.trained), rule.costs.shape[1]
+    n_folds, n_classes = len(problem.trained), rule.costs.shape[1]
     _fill(fit.starts, 0.0)
     _fill(values, 0.0)
     for turn in range(-1 if rule.starts_warm else 0, n_folds):
@@ -201,31 +232,57 @@ def _fit_folds(
         # A regression is the one pair (0, 0).
         for second in range(n_classes):
             for first in range(second if n_classes > 1 else 1):
-                n_trained = _enlist(fit, problem, rule, fold, first, second, tested)
-                if n_trained == 0:
-                    continue
-                count, most_steps = n_trained + len(tested), STEPS_FOR_EACH_ROW * n_trained
-                intercept = optimise(
-                    machine,
-                    fit.solver,
-                    n_trained,
-                    count,
-                    rule.epsilon,
-                    rule.is_linear,
-                    votes,
-                    most_steps,
-                )
-                if intercept != intercept:
+                if not _fit_pair(fit, problem, rule, fold, (first, second), tested, votes, own):
                     return False
-                if turn < 0:
-                    for member in range(n_trained):
-                        opponent = first if machine.targets[member] > 0.0 else second
-                        fit.starts[opponent, machine.members[member]] = machine.coefficients[member]
-                for row in range(len(tested)):
-                    decision = intercept - machine.residuals[n_trained + row]
-                    _record(decision, rule, votes, first, second, own[row], fit.margins[row])
         if turn >= 0 and n_classes > 2 and not votes:
             _turn_votes_into_decisions(problem.trained[fold], fit.margins, own)
+    return True
+
+
+@kernel
+def _fit_pair(
+    fit: Fit,
+    problem: Problem,
+    rule: Rule,
+    fold: int,
+    classes: tuple[int, int],
+    tested: np.ndarray,
+    votes: bool,
+    values: np.ndarray,
+) -> bool:
+    """Add one machine's say to the values. The one on all rows is kept as the folds' start."""
+    machine, n_classes, (first, second) = fit.machine, rule.costs.shape[1], classes
+    n_trained = _enlist(fit, problem, rule, fold, first, second, tested)
+    if n_trained == 0:
+        return True
+    count, most_steps = n_trained + len(tested), STEPS_FOR_EACH_ROW * n_trained
+    intercept = optimise(
+        machine,
+        fit.solver,
+        n_trained,
+        count,
+        rule.epsilon,
+        rule.is_linear,
+        votes,
+        most_steps,
+    )
+    if intercept != intercept:
+        return False
+    if len(tested) == 0:
+        for member in range(n_trained):
+            opponent = first if machine.targets[member] > 0.0 else second
+            fit.starts[opponent, machine.members[member]] = machine.coefficients[member]
+    for row in range(len(tested)):
+        decision = intercept - machine.residuals[n_trained + row]
+        if n_classes == 1:
+            values[row, BASELINE] = rule.units[fold, 0]
+            values[row, DEVIATION] = rule.units[fold, 1] * decision
+        elif n_classes == 2 and not votes:
+            values[row, 0] = decision
+        else:
+            values[row, second if decision >= -rule.tie else first] += 1.0
+            fit.margins[row, second] += decision
+            fit.margins[row, first] -= decision
     return True
 
 
@@ -281,7 +338,7 @@ def _enlist(
             is_second = y == second
             cost = weight * rule.costs[fold, second if is_second else first]
             if is_regression:
-                target, low, high = (y - rule.origin) / rule.unit, -cost, cost
+                target, low, high = (y - rule.units[fold, 0]) / rule.units[fold, 1], -cost, cost
             else:
                 target, low, high = (1.0, 0.0, cost) if is_second else (-1.0, -cost, 0.0)
             start = fit.starts[first if is_second else second, row]
@@ -294,26 +351,6 @@ def _enlist(
         machine.members[n_trained + row], machine.targets[n_trained + row] = tested[row], 0.0
     restore_balance(machine, n_trained)
     return n_trained if is_regression or 0 < n_second < n_trained else 0
-
-
-@inlined
-def _record(
-    decision: float,
-    rule: Rule,
-    votes: bool,
-    first: int,
-    second: int,
-    values: np.ndarray,
-    margins: np.ndarray,
-) -> None:
-    if first == second:
-        values[BASELINE], values[DEVIATION] = rule.origin, decision * rule.unit
-    elif votes or len(values) > 1:
-        values[second if decision >= -rule.tie else first] += 1.0
-        margins[second] += decision
-        margins[first] -= decision
-    else:
-        values[0] = decision
 
 
 @inlined

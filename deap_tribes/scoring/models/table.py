@@ -1,5 +1,6 @@
 """Which estimators are compiled. A subclass may behave otherwise, so it is not."""
 
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.naive_bayes import GaussianNB
@@ -14,7 +15,7 @@ from .logistic import LogisticModel
 from .naive_bayes import NaiveBayesModel
 from .neighbours import NeighboursClassifierModel, NeighboursRegressorModel
 from .ridge import RidgeModel
-from .svm import SVCModel, SVRModel
+from .svm import ScaledSVRModel, SVCModel, SVRModel
 
 MODELS: dict[type, type[Model]] = {
     LinearSVC: LinearSVCModel,
@@ -27,4 +28,5 @@ MODELS: dict[type, type[Model]] = {
     LinearRegression: LinearRegressionModel,
     SVC: SVCModel,
     SVR: SVRModel,
+    TransformedTargetRegressor: ScaledSVRModel,
 }
