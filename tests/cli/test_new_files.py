@@ -185,3 +185,17 @@ def test_a_folder_of_release_0_1_0_says_which_kinds_it_did_not_record(command):
 def test_a_folder_of_release_0_1_0_without_its_table_says_so(command):
     shutil.copytree(RELEASED / "out", "run", ignore=shutil.ignore_patterns("reduced.csv"))
     assert "lacks reduced.csv" in command("predict", "run", RELEASED / "table.csv").err
+
+
+def test_a_saved_model_of_version_1_predicts_as_it_did(command):
+    saved = Path(__file__).with_name("saved_v1")
+    predicted = pd.read_csv(io.StringIO(command("predict", saved, saved / "new.csv").out))
+    # The model is fitted anew, to its solver's tolerance.
+    pd.testing.assert_frame_equal(predicted, pd.read_csv(saved / "predictions.csv"), atol=1e-3)
+
+
+def test_the_saved_model_is_documented(choose):
+    choose()
+    page = (Path(__file__).parents[2] / "docs" / "command.md").read_text("utf-8")
+    fields = json.loads(Path("run/model.json").read_text())
+    assert [name for name in fields if f"`{name}`" not in page] == []
