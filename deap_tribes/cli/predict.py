@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..scoring.seeding import seeded_estimator
+from ..tables.messages import count
 from ..tables.new_rows import Rows
 from .console import note
 from .models import build_model
@@ -22,6 +23,8 @@ def _predictions(choice: SavedChoice, rows: Rows) -> pd.DataFrame:
     X, y, classes = choice.load_training()
     model = build_model(choice.model, choice.schema.task, len(y), has_gaps=True)
     model = seeded_estimator(model, choice.seed).fit(X, y)
+    if n_with_gaps := int(np.isnan(rows.X).any(axis=1).sum()):
+        note(f"In {count(n_with_gaps, 'row')}, missing numbers got the training rows' median.")
     predicted = model.predict(rows.X)
     target = choice.schema.target
     if classes is None:

@@ -59,6 +59,7 @@ def test_predict_copes_with_another_layout_gaps_and_new_categories(choose, comma
         "outcome": ["sick", "well", "sick", "sick"],
     }
     assert "'south'" in run.err and "no probabilities" in run.err
+    assert "In 1 row, missing numbers" in run.err
     assert run.out.startswith("patient_id,"), "plain text needs no byte-order mark"
 
 
