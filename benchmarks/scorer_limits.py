@@ -135,7 +135,7 @@ def hardware(shrink: int) -> Figures:
     """The kernel that builds the normal equations, against BLAS."""
     n_rows, width = 2000 // shrink, 88
     rows, normal = aligned_random(n_rows, width), aligned_random(width, width)
-    arguments = (normal, rows, np.arange(n_rows, dtype=np.int32), n_rows, np.ones(n_rows))
+    arguments = (normal, width, rows, np.arange(n_rows, dtype=np.int32), n_rows, np.ones(n_rows))
     kernel = numba.njit(algebra.add_outer_products.py_func)
     expected = np.triu(normal + rows.T @ rows)
     kernel(*arguments)

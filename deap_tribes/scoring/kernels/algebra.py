@@ -8,7 +8,20 @@ reads memory in order.
 import numpy as np
 
 from .jit import inlined, kernel
-from .simd import LANES, STRIP, item, lane, load, store, total, transpose, zero_tile, zeros
+from .simd import (
+    LANES,
+    PANEL,
+    STRIP,
+    item,
+    lane,
+    load,
+    panel,
+    store,
+    total,
+    transpose,
+    zero_tile,
+    zeros,
+)
 
 BLOCK = 32
 
@@ -26,22 +39,29 @@ def whole_tiles(size: int) -> int:
 
 @kernel
 def add_outer_products(
-    matrix: np.ndarray, rows: np.ndarray, chosen: np.ndarray, n_chosen: int, weights: np.ndarray
+    matrix: np.ndarray,
+    size: int,
+    rows: np.ndarray,
+    chosen: np.ndarray,
+    n_chosen: int,
+    weights: np.ndarray,
 ) -> None:
-    """matrix += weights[r] * outer(rows[r], rows[r]) for each r in chosen[:n_chosen]."""
-    size = rows.shape[1]
+    """matrix[:size] += weights[r] * outer(rows[r, :size], rows[r]) for r in chosen[:n_chosen]."""
+    weighted = panel()
     for first in range(0, n_chosen, ROWS_AT_ONCE):
-        last = min(first + ROWS_AT_ONCE, n_chosen)
-        for i in range(0, size, STRIP):
-            for j in range(i // LANES * LANES, size, LANES):
+        count = n_chosen - first if n_chosen - first < ROWS_AT_ONCE else ROWS_AT_ONCE
+        for j in range(0, rows.shape[1], LANES):
+            for position in range(count):
+                row = np.int64(chosen[np.uint64(first + position)])
+                weighted[position] = item(weights, row) * load(rows, (row, j))
+            for i in range(0, size if size < j + LANES else j + LANES, STRIP):
                 strip = zero_tile()
                 for r in range(STRIP):
                     strip[r] = load(matrix, (i + r, j))
-                for position in range(first, last):
-                    row = np.int64(chosen[np.uint64(position)])
-                    weighted = item(weights, row) * load(rows, (row, j))
+                for position in range(count):
+                    row = np.int64(chosen[np.uint64(first + position)])
                     for r in range(STRIP):
-                        strip[r] += item(rows, (row, i + r)) * weighted
+                        strip[r] += item(rows, (row, i + r)) * weighted[position]
                 for r in range(STRIP):
                     store(matrix, (i + r, j), strip[r])
 
@@ -53,18 +73,22 @@ def factorise(matrix: np.ndarray, size: int, factor: np.ndarray, inverses: np.nd
     Column ``size`` holds the right-hand side, which is eliminated along with the rest.
     ``factor`` receives U, and may be ``matrix`` itself.
     """
-    multipliers = zero_tile()
-    for i in range(0, size, LANES):
-        for j in range(i, size + 1, LANES):
-            tile = zero_tile()
+    multipliers = panel()  # the first rows of diag(inverses) U, in the columns at hand
+    for j in range(0, size + 1, LANES):
+        for i in range(0, size if size <= j else j + 1, LANES):
+            tile, n_kept = zero_tile(), i if i < PANEL else PANEL
             for top in range(0, LANES, STRIP):
                 strip = zero_tile()
                 for r in range(STRIP):
                     strip[r] = load(matrix, (i + top + r, j))
-                for done in range(i):
-                    weighted = item(inverses, done) * load(factor, (done, j))
-                    for r in range(STRIP):
-                        strip[r] -= item(factor, (done, i + top + r)) * weighted
+                if i + top < size:
+                    for done in range(n_kept):
+                        for r in range(STRIP):
+                            strip[r] -= item(factor, (done, i + top + r)) * multipliers[done]
+                    for done in range(n_kept, i):
+                        weighted = item(inverses, done) * load(factor, (done, j))
+                        for r in range(STRIP):
+                            strip[r] -= item(factor, (done, i + top + r)) * weighted
                 for r in range(STRIP):
                     tile[top + r] = strip[r]
             if j == i:
@@ -73,13 +97,15 @@ def factorise(matrix: np.ndarray, size: int, factor: np.ndarray, inverses: np.nd
                     noise = NEGLIGIBLE_PIVOT * item(matrix, (i + r, i + r))
                     inverse = 1.0 / pivot if i + r < size and pivot > noise else 0.0
                     inverses[np.uint64(i + r)] = inverse
-                    multipliers[r] = inverse * tile[r]
+                    weighted = inverse * tile[r]
                     for below in range(LANES):
                         if below > r:
-                            tile[below] -= lane(tile[r], below) * multipliers[r]
+                            tile[below] -= lane(tile[r], below) * weighted
             else:
                 for r in range(LANES):
                     weighted = item(inverses, i + r) * tile[r]
+                    if i < PANEL:
+                        multipliers[i + r] = weighted
                     for below in range(LANES):
                         if below > r:
                             tile[below] -= item(factor, (i + r, i + below)) * weighted
@@ -107,17 +133,24 @@ def substitute(factor: np.ndarray, size: int, inverses: np.ndarray, solution: np
             solution[np.uint64(i + r)] -= rest * item(inverses, i + r)
 
 
+@inlined
+def multiply_block(
+    blocks: np.ndarray, block: int, weights: np.ndarray, size: int, product: np.ndarray
+) -> None:
+    sums = zero_tile()
+    for column in range(size):
+        weight = item(weights, column)
+        for part in range(BLOCK // LANES):
+            sums[part] += weight * load(blocks, (block, column, part * LANES))
+    for part in range(BLOCK // LANES):
+        store(product, block * BLOCK + part * LANES, sums[part])
+
+
 @kernel
 def multiply(blocks: np.ndarray, weights: np.ndarray, size: int, product: np.ndarray) -> None:
     """product = blocks @ weights, for the first ``size`` columns and ``len(product)`` rows."""
     for block in range(len(product) // BLOCK):
-        sums = zero_tile()
-        for column in range(size):
-            weight = item(weights, column)
-            for part in range(BLOCK // LANES):
-                sums[part] += weight * load(blocks, (block, column, part * LANES))
-        for part in range(BLOCK // LANES):
-            store(product, block * BLOCK + part * LANES, sums[part])
+        multiply_block(blocks, block, weights, size, product)
 
 
 @kernel

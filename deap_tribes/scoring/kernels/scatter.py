@@ -9,7 +9,7 @@ import numpy as np
 
 from .algebra import BLOCK, add_outer_products, clear, clear_upper, copy, copy_upper, whole_tiles
 from .design import fill_blocks, fill_rows, stands_apart
-from .jit import kernel
+from .jit import kernel, variable
 from .memory import carve
 from .problem import Problem
 from .simd import LANES, list_lanes, load, store
@@ -79,7 +79,7 @@ def fill_scatter(
             weights = load(problem.weights, (wanted, first))
             store(scatter.weights, first, weights)
             n_listed += list_lanes(scatter.listed, n_listed, weights > 0.0, first)
-        _add_rows(scatter, np.int64(BASE), problem.y, scatter.listed[:n_listed])
+        _add_rows(scatter, variable(BASE), problem.y, scatter.listed[:n_listed])
 
     copy_upper(products[BASE], products[FOLD])
     for group in range(counts.shape[1]):
@@ -89,15 +89,16 @@ def fill_scatter(
         for row in left_out:
             own, whole = problem.weights[fold, row], problem.weights[n_folds, row]
             scatter.weights[np.uint64(row)] = np.float64(own) - np.float64(whole)
-        _add_rows(scatter, np.int64(FOLD), problem.y, left_out)
+        _add_rows(scatter, variable(FOLD), problem.y, left_out)
     _centre(scatter)
     return wanted
 
 
 @kernel
-def _add_rows(scatter: Scatter, part: int | np.int64, y: np.ndarray, listed: np.ndarray) -> None:
+def _add_rows(scatter: Scatter, part: int, y: np.ndarray, listed: np.ndarray) -> None:
     rows, sums, counts = scatter.rows, scatter.sums[part], scatter.counts[part]
-    add_outer_products(scatter.products[part], rows, listed, len(listed), scatter.weights)
+    size = scatter.blocks.shape[1] - 1
+    add_outer_products(scatter.products[part], size, rows, listed, len(listed), scatter.weights)
     for position in range(len(listed)):
         row = np.uint64(listed[position])
         group, weight = np.uint64(y[row] if len(counts) > 1 else 0.0), scatter.weights[row]
@@ -114,4 +115,5 @@ def _centre(scatter: Scatter) -> None:
         for first in range(0, means.shape[1], LANES):
             store(means, (group, first), inverse * load(means, (group, first)))
         scatter.weights[group], scatter.listed[group] = -counts[group], group
-    add_outer_products(scatter.products[FOLD], means, scatter.listed, len(counts), scatter.weights)
+    products, size = scatter.products[FOLD], scatter.blocks.shape[1] - 1
+    add_outer_products(products, size, means, scatter.listed, len(counts), scatter.weights)

@@ -16,6 +16,7 @@ from numba.core.typing import Context, Signature
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
+PANEL = 256
 
 # These exist only in machine code, where mypy cannot follow.
 Vector: TypeAlias = Any
@@ -255,6 +256,14 @@ def zero_tile(builder: ir.IRBuilder) -> ir.Value:
     """
     tile = cgutils.alloca_once(builder, ir.ArrayType(_DOUBLES, LANES), zfill=True)
     return builder.bitcast(tile, _TILE.llvm_type)
+
+
+@instruction(_TILE)
+def panel(builder: ir.IRBuilder) -> ir.Value:
+    """``panel()``: PANEL uninitialised vectors on the stack, indexed like a list."""
+    with builder.goto_entry_block():
+        vectors = builder.alloca(ir.ArrayType(_DOUBLES, PANEL))
+    return builder.bitcast(vectors, _TILE.llvm_type)
 
 
 @instruction(types.none)

@@ -13,14 +13,13 @@ from .algebra import (
     add_outer_products,
     combine_rows,
     factorise,
-    multiply,
     substitute,
     whole_tiles,
 )
 from .jit import inlined, kernel
 from .memory import carve
 from .problem import CENTRE, INVERSE_SCALE
-from .simd import LANES, item, list_lanes, load, store, where
+from .simd import LANES, item, list_lanes, load, store, true_lanes, where
 
 
 class Squares(NamedTuple):
@@ -111,8 +110,9 @@ def plan_weights(squares: Squares, weights: np.ndarray, marked: np.ndarray) -> i
     for first in range(0, len(weights), LANES):
         wanted = where(load(marked, first) > 0.0, load(weights, first), 0.0)
         change = wanted - load(squares.held, first)
-        store(squares.change, first, change)
-        n_changed += list_lanes(squares.listed, n_changed, change != 0.0, first)
+        if true_lanes(change != 0.0):
+            store(squares.change, first, change)
+            n_changed += list_lanes(squares.listed, n_changed, change != 0.0, first)
     return n_changed
 
 
@@ -120,7 +120,10 @@ def plan_weights(squares: Squares, weights: np.ndarray, marked: np.ndarray) -> i
 def solve(
     squares: Squares, n_changed: int, dual: bool, penalty: float, outputs: np.ndarray
 ) -> None:
-    """Apply ``change``, whose non-zero rows are listed, and find the output of every row."""
+    """Apply ``change``, whose non-zero rows are listed, and find the ``solution``.
+
+    The dual form also finds the output of every row. In the primal, multiply the design for that.
+    """
     held, listed, factor = squares.held, squares.listed, squares.factor
     for position in range(n_changed):
         row = np.uint64(listed[position])
@@ -129,13 +132,11 @@ def solve(
         size = _fill_dual_system(squares.gram, squares.targets, held, penalty, listed, factor)
     else:
         size = squares.size
-        add_outer_products(squares.normal, squares.rows, listed, n_changed, squares.change)
+        add_outer_products(squares.normal, size, squares.rows, listed, n_changed, squares.change)
     factorise(factor if dual else squares.normal, size, factor, squares.inverses)
     substitute(factor, size, squares.inverses, squares.solution)
     if dual:
         combine_rows(squares.gram, listed, size, squares.solution, outputs)
-    else:
-        multiply(squares.blocks, squares.solution, size, outputs)
 
 
 @kernel

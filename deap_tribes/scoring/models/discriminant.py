@@ -8,7 +8,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from ..kernels.algebra import add_multiple, clear, dot
 from ..kernels.design import is_wanted, list_features
-from ..kernels.jit import entry_point, kernel
+from ..kernels.jit import entry_point, kernel, variable
 from ..kernels.least_norm import (
     DECLINED,
     LeastNorm,
@@ -102,7 +102,7 @@ def linear_discriminant(
         if is_overdrawn(memory):
             return number
 
-        base = np.int64(-1)
+        base = variable(-1)
         for fold in range(n_folds):
             if not is_wanted(problem.bounds, fold):
                 continue

@@ -7,7 +7,7 @@ from sklearn.linear_model import LinearRegression
 
 from ..kernels.algebra import add_column_products, add_multiple, clear, dot, multiply
 from ..kernels.design import is_wanted, list_features
-from ..kernels.jit import entry_point, kernel
+from ..kernels.jit import entry_point, kernel, variable
 from ..kernels.least_norm import (
     DECLINED,
     LeastNorm,
@@ -93,14 +93,14 @@ def linear_regression(
         if is_overdrawn(memory):
             return number
         features = features[: list_features(masks[number], problem.slots, features)]
-        scatter = carve_scatter(memory, len(targets), len(features), np.int64(1))
+        scatter = carve_scatter(memory, len(targets), len(features), variable(1))
         solver = carve_least_norm(memory, len(features))
         slopes = carve(memory, solver.scales.shape, np.float64)
         correction = carve(memory, solver.scales.shape, np.float64)
         if is_overdrawn(memory):
             return number
 
-        base = np.int64(-1)
+        base = variable(-1)
         for fold in range(len(problem.trained)):
             if not is_wanted(problem.bounds, fold):
                 continue

@@ -13,7 +13,7 @@ from sklearn.svm import LinearSVC
 
 from ..kernels.algebra import BLOCK, copy_upper, fill_gram
 from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features, stands_apart
-from ..kernels.jit import entry_point, inlined, kernel
+from ..kernels.jit import entry_point, kernel, merged, variable
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
 from ..kernels.problem import Problem
 from ..kernels.simd import LANES, load, store, total, where, zeros
@@ -197,7 +197,7 @@ def _weigh_classes(problem: Problem, fits: Fits, fold: int, label: int) -> None:
         fits.weights[fold, row] = factor * problem.weights[fold, row]
 
 
-@kernel
+@merged
 def _fit_on_shared_design(
     problem: Problem,
     features: np.ndarray,
@@ -239,7 +239,7 @@ def _fit_on_shared_design(
                 _fit_fold(problem, squares, fits, fold, label)
 
 
-@kernel
+@merged
 def _fit_on_own_design(
     problem: Problem,
     features: np.ndarray,
@@ -268,7 +268,7 @@ def _fit_on_own_design(
         _fit_fold(problem, squares, fits, fold, label)
 
 
-@inlined
+@merged
 def _fit_roughly(
     squares: Squares, everyone: np.ndarray, dual: bool, penalty: float, points: np.ndarray
 ) -> None:
@@ -284,13 +284,13 @@ def _fit_roughly(
         n_changed, divisor = 0, divisor // GROWTH
 
 
-@inlined
+@merged
 def _fit_fold(problem: Problem, squares: Squares, fits: Fits, fold: int, label: int) -> None:
     if len(fits.class_weights):
         _weigh_classes(problem, fits, fold, label)
     weights, dual = fits.weights[fold], fits.dual[label] != 0
     n_changed = plan_weights(squares, weights, fits.inside[label])
-    best = fit_svm(squares, weights, n_changed, np.int64(0), dual, fits.penalty, fits.points)
+    best = fit_svm(squares, weights, n_changed, variable(0), dual, fits.penalty, fits.points)
     outputs, everyone = fits.points[best, OUTPUTS], problem.weights[-1]
     column, loss = np.uint64(0 if fits.decisions.shape[1] == 1 else label), 0.0
     for entry in range(np.uint64(problem.bounds[fold]), np.uint64(problem.bounds[fold + 1])):

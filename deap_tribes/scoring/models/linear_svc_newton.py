@@ -10,6 +10,7 @@ penalty * w = designᵀ pulls. So penalty * |w|² = pulls · outputs, and w itse
 
 import numpy as np
 
+from ..kernels.algebra import BLOCK, multiply_block
 from ..kernels.jit import inlined, kernel
 from ..kernels.simd import LANES, list_lanes, load, store, total, where, zeros
 from ..kernels.squares import Squares, solve
@@ -28,7 +29,7 @@ def fit_svm(
     squares: Squares,
     weights: np.ndarray,
     n_changed: int,
-    tolerated: int | np.int64,
+    tolerated: int,
     dual: bool,
     penalty: float,
     points: np.ndarray,
@@ -42,10 +43,10 @@ def fit_svm(
     for step in range(MAX_STEPS):
         trial, current = points[step % 2], points[1 - step % 2]
         solve(squares, n_changed, dual, penalty, trial[OUTPUTS, : len(weights)])
-        n_changed, objective = _plan_changes(squares, weights, trial, np.bool_(True))
+        n_changed, objective = _plan_changes(squares, weights, trial, np.bool_(True), dual)
         if n_changed > tolerated and objective >= lowest:
             _step_back(squares.targets, weights, current, trial)
-            n_changed, objective = _plan_changes(squares, weights, trial, np.bool_(False))
+            n_changed, objective = _plan_changes(squares, weights, trial, np.bool_(False), dual)
         if n_changed <= tolerated:
             return step % 2
         lowest = objective
@@ -56,22 +57,27 @@ def fit_svm(
 
 @inlined
 def _plan_changes(
-    squares: Squares, weights: np.ndarray, point: np.ndarray, just_solved: np.bool_
+    squares: Squares, weights: np.ndarray, point: np.ndarray, just_solved: np.bool_, dual: bool
 ) -> tuple[int, float]:
     """List the rows on the wrong side of the margin; return their number and the objective."""
     n_changed, objective = 0, zeros()
-    for first in range(0, len(weights), LANES):
-        target, held = load(squares.targets, first), load(squares.held, first)
-        output = load(point, (OUTPUTS, first))
-        if just_solved:
-            store(point, (PULLS, first), held * (target - output))
-        slack = 1.0 - target * output
-        wanted = where(
-            slack > ON_MARGIN, load(weights, first), where(slack < -ON_MARGIN, 0.0, held)
-        )
-        objective += load(point, (PULLS, first)) * output + wanted * slack * slack
-        store(squares.change, first, wanted - held)
-        n_changed += list_lanes(squares.listed, n_changed, wanted != held, first)
+    for block in range(len(weights) // BLOCK):
+        # Block by block, this arithmetic is done while the next block arrives from memory.
+        if just_solved and not dual:
+            multiply_block(squares.blocks, block, squares.solution, squares.size, point[OUTPUTS])
+        for part in range(BLOCK // LANES):
+            first = block * BLOCK + part * LANES
+            target, held = load(squares.targets, first), load(squares.held, first)
+            output = load(point, (OUTPUTS, first))
+            if just_solved:
+                store(point, (PULLS, first), held * (target - output))
+            slack = 1.0 - target * output
+            wanted = where(
+                slack > ON_MARGIN, load(weights, first), where(slack < -ON_MARGIN, 0.0, held)
+            )
+            objective += load(point, (PULLS, first)) * output + wanted * slack * slack
+            store(squares.change, first, wanted - held)
+            n_changed += list_lanes(squares.listed, n_changed, wanted != held, first)
     return n_changed, total(objective)
 
 

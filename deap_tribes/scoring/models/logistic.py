@@ -28,7 +28,7 @@ from ..kernels.algebra import (
 )
 from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features
 from ..kernels.exponential import exp
-from ..kernels.jit import entry_point, kernel
+from ..kernels.jit import entry_point, kernel, merged, variable
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
 from ..kernels.problem import Problem
 from ..kernels.simd import LANES, absolute, list_lanes, load, maximum, store, total, where, zeros
@@ -199,7 +199,7 @@ def logistic_regression(
             if turn:
                 _record(fit, problem, fold, converged, values[number])
             else:
-                _make_blocks(fit, own_penalty, np.int64(SHARED))
+                _make_blocks(fit, own_penalty, variable(SHARED))
                 copy(point, start)
     return len(masks)
 
@@ -265,7 +265,7 @@ def _record(fit: Fit, problem: Problem, fold: int, converged: bool, values: np.n
             values[entry, model] = offset + fit.outputs[model, np.uint64(problem.tested[entry])]
 
 
-@kernel
+@merged
 def _minimise(fit: Fit, penalty: float, is_warm: bool, tolerance: float) -> bool:
     """Move POINT to the optimum, and leave its outputs. Returns whether it got there."""
     vectors = fit.vectors
@@ -274,10 +274,10 @@ def _minimise(fit: Fit, penalty: float, is_warm: bool, tolerance: float) -> bool
     # So many steps cost as much as new blocks.
     patience = 1 + fit.size // 16 + fit.size * fit.size // (40 * len(fit.y))
     _evaluate(fit, penalty, point, gradient)
-    blocks, age, promise, renew = np.int64(SHARED), np.int64(0), np.inf, not is_warm
+    blocks, age, promise, renew = variable(SHARED), variable(0), np.inf, not is_warm
     for _ in range(MAX_STEPS):
         if renew:
-            blocks, age = np.int64(OWN), np.int64(0)
+            blocks, age = variable(OWN), variable(0)
             _make_blocks(fit, penalty, blocks)
         _find_direction(fit, blocks, age)
         promised_before, promise = promise, -dot(gradient, direction)
@@ -302,7 +302,8 @@ def _minimise(fit: Fit, penalty: float, is_warm: bool, tolerance: float) -> bool
         copy(new_gradient, gradient)
         fit.multipliers[0, newest] = 1.0 / dot(step, change)
         age += 1
-        renew = not 0.0 < fit.multipliers[0, newest] < np.inf or (
+        is_convex = bool(0.0 < fit.multipliers[0, newest] < np.inf)  # rounding may say otherwise
+        renew = not is_convex or (
             age >= patience
             and promise > SLOW * promised_before
             and (age > 4 * (patience + REMEMBERED) or _staleness(fit, blocks) > STALE)
@@ -377,7 +378,7 @@ def _make_blocks(fit: Fit, penalty: float, blocks: int) -> None:
                 store(curvatures, (model, top + first), curvature)
                 store(fit.residuals, first, coupling * curvature)
                 n_listed += list_lanes(fit.listed, n_listed, curvature > FLAT * fit.scale, first)
-            add_outer_products(factors[model], rows, fit.listed, n_listed, fit.residuals)
+            add_outer_products(factors[model], fit.size, rows, fit.listed, n_listed, fit.residuals)
     for model in range(n_models):
         factorise(factors[model], fit.size, factors[model], fit.inverses[blocks, model])
 
@@ -395,7 +396,7 @@ def _staleness(fit: Fit, blocks: int) -> float:
     return total(changes) / total(present)
 
 
-@kernel
+@merged
 def _find_direction(fit: Fit, blocks: int, age: int) -> None:
     """L-BFGS's two loops (Nocedal and Wright, Numerical Optimization, algorithm 7.4)."""
     vectors, direction, multipliers = fit.vectors, fit.vectors[DIRECTION], fit.multipliers

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.linear_model import Ridge
 
 from ..columns import LARGEST_VALUE
-from ..kernels.algebra import add_outer_products, copy_upper, fill_gram
+from ..kernels.algebra import BLOCK, add_outer_products, copy_upper, fill_gram, multiply_block
 from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features, stands_apart
 from ..kernels.jit import entry_point, kernel
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
@@ -115,7 +115,12 @@ def _fit_folds(
                 mean = _start(problem, features, penalty, squares, n_folds, dual)
                 n_changed = plan_weights(squares, everyone, everyone)
                 add_outer_products(
-                    squares.normal, squares.rows, squares.listed, n_changed, squares.change
+                    squares.normal,
+                    squares.size,
+                    squares.rows,
+                    squares.listed,
+                    n_changed,
+                    squares.change,
                 )
                 copy_upper(squares.normal, shared_normal)
                 has_shared_design = True
@@ -126,7 +131,12 @@ def _fit_folds(
         solve(
             squares, plan_weights(squares, problem.weights[fold], everyone), dual, penalty, outputs
         )
+        done = -1  # only the blocks that hold validation rows are multiplied
         for entry in range(np.uint64(problem.bounds[fold]), np.uint64(problem.bounds[fold + 1])):
+            block = problem.tested[entry] // BLOCK
+            if not dual and block != done:
+                multiply_block(squares.blocks, block, squares.solution, squares.size, outputs)
+                done = block
             values[entry, BASELINE] = mean
             values[entry, DEVIATION] = outputs[np.uint64(problem.tested[entry])]
 
