@@ -4,6 +4,7 @@ The data is generated, so no data folder is needed. Times are CPU time on one co
 """
 
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -21,8 +22,14 @@ import numba
 import numpy as np
 import pandas as pd
 from sklearn.datasets import make_classification
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.feature_selection import f_classif
 from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
+from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import LinearSVC
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from common import make_parser, markdown, parse, run_cases
@@ -33,14 +40,23 @@ from deap_tribes.scoring.kernels.memory import allocate
 FILE = "scorer_limits.csv"
 
 FIRST_SCORE = """
-import time
+import pickle, sys, time
 from sklearn.datasets import load_wine
 X, y = load_wine(return_X_y=True)
+model = pickle.load(sys.stdin.buffer)
 start = time.process_time()
 from deap_tribes import SubsetScorer
-SubsetScorer(X, y, scoring={scoring!r})([1] * 13)
+SubsetScorer(X, y, model)([1] * 13)
 print(time.process_time() - start)
 """
+STARTED = [
+    LinearSVC,
+    LogisticRegression,
+    LinearDiscriminantAnalysis,
+    GaussianNB,
+    Ridge,
+    LinearRegression,
+]
 
 # Packed multiplications of doubles, in x86 and in Arm assembly.
 VECTOR_PRODUCT = re.compile(r"\b(?:vfn?m(?:add|sub)\d+pd|v?mulpd)\b|\bfml[as]\b.*\.2?d\b")
@@ -80,6 +96,27 @@ def memory(shrink: int) -> Figures:
     return {f"Peak memory / data, {n:,} x {d:,}": peak_memory(n, d) for n, d in shapes}
 
 
+def very_wide(shrink: int) -> Figures:
+    """Building a scorer and scoring 100 subsets of 20 columns, which are scaled on demand."""
+    rng, n_features = np.random.default_rng(0), 500_000 // shrink
+    X, y = rng.random((400, n_features)), np.arange(400) % 2
+    masks = np.zeros((100, n_features), bool)
+    np.put_along_axis(masks, rng.integers(n_features, size=(100, 20)), True, axis=1)
+    SubsetScorer(X[:, :5], y)([1] * 5)
+    tracemalloc.start()
+    ours = timeit.timeit(
+        lambda: SubsetScorer(X, y).measure(masks), timer=time.process_time, number=1
+    )
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    f_test = timeit.timeit(partial(f_classif, X, y), timer=time.process_time, number=1)
+    task = f"100 subsets of 400 x {n_features:,}"
+    return {
+        f"{task}, peak memory / data": peak / X.nbytes,
+        f"{task}, time / f_classif": ours / f_test,
+    }
+
+
 def growth(shrink: int) -> Figures:
     sizes = [n_rows // shrink for n_rows in (1000, 10_000, 100_000)]
     X, y = generate(sizes[-1], 50)
@@ -114,13 +151,14 @@ def start_up(shrink: int) -> Figures:
     """From importing the scorer to its first score, with scikit-learn already loaded."""
     figures = {}
     with tempfile.TemporaryDirectory() as cache:
-        for model, scoring in [("LinearSVC", "accuracy"), ("Ridge", "r2")]:
-            for use in ("compiling", "from the cache"):
-                command = [sys.executable, "-c", FIRST_SCORE.format(scoring=scoring)]
+        for model in STARTED:
+            for use in ("compiling", "from the cache")[: 2 if model is LinearSVC else 1]:
                 output = subprocess.check_output(
-                    command, env=os.environ | {"NUMBA_CACHE_DIR": cache}
+                    [sys.executable, "-c", FIRST_SCORE],
+                    input=pickle.dumps(make_pipeline(StandardScaler(), model())),
+                    env=os.environ | {"NUMBA_CACHE_DIR": f"{cache}/{model.__name__}"},
                 )
-                figures[f"First score, {model}, {use}, s"] = float(output)
+                figures[f"First score, {model.__name__}, {use}, s"] = float(output)
     return figures
 
 
@@ -143,6 +181,9 @@ def hardware(shrink: int) -> Figures:
 
     # Only the upper triangle counts as work, although whole tiles are computed.
     ours = n_rows * width * (width + 1) / seconds(partial(kernel, *arguments), 20) / 1e9
+    blocks, gram = aligned_random(6, 96, algebra.BLOCK), aligned_random(192, 200)
+    add_to_gram = partial(numba.njit(algebra.add_to_gram.py_func), blocks, 96, gram, True, False)
+    gram_rate = 96 * 192 * 193 / seconds(add_to_gram, 20) / 1e9
     square = aligned_random(*(1000 // shrink,) * 2)
     blas = 2 * len(square) ** 3 / seconds(partial(np.matmul, square, square), shrink) / 1e9
     tuned_for = next(
@@ -153,11 +194,12 @@ def hardware(shrink: int) -> Figures:
         "Normal equations, GFLOP/s": ours,
         f"Matrix multiply (BLAS for {tuned_for}), GFLOP/s": blas,
         "Normal equations / matrix multiply": ours / blas,
+        "Gram matrix / matrix multiply": gram_rate / blas,
         "Vector multiplications in the kernel's code": len(VECTOR_PRODUCT.findall(assembly)),
     }
 
 
-PARTS = {part.__name__: part for part in (memory, growth, models, start_up, hardware)}
+PARTS = {part.__name__: part for part in (memory, very_wide, growth, models, start_up, hardware)}
 
 
 def tables(results: Path) -> dict[str, str]:

@@ -101,7 +101,9 @@ def test_classifier_of_any_shape(make_classes, make_masks, shape, n_classes):
     assert_agrees(X, y, svm(), make_masks(shape[1]))
 
 
-@pytest.mark.parametrize("shape", [(64, 6), (65, 7), (300, 31), (40, 30), (40, 200)], ids=str)
+@pytest.mark.parametrize(
+    "shape", [(64, 6), (65, 7), (300, 31), (40, 30), (40, 200), (40, 448), (300, 280)], ids=str
+)
 @pytest.mark.parametrize("alpha", [1e-3, 1.0, 1e6])
 def test_ridge_of_any_shape(make_classes, make_masks, shape, alpha):
     X, y = make_classes(*shape)

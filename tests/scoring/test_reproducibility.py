@@ -9,7 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.naive_bayes import GaussianNB
+from sklearn.svm import LinearSVC
 
 from deap_tribes.scoring import SubsetScorer
 from deap_tribes.scoring.kernels import memory
@@ -27,13 +31,25 @@ pickle.dump((results, sum(linear_svc.stats.cache_misses.values())), sys.stdout.b
 """
 
 
-@pytest.fixture(params=["accuracy", "r2"])
+@pytest.fixture(
+    params=[
+        (None, "accuracy"),
+        (None, "r2"),
+        (LinearSVC(class_weight="balanced"), "accuracy"),
+        (LogisticRegression(), "neg_brier"),
+        (LinearDiscriminantAnalysis(), "neg_brier"),
+        (GaussianNB(), "neg_brier"),
+        (LinearRegression(), "r2"),
+    ],
+    ids=repr,
+)
 def scorer(request, make_classes):
-    return SubsetScorer(*make_classes(70, 90, 4), scoring=request.param)
+    model, scoring = request.param
+    return SubsetScorer(*make_classes(62, 240, 4), model, scoring=scoring, cv=3)
 
 
 def test_order_batch_and_thread_change_nothing(scorer, make_masks):
-    masks = make_masks(90, 24)
+    masks = make_masks(240, 24)
     together = scorer.measure(masks)
     assert scorer.measure(masks[::-1]) == together[::-1]
     with ThreadPoolExecutor(4) as pool:
@@ -44,7 +60,7 @@ def test_order_batch_and_thread_change_nothing(scorer, make_masks):
 def test_kernels_keep_to_their_memory_and_ignore_what_it_held(
     scorer, make_masks, monkeypatch, litter
 ):
-    masks, guarded = make_masks(90, 24), []
+    masks, guarded = make_masks(240, 24), []
     expected = scorer.measure(masks)
 
     def allocate_littered(n_words):

@@ -169,26 +169,35 @@ def combine_rows(
 
 
 @kernel
-def fill_gram(blocks: np.ndarray, size: int, gram: np.ndarray) -> None:
-    """The dot product of every two rows over their first ``size`` columns; both triangles."""
+def add_to_gram(
+    blocks: np.ndarray, size: int, gram: np.ndarray, is_first: bool, is_last: bool
+) -> None:
+    """Add the dot product of every two rows over their first ``size`` columns.
+
+    The first call ignores what ``gram`` held, and the last fills both its triangles.
+    """
     for i in range(0, len(gram), LANES):
         left, left_first = i // BLOCK, i % BLOCK
         for j in range(i, len(gram), LANES):
             right, right_first = j // BLOCK, j % BLOCK
-            tile = zero_tile()
             for top in range(0, LANES, STRIP):
                 strip = zero_tile()
+                if not is_first:
+                    for r in range(STRIP):
+                        strip[r] = load(gram, (i + top + r, j))
                 for column in range(size):
                     values = load(blocks, (right, column, right_first))
                     for r in range(STRIP):
                         strip[r] += item(blocks, (left, column, left_first + top + r)) * values
                 for r in range(STRIP):
-                    tile[top + r] = strip[r]
-            for r in range(LANES):
-                store(gram, (i + r, j), tile[r])
-            transpose(tile)
-            for r in range(LANES):
-                store(gram, (j + r, i), tile[r])
+                    store(gram, (i + top + r, j), strip[r])
+            if is_last:
+                tile = zero_tile()
+                for r in range(LANES):
+                    tile[r] = load(gram, (i + r, j))
+                transpose(tile)
+                for r in range(LANES):
+                    store(gram, (j + r, i), tile[r])
 
 
 @kernel

@@ -6,13 +6,16 @@ zeros follow.
 
 import numpy as np
 
-from .algebra import BLOCK
+from .algebra import BLOCK, add_to_gram
 from .jit import inlined, kernel
 from .problem import CENTRE, FILL, INVERSE_SCALE
 from .simd import LANES, item, list_lanes, load, store, transpose, where, zero_tile
 
 # Reading a page of each column in turn lets the processor fetch ahead.
 BLOCKS_AT_ONCE = 16
+
+# A Gram matrix is summed over so many columns at a time, which then stay in the cache.
+GRAM_COLUMNS = 224
 
 
 @kernel
@@ -63,6 +66,26 @@ def fill_blocks(
         for block in run:
             for first in range(0, BLOCK, LANES):
                 store(blocks, (block, len(features), first), 1.0)
+
+
+@kernel
+def fill_gram(
+    columns: np.ndarray,
+    scaling: np.ndarray,
+    features: np.ndarray,
+    fold: int,
+    size: int,
+    part: np.ndarray,
+    gram: np.ndarray,
+) -> None:
+    """The dot product of every two rows of the design, over its first ``size`` columns.
+
+    The design is never held whole: ``part`` is room for GRAM_COLUMNS + 1 columns, in blocks.
+    """
+    for first in range(0, len(features), GRAM_COLUMNS):
+        is_last = first + GRAM_COLUMNS >= len(features)
+        fill_blocks(columns, scaling, features[first : first + GRAM_COLUMNS], fold, part)
+        add_to_gram(part, size - first if is_last else GRAM_COLUMNS, gram, first == 0, is_last)
 
 
 @kernel

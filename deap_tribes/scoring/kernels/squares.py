@@ -16,6 +16,7 @@ from .algebra import (
     substitute,
     whole_tiles,
 )
+from .design import GRAM_COLUMNS
 from .jit import inlined, kernel
 from .memory import carve
 from .problem import CENTRE, INVERSE_SCALE
@@ -26,10 +27,11 @@ class Squares(NamedTuple):
     """The arrays of one such problem. Those of a form that is not needed are empty."""
 
     size: int  # the features and the intercept
-    blocks: np.ndarray  # the design, by column
+    blocks: np.ndarray  # the design, by column (primal)
     rows: np.ndarray  # the design, by row (primal)
     normal: np.ndarray  # the normal equations of the held rows, penalty included (primal)
     gram: np.ndarray  # the dot products of the design's rows (dual)
+    part: np.ndarray  # room for `fill_gram` (dual)
     targets: np.ndarray
     held: np.ndarray  # the weight of each row
     change: np.ndarray  # what is about to be added to `held`
@@ -47,10 +49,11 @@ def carve_squares(memory: np.ndarray, n_rows: int, size: int, primal: bool, dual
     # An odd number of cache lines in each row spreads a column over all the cache's sets.
     return Squares(
         size,
-        carve(memory, (n_rows // BLOCK, size, BLOCK), np.float64),
+        carve(memory, (n_rows // BLOCK * primal, size, BLOCK), np.float64),
         carve(memory, (n_rows, primal_side), np.float64),
         carve(memory, (primal_side, primal_side | LANES), np.float64),
         carve(memory, (dual_side, dual_side | LANES), np.float64),
+        carve(memory, (dual_side // BLOCK, GRAM_COLUMNS + 1, BLOCK), np.float64),
         carve(memory, (n_rows,), np.float64),
         carve(memory, (n_rows,), np.float64),
         carve(memory, (n_rows,), np.float64),

@@ -11,8 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.svm import LinearSVC
 
-from ..kernels.algebra import BLOCK, copy_upper, fill_gram
-from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features, stands_apart
+from ..kernels.algebra import BLOCK, copy_upper
+from ..kernels.design import (
+    fill_blocks,
+    fill_gram,
+    fill_rows,
+    is_wanted,
+    list_features,
+    stands_apart,
+)
 from ..kernels.jit import entry_point, kernel, merged, variable
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
 from ..kernels.problem import Problem
@@ -208,9 +215,7 @@ def _fit_on_shared_design(
     """Fit each class on all rows, and then on the folds that can share that work."""
     n_folds, n_classes = problem.trained.shape
     penalty, held = fits.penalty, squares.held
-    fill_blocks(problem.columns, problem.scaling, features, n_folds, squares.blocks)
-    if wide:
-        fill_gram(squares.blocks, squares.size, squares.gram)
+    _fill_design(problem, features, squares, n_folds, wide)
     for label in range(1 if n_classes == 2 else 0, n_classes):
         inside, everyone = fits.inside[label], fits.weights[n_folds]
         if len(fits.class_weights):
@@ -258,12 +263,9 @@ def _fit_on_own_design(
             continue
         if not (dual or fits.apart[fold]):
             continue
-        if not has_design:
-            fill_blocks(problem.columns, problem.scaling, features, fold, squares.blocks)
-            has_design = True
-        if dual and not has_gram:
-            fill_gram(squares.blocks, squares.size, squares.gram)
-            has_gram = True
+        if not (has_gram if dual else has_design):
+            _fill_design(problem, features, squares, fold, dual)
+            has_gram, has_design = has_gram or dual, has_design or not dual
         _start_class(problem, squares, fits.penalty, label, dual)
         _fit_fold(problem, squares, fits, fold, label)
 
@@ -307,6 +309,17 @@ def _average_hinges(hinges: np.ndarray, divisors: np.ndarray) -> None:
         hinges[fold] = -hinges[fold] / divisors[fold, 0] / divisors[fold, 1]
         hinges[-1] += hinges[fold]
     hinges[-1] /= len(divisors)
+
+
+@kernel
+def _fill_design(
+    problem: Problem, features: np.ndarray, squares: Squares, fold: int, dual: bool
+) -> None:
+    columns, scaling = problem.columns, problem.scaling
+    if dual:
+        fill_gram(columns, scaling, features, fold, squares.size, squares.part, squares.gram)
+    else:
+        fill_blocks(columns, scaling, features, fold, squares.blocks)
 
 
 @kernel

@@ -21,12 +21,18 @@ from ..kernels.algebra import (
     copy,
     dot,
     factorise,
-    fill_gram,
     multiply,
     solve_factorised,
     whole_tiles,
 )
-from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features
+from ..kernels.design import (
+    GRAM_COLUMNS,
+    fill_blocks,
+    fill_gram,
+    fill_rows,
+    is_wanted,
+    list_features,
+)
 from ..kernels.exponential import exp
 from ..kernels.jit import entry_point, kernel, merged, variable
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
@@ -169,9 +175,8 @@ def logistic_regression(
         fit = _carve_fit(
             memory, problem.y, (n_rows if wide else len(features)) + 1, n_models, scale
         )
-        scaled, gram = fit.design, carve(memory, (n_rows * wide, n_rows + LANES), np.float64)
-        if wide:
-            scaled = carve(memory, (n_rows // BLOCK, len(features) + 1, BLOCK), np.float64)
+        gram = carve(memory, (n_rows * wide, n_rows + LANES), np.float64)
+        part = carve(memory, (len(gram) // BLOCK, GRAM_COLUMNS + 1, BLOCK), np.float64)
         if is_overdrawn(memory):
             return number
 
@@ -184,9 +189,12 @@ def logistic_regression(
             fold = turn - 1 if turn else n_folds
             if turn and not is_wanted(problem.bounds, fold):
                 continue
-            fill_blocks(problem.columns, problem.scaling, features, fold, scaled)
+            columns, scaling = problem.columns, problem.scaling
             if wide:
-                _rotate(scaled, gram, fit)
+                fill_gram(columns, scaling, features, fold, len(features), part, gram)
+                _rotate(gram, fit)
+            else:
+                fill_blocks(columns, scaling, features, fold, fit.design)
             n_present = _weigh_rows(fit, problem, class_weights, fold)
             # Two of several classes make a two-class model, in which each has half of w.
             own_penalty = 2 * penalty if n_present == 2 else penalty
@@ -228,10 +236,9 @@ def _carve_fit(memory: np.ndarray, y: np.ndarray, size: int, n_models: int, scal
 
 
 @kernel
-def _rotate(scaled: np.ndarray, gram: np.ndarray, fit: Fit) -> None:
+def _rotate(gram: np.ndarray, fit: Fit) -> None:
     """Make the design a square root of the rows' dot products, on which alone the fit depends."""
     n_rows, inverses = len(gram), fit.weights
-    fill_gram(scaled, scaled.shape[1] - 1, gram)
     for row in range(n_rows):
         gram[row, row] *= 1.0 + 1e-14  # so that no pivot is mere rounding noise
         store(gram, (row, n_rows), 0.0)

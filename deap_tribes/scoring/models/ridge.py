@@ -6,8 +6,15 @@ import numpy as np
 from sklearn.linear_model import Ridge
 
 from ..columns import LARGEST_VALUE
-from ..kernels.algebra import BLOCK, add_outer_products, copy_upper, fill_gram, multiply_block
-from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features, stands_apart
+from ..kernels.algebra import BLOCK, add_outer_products, copy_upper, multiply_block
+from ..kernels.design import (
+    fill_blocks,
+    fill_gram,
+    fill_rows,
+    is_wanted,
+    list_features,
+    stands_apart,
+)
 from ..kernels.jit import entry_point, kernel
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
 from ..kernels.problem import Problem
@@ -155,10 +162,11 @@ def _start(
         store(squares.targets, first, load(problem.y, first) - mean)
 
     # Ridge leaves the intercept unpenalised, so its column is in neither penalty nor Gram matrix.
-    fill_blocks(problem.columns, problem.scaling, features, fold, squares.blocks)
+    columns, scaling = problem.columns, problem.scaling
     hold_nothing(squares.held, squares.normal, len(features), penalty)
     if dual:
-        fill_gram(squares.blocks, len(features), squares.gram)
+        fill_gram(columns, scaling, features, fold, len(features), squares.part, squares.gram)
     else:
+        fill_blocks(columns, scaling, features, fold, squares.blocks)
         fill_rows(squares.blocks, squares.targets, squares.size, squares.rows)
     return mean
