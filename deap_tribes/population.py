@@ -19,6 +19,8 @@ def check_flat(population: Sequence[Individual]) -> None:
             f"{type(population).__name__}: pass list(population)"
         )
     for index, member in enumerate(population):
+        if len(member) == 0:
+            raise ValueError(f"individual {index} has no genes: give it a 0 or 1 for each feature")
         if fault := _fault_of(member, len(population[0]), range(len(population[0]) + 1)):
             raise ValueError(f"individual {index} {fault}")
 
@@ -57,8 +59,6 @@ def separate_twins(tribes: Sequence[Tribe], clone: Callable[[Individual], Indivi
 def _fault_of(member: Individual, n_features: int, sizes: range) -> str | None:
     if not hasattr(member, "fitness"):
         return "has no fitness: use a class from creator.create(..., fitness=...)"
-    if len(member) == 0:
-        return "has no genes: give it a 0 or 1 for each feature"
     if len(member) != n_features:
         return f"has length {len(member)} but the first has {n_features}: use one length"
     if (size := subset_size(member)) not in sizes:

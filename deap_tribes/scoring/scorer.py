@@ -15,7 +15,7 @@ from .cache import ScoreCache, key_of
 from .data import Table, check_features, check_target, check_weights, is_frame, is_very_wide
 from .defaults import default_estimator
 from .fingerprint import fingerprint
-from .folds import Splitting, draw_folds
+from .folds import Fold, Splitting, draw_folds
 from .masks import as_mask, as_masks
 from .measurement import Evaluated, Measurement, describe, failed, measured
 from .metadata import route_metadata
@@ -94,6 +94,7 @@ class SubsetScorer:
     n_features: int
     estimator: BaseEstimator
     _identity: tuple[object, ...]
+    _folds: list[Fold]
     _cache: ScoreCache
     _path: ScoringPath
     _compiles_as_released = False

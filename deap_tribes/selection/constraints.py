@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+Value = TypeVar("Value", bound=np.generic)
 Feature = int | str
 FeatureGroups = Iterable[Iterable[Feature]] | Mapping[Hashable, Iterable[Feature]]
 
@@ -72,8 +73,8 @@ class SearchSpace:
         padded[:, :-1] = genes
         return padded.take(self.gene_of_column, axis=1)
 
-    def genes_of(self, masks: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Undo `expand`, for one column mask or rows of them."""
+    def genes_of(self, masks: NDArray[Value]) -> NDArray[Value]:
+        """Undo `expand`, for one column mask or rows of them, or for any value of each column."""
         first_columns = np.unique(self.gene_of_column, return_index=True)[1]
         return masks[..., first_columns[: self.n_genes]]
 
@@ -90,7 +91,7 @@ class SearchSpace:
 
 def build_space(
     n_columns: int,
-    names: Sequence[str] | NDArray[Any] | None,
+    names: Sequence[str] | np.ndarray | None,
     *,
     min_features: int = 1,
     max_features: int | None = None,
@@ -111,7 +112,7 @@ def build_space(
     >>> space.expand(np.array([[True, False]]))
     array([[ True,  True,  True, False]])
     """
-    columns = _Columns(n_columns, names)
+    columns = Columns(n_columns, names)
     first_of_group = _first_of_group(feature_groups, columns)
     fixed_columns = [] if fixed_features is None else columns.find(fixed_features, "fixed_features")
     fixed = np.unique(first_of_group[fixed_columns])
@@ -130,10 +131,10 @@ def build_space(
     )
 
 
-class _Columns:
+class Columns:
     """Finds a table's columns by name or by position."""
 
-    def __init__(self, count: int, names: Sequence[str] | NDArray[Any] | None) -> None:
+    def __init__(self, count: int, names: Sequence[str] | np.ndarray | None) -> None:
         self.count = count
         self.names = [] if names is None else [str(name) for name in names]
         self.positions: dict[str, list[int]] = {}
@@ -144,7 +145,7 @@ class _Columns:
         return repr(self.names[position]) if self.names else str(position)
 
     def find(self, features: Iterable[Feature], argument: str) -> list[int]:
-        _check_is_list(features, argument, "column names or indices")
+        check_is_list(features, argument, "column names or indices")
         return sorted({self._find_one(feature, argument) for feature in features})
 
     def _find_one(self, feature: Feature, argument: str) -> int:
@@ -180,12 +181,12 @@ class _Columns:
         return self.positions[name][0]
 
 
-def _first_of_group(groups: FeatureGroups | None, columns: _Columns) -> NDArray[np.intp]:
+def _first_of_group(groups: FeatureGroups | None, columns: Columns) -> NDArray[np.intp]:
     """Map each column to the first column of its group; one that has no group maps to itself."""
     first = np.arange(columns.count, dtype=np.intp)
     if groups is None:
         return first
-    _check_is_list(groups, "feature_groups", "lists of columns (or a dict of such lists)")
+    check_is_list(groups, "feature_groups", "lists of columns (or a dict of such lists)")
     group_of_column: dict[int, str] = {}
     for key, group in groups.items() if isinstance(groups, Mapping) else enumerate(groups):
         argument = f"feature_groups[{key!r}]"
@@ -231,7 +232,8 @@ def _check_limits(
         )
 
 
-def _check_is_list(value: object, argument: str, content: str) -> None:
+def check_is_list(value: object, argument: str, content: str) -> None:
+    """Refuse text, a single value, and an iterator that one fit would use up."""
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         raise ValueError(f"{argument} must be a list of {content}, got {value!r}.")
     if iter(value) is value:

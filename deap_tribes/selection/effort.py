@@ -1,7 +1,11 @@
 """How many subsets to score when the user sets no limit: fewer for a costlier model."""
 
 from sklearn.base import BaseEstimator
+from sklearn.linear_model import Ridge
+from sklearn.svm import LinearSVC
 
+from ..scoring.pipelines import steps_of
+from ..scoring.scorer import work_of
 from .task import Task
 
 _WORK_OF_DEFAULT_FIT = 1e11  # multiplications, roughly: some ten seconds on one core
@@ -12,11 +16,14 @@ def default_evals(task: Task) -> int:
     scorer, space = task.scorer, task.space
     if scorer.path != "compiled":
         return 150 if _is_costly(scorer.estimator) else min(max(10 * space.n_genes, 300), 600)
-    size = space.n_fixed + task.largest_mean * 0.8
-    n_models = scorer.n_classes if scorer.n_classes > 2 else 1
-    work = n_models * scorer.n_samples * size * (size + 60)
+    usual_work = work_of(scorer, space.n_fixed + task.largest_mean * 0.8)
     wanted = min(max(100 * space.n_genes, 2_500), 5_000)
-    return min(wanted, max(1_000, round(_WORK_OF_DEFAULT_FIT / work)))
+    fewest = 1_000 if isinstance(steps_of(scorer.estimator)[-1][1], LinearSVC | Ridge) else 300
+    evals = min(wanted, max(fewest, round(_WORK_OF_DEFAULT_FIT / usual_work)))
+    if not task.goal:
+        return evals
+    # The tribes gather at the forecast size, which on a wide table can be a costly one.
+    return max(200, round(evals * min(1, usual_work / work_of(scorer, space.n_fixed + task.goal))))
 
 
 def _is_costly(estimator: BaseEstimator) -> bool:

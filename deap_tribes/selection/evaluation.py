@@ -37,7 +37,7 @@ class Evaluation:
         self._slice_size = measure.workers
 
     def scores_of(
-        self, individuals: Sequence[bytearray], after_slice: Callable[[], None]
+        self, individuals: Sequence[bytes | bytearray], after_slice: Callable[[], None]
     ) -> list[tuple[float, float]]:
         """Score what is new among the individuals, and give each its score and tiebreak."""
         genes = np.frombuffer(b"".join(individuals), bool)

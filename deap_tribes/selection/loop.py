@@ -13,10 +13,9 @@ from ..genes import Subset
 from ..parallel.backends import Measure
 from ..tribes import Tribe
 from . import progress
-from .budget import Clock
 from .evaluation import Evaluation, SearchOver
 from .plan import Plan
-from .scored import CAPACITY, ScoredSubsets, round_scores
+from .scored import CAPACITY, COARSE, FINE, ScoredSubsets
 from .strategies import STRATEGIES
 from .task import Settings, Task
 
@@ -34,8 +33,9 @@ class Search:
         self.task = task
         self.settings = settings
         self.plan = plan
-        self.scored = ScoredSubsets()
-        self.clock = Clock()
+        is_coarse = task.scorer.path == "compiled" and not settings.first_release
+        self.scored = ScoredSubsets(COARSE if is_coarse else FINE)
+        self.clock = settings.clock
         self.checkpoint: Checkpoint | None = None
         self.tribes: list[Tribe] = []
         self._logbook = Logbook()
@@ -70,6 +70,8 @@ class Search:
 
         def evaluate_all(individuals: Sequence[Subset]) -> list[tuple[float, ...]]:
             self._stop_if_over()  # a resumed run may be over already
+            for batch in () if self.logbook else start.first:
+                evaluation.scores_of(batch, after_slice)
             scores = evaluation.scores_of(individuals, after_slice)
             return list(starmap(start.fitness.of, scores))
 
@@ -118,7 +120,9 @@ class Search:
         if limit := self.settings.budget.spent(n_evals, self.clock()):
             raise SearchOver(limit)
         if patience is not None and len(log) > patience:
-            before, now = round_scores([log[-1 - patience]["best_score"], log[-1]["best_score"]])
+            before, now = self.scored.rounded(
+                [log[-1 - patience]["best_score"], log[-1]["best_score"]]
+            )
             if now <= before:
                 raise SearchOver("patience")
         if len(log) > _STALL_GENERATIONS:

@@ -1,6 +1,6 @@
 """What a strategy settles before a search, and what it hands to the loop."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from deap.base import Fitness, Toolbox
@@ -51,6 +51,8 @@ class Start(NamedTuple):
     cxpb: float
     mutpb: float
     fitness: type[Score | SlopeAndScore]
+    # Batches of subsets to score before the tribes, the most important first. They need no tribe.
+    first: Sequence[Sequence[bytes]] = ()
 
 
 def subset_class(fitness: type[Fitness]) -> Callable[[Iterable[int] | int], Subset]:

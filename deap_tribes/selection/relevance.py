@@ -1,94 +1,84 @@
 """How much each feature says about the target on its own: where a wide search looks first."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse, stats
 
 from .constraints import SearchSpace
+from .sample import Floats, Sample
 
 _FALSE_DISCOVERY_RATE = 0.05
-_CELLS_AT_ONCE = 2**21
+_CELLS_AT_ONCE = 2**18
+_MOST_DENSE_CELLS = 2**22
 
 
 class Relevance(NamedTuple):
     """What one pass over the table shows."""
 
     n_rows: float  # a row counts as often as its weight says
-    ranks: NDArray[np.float64]  # for each gene, 0 for the strongest
+    ranks: Floats  # for each gene, 0 for the strongest
     n_significant: int  # genes whose link to the target is beyond chance
 
 
-def assess(
-    X: Any, y: NDArray[Any], has_classes: bool, space: SearchSpace, sample_weight: Any = None
-) -> Relevance:
-    """Rank the genes by the F test of their strongest column. Text columns rank in the middle."""
-    weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, float)
-    n_rows = float(weights.sum())
-    if n_rows < np.count_nonzero(weights):  # shares, not counts
-        n_rows = float(np.count_nonzero(weights))
-    if y.ndim != 1 or not weights.sum() > 0 or weights.min() < 0:
+def assess(sample: Sample, space: SearchSpace, shares: Floats | None) -> Relevance:
+    """Rank the genes by the F test, given their `shares_explained` on all rows, if known."""
+    n_rows = sample.n_rows
+    if shares is None:
         return Relevance(n_rows, np.zeros(space.n_genes), space.n_genes)
-
-    X = X.tocsc() if sparse.issparse(X) else X
-    weights = weights / weights.sum()
-    directions = _directions(y, has_classes, weights)
-    step = max(1, _CELLS_AT_ONCE // len(y))
-    explained = np.concatenate(
-        [
-            _share_explained(_numbers(X, slice(start, start + step)), directions, weights)
-            for start in range(0, X.shape[1], step)
-        ]
-    )
-    unknown = np.isnan(explained)
-    explained[unknown] = 0 if unknown.all() else np.median(explained[~unknown])
-    of_genes = np.zeros(space.n_genes + 1)
-    np.maximum.at(of_genes, space.gene_of_column, explained)
-    of_genes = of_genes[:-1].round(9)  # so that rounding errors settle no ties
-
-    n_directions = max(1, directions.shape[0] - has_classes)
-    p_values = stats.beta.sf(of_genes, n_directions / 2, max(n_rows - n_directions - 1, 1) / 2)
+    n_directions = max(1, _directions(sample, sample.weights).shape[0] - sample.has_classes)
+    p_values = stats.beta.sf(shares, n_directions / 2, max(n_rows - n_directions - 1, 1) / 2)
     significant = stats.false_discovery_control(p_values) <= _FALSE_DISCOVERY_RATE
-    return Relevance(n_rows, stats.rankdata(-of_genes) - 1, int(np.sum(significant)))
+    return Relevance(n_rows, stats.rankdata(-shares) - 1, int(np.sum(significant)))
 
 
-def _directions(y: NDArray[Any], has_classes: bool, weights: NDArray[Any]) -> Any:
+def shares_explained(sample: Sample, space: SearchSpace, parts: list[NDArray[np.intp]]) -> Floats:
+    """Within each part of the rows, the share of each gene's variance that the target explains.
+
+    A group has the share of its strongest column, and a text column the median share.
+    """
+    n_rows, n_columns = sample.X.shape
+    weights = np.array([np.bincount(rows, sample.weights[rows], n_rows) for rows in parts])
+    weights /= np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    by_part = [_directions(sample, each) for each in weights]
+    directions = sparse.vstack(by_part, format="csr")
+    if directions.shape[0] * n_rows <= _MOST_DENSE_CELLS:
+        directions = directions.toarray()
+    firsts = np.cumsum([0, *(each.shape[0] for each in by_part[:-1])])
+
+    step = max(1, _CELLS_AT_ONCE // n_rows)
+    explained = np.empty((len(parts), n_columns))
+    for start in range(0, n_columns, step):
+        block, levels = sample.centred(slice(start, start + step))
+        means, between = weights @ block, np.add.reduceat((directions @ block) ** 2, firsts)
+        squares = weights @ np.square(block, out=block)
+        variances = squares - means**2
+        with np.errstate(all="ignore"):
+            shares = (between - means**2 * sample.has_classes) / variances
+        # Constant, but for rounding.
+        shares[~(variances > 1e-24 * levels**2 + 1e-12 * squares)] = 0
+        shares[:, np.isnan(levels)] = np.nan
+        explained[:, start : start + step] = np.clip(shares, 0, 1)
+
+    unknown = np.isnan(explained[0])
+    if unknown.any():
+        known = explained[:, ~unknown]
+        explained[:, unknown] = np.median(known, axis=1, keepdims=True) if known.size else 0
+    of_genes = np.zeros((len(parts), space.n_genes + 1))
+    for row, shares in zip(of_genes, explained, strict=True):
+        np.maximum.at(row, space.gene_of_column, shares)
+    return of_genes[:, :-1].round(9)  # so that rounding errors settle no ties
+
+
+def _directions(sample: Sample, weights: Floats) -> sparse.csr_array:
     """Orthonormal rows that span the target, with the weights multiplied in."""
-    if has_classes:
-        codes, _ = pd.factorize(y)
+    target = sample.target
+    if sample.has_classes:
+        codes = target.astype(np.intp)
         totals = np.bincount(codes, weights)
         entries = weights / np.sqrt(np.where(totals > 0, totals, 1))[codes]
-        return sparse.csr_array((entries, (codes, np.arange(len(y)))))[totals > 0]
-    centred = pd.to_numeric(y, errors="coerce").astype(float)
-    centred = np.nan_to_num(centred - weights @ centred)
-    return (weights * centred / (np.sqrt(weights @ centred**2) or 1))[None]
-
-
-def _numbers(X: Any, columns: slice) -> NDArray[np.float64]:
-    """Some columns as floats, with NaN for whatever is not a number."""
-    block = X.iloc[:, columns] if hasattr(X, "iloc") else X[:, columns]
-    if sparse.issparse(block):
-        return block.toarray().astype(float)
-    try:
-        return np.array(block, float)
-    except (TypeError, ValueError):
-        frame = pd.DataFrame(np.asarray(block, object)).astype(str)
-        return frame.apply(pd.to_numeric, errors="coerce").to_numpy(float, copy=True)
-
-
-def _share_explained(
-    block: NDArray[np.float64], directions: Any, weights: NDArray[Any]
-) -> NDArray[np.float64]:
-    """The share of each column's variance that the target explains; NaN if it has no numbers."""
-    present = np.isfinite(block)
-    block[~present] = 0
-    with np.errstate(all="ignore"):
-        means = (weights @ block) / (weights @ present)
-        centred = np.where(present, block - means, 0)
-        variances = weights @ centred**2
-        shares = ((directions @ centred) ** 2).sum(axis=0) / variances
-        shares[~(variances > 1e-24 * means**2)] = 0  # constant, but for rounding
-    shares[~present.any(axis=0)] = np.nan
-    return np.clip(shares, 0, 1)
+        rows = sparse.csr_array((entries, (codes, np.arange(len(codes)))))
+        return rows[totals > 0] if totals.any() else rows
+    centred = np.nan_to_num(target - weights @ target)
+    return sparse.csr_array((weights * centred / (np.sqrt(weights @ centred**2) or 1))[None])

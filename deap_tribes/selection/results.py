@@ -1,6 +1,7 @@
 """What a search gives back."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import TypedDict
 
 import numpy as np
@@ -8,7 +9,9 @@ from numpy.typing import NDArray
 
 from ..ranking import merit
 from ..tribes import Tribe
+from .choice.importance import measure_importances, rank_columns
 from .loop import Search
+from .sample import Floats
 from .scored import Entry
 
 
@@ -25,6 +28,8 @@ class SearchResult:
     """The chosen subset and how it was found; ``TribeSelector`` documents each part."""
 
     support: NDArray[np.bool_]
+    importances: Floats
+    ranking: NDArray[np.intp]
     score: float
     n_evals: int
     stop_reason: str
@@ -52,8 +57,12 @@ def read_result(search: Search, stop_reason: str, chosen: Entry) -> SearchResult
         }
         for n_genes, entry in sorted(scored.front.items())
     ]
+    support = space.columns_of(chosen.genes)
+    importances = measure_importances(search.task, scored, chain(*search.tribes))
     return SearchResult(
-        support=space.columns_of(chosen.genes),
+        support=support,
+        importances=importances,
+        ranking=rank_columns(search.task, importances, support),
         score=chosen.score,
         n_evals=scored.n_evals,
         stop_reason=stop_reason,

@@ -10,8 +10,10 @@ import numpy as np
 from ..checkpoint import Checkpoint
 from ..checkpoint.archive import Contents, refusal
 from ..errors import CheckpointError
+from ..genes import as_array
 from .loop import Search
 from .plan import Plan
+from .size_trials import Forecast
 from .task import CheckpointPath
 
 # Counts the changes to what a fit does around its strategy: the default model, which models are
@@ -56,6 +58,13 @@ def beside(path: CheckpointPath, name: str) -> Path:
     return path.with_name(f"{path.stem}.{name}{path.suffix}")
 
 
+def saved_forecast(checkpoint: Checkpoint | None) -> Forecast | None:
+    """What the size trials of the file's search found, so that they are not run again."""
+    saved = None if checkpoint is None else _saved_search(checkpoint)
+    forecast = saved and saved.document.get("forecast")
+    return Forecast(*forecast) if forecast else None
+
+
 def attach_checkpoint(search: Search) -> None:
     """Take up the search that its checkpoint holds, if any, and save to it from now on."""
     task, asked = search.task, search.settings
@@ -69,6 +78,7 @@ def attach_checkpoint(search: Search) -> None:
         "tribe_size": None if asked.tribe_size is None else int(asked.tribe_size),
         "data": task.scorer.fingerprint,
         "constraints": task.space.describe(),
+        "initial_features": [np.flatnonzero(as_array(genes)).tolist() for genes in task.initial],
     }
     if saved := _saved_search(checkpoint):
         checkpoint.require_same(saved.document["settings"], settings)
@@ -80,6 +90,7 @@ def attach_checkpoint(search: Search) -> None:
         document, arrays = search.scored.dump()
         about = {"settings": settings, "plan": search.plan._asdict(), "seconds": search.clock()}
         about["procedure"] = 1 if asked.first_release else _PROCEDURE
+        about["forecast"] = task.forecast
         return Contents(about | document, arrays)
 
     checkpoint.dump_search = dump

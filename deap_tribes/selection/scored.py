@@ -17,7 +17,20 @@ Genes = bytes | bytearray
 CAPACITY = 2**19  # remembered scores, about 100 MB
 _KEY_BYTES = 16
 _PACK_ABOVE = 1024  # genes; packing them first then saves more hashing than it costs
-_SIGNIFICANT_BITS = 40
+
+
+class Rounding(NamedTuple):
+    """The significant bits that count when subsets are compared."""
+
+    score: int
+    tiebreak: int
+
+
+# Processors differ in the last few bits of a sum, and that must not choose between equal subsets.
+COARSE = Rounding(30, 30)
+# A score of the user's may be a small difference on a large base, so it loses only the bits in
+# which equal means differ when their folds add up in another order.
+FINE = Rounding(40, 53)
 
 
 class Entry(NamedTuple):
@@ -37,23 +50,27 @@ def key_of(genes: Genes) -> bytes:
     return blake2b(genes, digest_size=_KEY_BYTES).digest()
 
 
-def round_scores(scores: Sequence[float]) -> list[float]:
-    """Drop the last bits, in which equal means differ when their folds add up in another order."""
+def _round(scores: Sequence[float], bits: int) -> list[float]:
     mantissa, exponent = np.frexp(scores)
-    whole = np.rint(np.ldexp(mantissa, _SIGNIFICANT_BITS))
-    return np.ldexp(whole, exponent - _SIGNIFICANT_BITS).tolist()
+    whole = np.rint(np.ldexp(mantissa, bits))
+    return np.ldexp(whole, exponent - bits).tolist()
 
 
 class ScoredSubsets:
     """Remembers scores, so that a subset costs the budget once."""
 
-    def __init__(self) -> None:
+    def __init__(self, rounding: Rounding) -> None:
+        self._rounding = rounding
         # By key: the rounded score, the tiebreak, and how many subsets were scored before it.
         self.scores: dict[bytes, tuple[float, float, int]] = {}
         self.front: dict[int, Entry] = {}  # by number of genes
         self.n_evals = 0
         self.n_failed = 0
         self.first_failure: tuple[str, bytes] | None = None  # its message and its genes
+
+    def rounded(self, scores: Sequence[float]) -> list[float]:
+        """The scores as they are compared."""
+        return _round(scores, self._rounding.score)
 
     def add(
         self,
@@ -62,10 +79,11 @@ class ScoredSubsets:
         measured: Sequence[Measurement],
     ) -> None:
         """Enter new subsets with what ``SubsetScorer.measure`` gave for them."""
-        rounded_scores = round_scores([score for score, _, _ in measured])
+        rounded_scores = self.rounded([each.score for each in measured])
+        tiebreaks = _round([each.tiebreak for each in measured], self._rounding.tiebreak)
         sizes = np.count_nonzero(genes, axis=1).tolist()
-        for key, row, size, rounded, (score, tiebreak, error) in zip(
-            keys, genes, sizes, rounded_scores, measured, strict=True
+        for key, row, size, rounded, tiebreak, (score, _, error) in zip(
+            keys, genes, sizes, rounded_scores, tiebreaks, measured, strict=True
         ):
             if score != score:
                 self.n_failed += 1
@@ -90,6 +108,11 @@ class ScoredSubsets:
         """The number of genes of the best subset, the smaller on a tie."""
         front = self.front
         return max(front, key=lambda size: (front[size].rounded_score, -size), default=None)
+
+    def lowest_score(self) -> float:
+        """The worst score that is still remembered."""
+        scores = [score for score, _, _ in self.scores.values() if score == score]
+        return min(*scores, *(entry.rounded_score for entry in self.front.values()), np.inf)
 
     def dump(self) -> Contents:
         """Everything, for a checkpoint."""

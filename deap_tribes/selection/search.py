@@ -6,7 +6,8 @@ from dataclasses import replace
 from sklearn.exceptions import FitFailedWarning
 
 from ..parallel import open_backend
-from .choice import Chooser, choose_best
+from .choice import Chooser
+from .choice.best import choose_best
 from .effort import default_evals
 from .loop import Search
 from .results import SearchInterrupted, SearchResult, read_result

@@ -1,5 +1,6 @@
 """The tribe-competition search as a scikit-learn feature selector."""
 
+import sys
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,22 +18,22 @@ from ..scoring.data import Table, check_target
 from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
 from .budget import Budget
-from .choice import choose_best, choose_smallest_equal
+from .choice import chooser_for
 from .constraints import Feature, FeatureGroups, build_space
 from .default_model import DefaultModel
+from .initial import InitialFeatures, read_initial
 from .inputs import (
-    check_estimator_takes,
     check_table,
     is_numeric_frame,
     may_accept_nan,
 )
 from .objective import choose_objective
+from .preparation import prepare_task
 from .problem import Problem
-from .relevance import assess
 from .results import SearchInterrupted, SearchResult
 from .resuming import choose_seed, is_of_first_release
 from .search import run_search
-from .task import Callback, CheckpointPath, Settings, Task
+from .task import Callback, CheckpointPath, Settings
 
 
 class TribeSelector(SelectorMixin, BaseEstimator):
@@ -42,12 +43,13 @@ class TribeSelector(SelectorMixin, BaseEstimator):
     ----------
     estimator : estimator, optional
         The model whose cross-validated score judges a subset. The default is a scaled `LinearSVC`,
-        or a scaled `Ridge` for a continuous target.
+        or a scaled `Ridge` for a continuous target; unless `scoring` is given, its penalty follows
+        the data. An estimator that is passed is used as it is.
     preset : {"tuned", "paper"}, default "tuned"
         The operators and settings of the search.
     scoring : str or callable, optional
         The score to maximise exactly; the smaller subset wins a tie. The default is a smooth score
-        that suits the estimator, with a preference for small subsets.
+        that suits the estimator, at a size that is chosen to hold up on unseen rows.
     cv : int, splitter or iterable of (train, test) indices, default 10
         An integer is a shuffled split, stratified for classes and aware of `groups`.
     min_features, max_features : int, default 1 and no limit
@@ -77,16 +79,25 @@ class TribeSelector(SelectorMixin, BaseEstimator):
     random_state : int or RandomState, optional
         Seeds the search, the folds, and an estimator or splitter that has no seed of its own.
     verbose : int, default 0
-        If positive, show progress on standard error.
+        If positive, say how subsets are scored, and show progress, on standard error.
+    initial_features : list of str or int, or a list of such lists, optional
+        Subsets for the search to start from. A boolean mask of the columns works too.
 
     Attributes
     ----------
     support_ : ndarray of bool
         The chosen columns.
+    feature_importances_ : ndarray of float
+        Each column's share of what the best subsets gained over smaller ones. They add up to 1.
+    ranking_ : ndarray of int
+        1 for the chosen columns, then 2, 3 and so on by importance.
     best_score_ : float
-        Their search score. It is optimistic: `validate_selection` says what to expect on new rows.
+        The chosen columns' search score. It is optimistic: `validate_selection` says what to expect
+        on new rows.
     objective_ : str
         The name of that score.
+    search_model_ : estimator
+        An unfitted copy of the model that scored the subsets.
     n_evals_ : int
         The number of distinct subsets scored.
     stop_reason_ : str
@@ -146,6 +157,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         backend: str = "local",
         random_state: int | np.random.RandomState | None = None,
         verbose: int = 0,
+        initial_features: InitialFeatures | None = None,
     ) -> None:
         self.estimator = estimator
         self.preset = preset
@@ -167,6 +179,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         self.backend = backend
         self.random_state = random_state
         self.verbose = verbose
+        self.initial_features = initial_features
 
     def fit(
         self,
@@ -226,16 +239,16 @@ class TribeSelector(SelectorMixin, BaseEstimator):
             sample_weight=sample_weight,
             params=params,
         )
-        scorer = problem.scorer(settings)
-        check_estimator_takes(table, scorer, fixed=space.gene_of_column == space.n_genes)
+        names = getattr(self, "feature_names_in_", None)
+        initial = read_initial(self.initial_features, space, names)
+        task = prepare_task(problem, space, settings, initial)
         self.objective_ = objective.name
-        self.scorer_path_ = scorer.path
-        task = Task(
-            scorer, space, assess(table, target, scorer.n_classes > 0, space, sample_weight)
-        )
-        choose = choose_smallest_equal if self.scoring is None else choose_best
+        self.search_model_ = task.scorer.estimator
+        self.scorer_path_ = task.scorer.path
+        if self.verbose:
+            print(f"{task.scorer.path} path: {task.scorer.path_reason}", file=sys.stderr)
         try:
-            result = run_search(task, settings, choose)
+            result = run_search(task, settings, chooser_for(task, problem.is_exact))
         except SearchInterrupted as interrupt:
             if interrupt.result is not None:
                 self._keep(interrupt.result)
@@ -310,12 +323,18 @@ class TribeSelector(SelectorMixin, BaseEstimator):
 
     def _keep(self, result: SearchResult) -> None:
         self.support_ = result.support
+        self.feature_importances_ = result.importances
+        self.ranking_ = result.ranking
         self.best_score_ = result.score
         self.n_evals_ = result.n_evals
         self.stop_reason_ = result.stop_reason
         self.front_ = result.front
         self.history_ = result.history
         self.tribes_ = result.tribes
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        # A pickle may be older than some arguments, which then have their defaults.
+        super().__setstate__(TribeSelector().get_params(deep=False) | state)
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)

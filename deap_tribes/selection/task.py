@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from deap.tools import Logbook
@@ -12,9 +12,11 @@ from ..checks import check_count
 from ..scoring import SubsetScorer
 from ..tools.init import LARGEST_SHARE
 from ..tribes import Tribe
-from .budget import Budget
+from .budget import Budget, Clock
 from .constraints import SearchSpace
 from .relevance import Relevance
+from .size_trials import Forecast
+from .stepwise import Rankings
 
 Callback = Callable[[int, list[Tribe], Logbook], object]
 CheckpointPath = str | os.PathLike[str]
@@ -26,6 +28,16 @@ class Task(NamedTuple):
     scorer: SubsetScorer
     space: SearchSpace
     relevance: Relevance
+    rankings: Rankings  # after size trials, only the one that won
+    forecast: Forecast | None = None
+    initial: tuple[bytes, ...] = ()  # the genes of the user's own subsets
+
+    @property
+    def goal(self) -> int | None:
+        """The forecast size, unless it leaves no choice or a search could only fit noise there."""
+        if self.forecast is None or self.forecast.size == self.space.n_genes:
+            return None
+        return self.forecast.size if self.forecast.size <= self.relevance.n_rows else None
 
     @property
     def largest_mean(self) -> float:
@@ -49,6 +61,7 @@ class Settings:
     n_jobs: int | None
     backend: str
     verbose: int
+    clock: Clock = field(default_factory=Clock)
 
     def __post_init__(self) -> None:
         if self.callback is not None and not callable(self.callback):

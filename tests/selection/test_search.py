@@ -11,7 +11,8 @@ from sklearn.naive_bayes import GaussianNB
 
 from deap_tribes import SubsetScorer, TribeSelector
 from deap_tribes.selection.constraints import build_space
-from deap_tribes.selection.relevance import assess
+from deap_tribes.selection.relevance import assess, shares_explained
+from deap_tribes.selection.sample import Sample
 
 X, y = load_breast_cancer(return_X_y=True)
 PRESETS = ["paper", "tuned"]
@@ -119,16 +120,20 @@ def test_without_scoring_a_gain_that_is_noise_does_not_buy_features():
     assert default.support_.sum() <= 5 < exact.support_.sum()
 
 
+def relevance_of(table, target, has_classes):
+    sample, space = Sample(table, target, has_classes), build_space(table.shape[1], None)
+    return assess(sample, space, shares_explained(sample, space, [np.arange(len(target))])[0])
+
+
 @pytest.mark.parametrize("container", [np.array, pd.DataFrame, sparse.csr_array])
 def test_relevance_ranks_as_the_f_test_does(container):
-    space = build_space(30, None)
     for target, has_classes, f_test in (y, True, f_classif), (X[:, 0] ** 3, False, f_regression):
-        ranks = assess(container(X), target, has_classes, space).ranks
+        ranks = relevance_of(container(X), target, has_classes).ranks
         assert list(np.argsort(ranks)) == list(np.argsort(-f_test(X, target)[0]))
 
 
 def test_relevance_copes_with_gaps_text_and_constants():
     frame = pd.DataFrame({"strong": y + X[:, 4], "text": "a", "weak": X[:, 11], "flat": 0.1})
     frame.loc[::3, "strong"] = np.nan
-    relevance = assess(frame, y, True, build_space(4, None))
+    relevance = relevance_of(frame, y, True)
     assert (relevance.ranks[0], relevance.ranks[3]) == (0, 3)

@@ -9,12 +9,12 @@ import pytest
 from deap import creator
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import KFold, ShuffleSplit, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.tree import DecisionTreeClassifier
 
 from deap_tribes import TribeSelector
-from deap_tribes.scoring import default_estimator
 from deap_tribes.selection import scored
 from selector_tables import PLANTED, chosen, fit_on_subsets, planted, planted_frame
 
@@ -38,9 +38,10 @@ def test_a_continuous_target_gets_ridge_regression():
     folds = KFold(4)
     selector = TribeSelector(cv=folds, max_features=2).fit(X, y)
     expected = cross_val_score(
-        default_estimator(y), X[:, PLANTED], y, cv=folds, scoring="neg_mean_squared_error"
+        selector.search_model_, X[:, PLANTED], y, cv=folds, scoring="neg_mean_squared_error"
     )
     assert chosen(selector) == PLANTED
+    assert isinstance(selector.search_model_[-1], Ridge)
     assert selector.objective_ == "neg_mean_squared_error"
     assert selector.best_score_ == pytest.approx(expected.mean())
 

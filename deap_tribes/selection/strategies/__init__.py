@@ -7,7 +7,7 @@ from typing import Protocol
 from ...genes import Subset
 from ..plan import Plan, Start
 from ..task import Settings, Task
-from . import enumeration, paper, tuned
+from . import enumeration, first_tuned, paper, tuned
 
 
 class Strategy(Protocol):
@@ -26,7 +26,7 @@ class Strategy(Protocol):
 
 
 # The first that serves the preset and suits the task is used.
-_IN_ORDER: list[Strategy] = [enumeration, tuned, paper]
+_IN_ORDER: list[Strategy] = [enumeration, first_tuned, tuned, paper]
 STRATEGIES = {strategy.NAME: strategy for strategy in _IN_ORDER}
 
 
