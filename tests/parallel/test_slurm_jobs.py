@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import sys
 from contextlib import ExitStack
@@ -54,6 +55,10 @@ def test_every_cpu_of_the_job_works_in_its_environment(slurm, tmp_path, serial_t
     job.wait_for((tmp_path / "paused").exists, "the pause")
     listening = [socket for node in slurm.nodes.values() for socket in node.listening('"python')]
     assert [socket.partition(":")[0] for socket in listening] == [ADDRESSES["node08"]] * 2
+    # A site that confines a step to its CPUs would otherwise crowd a node's workers onto one.
+    steps = slurm.run("scontrol", "--oneliner", "show", "step").splitlines()
+    ours = [step for step in steps if "Name=deap-tribes" in step]
+    assert sorted(re.search(r" CPUs=(\d+)", step)[1] for step in ours) == ["2", "2", "3"]
 
     (tmp_path / "pause").unlink()
     assert json.loads(job.finish().stdout) == serial_toy
@@ -130,10 +135,11 @@ def test_workers_leave_a_job_that_goes_on_after_kill_9(slurm, tmp_path):
     assert job.state == "RUNNING"
 
 
-def test_mistakes_in_a_job_are_explained(slurm, tmp_path):
+def test_mistakes_in_a_job_are_explained(slurm, tmp_path, serial_toy):
     script = f"srun {launcher(TOY)}; {launcher('--remote-python', '/no/python', TOY)}"
     job = slurm.submit(tmp_path, *ON_TWO_NODES, f"--wrap={script}").finish("FAILED")
-    assert "srun has started 2 copies of this command. Leave srun out" in job.stderr
+    assert job.stderr.count("only the first goes on. Leave srun out") == 1
+    assert json.loads(job.stdout) == serial_toy
     [warning] = [line for line in job.stderr.splitlines() if "node09 did not start" in line]
     assert "No such file or directory" in warning
     assert "--remote-python" in warning

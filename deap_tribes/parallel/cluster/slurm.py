@@ -33,10 +33,11 @@ def read_allocation() -> list[Host]:
             "--slurm works only inside a SLURM allocation, and this is not one. Put the command "
             "in a script for sbatch, or start a shell with salloc. On one machine, use --scoop N."
         )
-    if (copies := os.environ.get("SLURM_STEP_NUM_TASKS", "1")) != "1":
+    # The first copy cannot tell that there are others: `srun --pty bash` looks the same to it.
+    if os.environ.get("SLURM_PROCID", "0") != "0":
         raise ValueError(
-            f"srun has started {copies} copies of this command. Leave srun out: with --slurm the "
-            "command calls srun itself."
+            "srun has started several copies of this command, and only the first goes on. Leave "
+            "srun out: with --slurm the command calls srun itself."
         )
     counts = expand_counts(os.environ.get("SLURM_JOB_CPUS_PER_NODE", ""))
     names = _scontrol("show", "hostnames", nodes).split()
