@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 
 # In this order: later tables quote earlier results.
 BENCHMARKS := scorer_speed scorer_limits loop_speed rival_speed parallel_speed table_reading \
-	table_memory table_warnings \
+	table_memory table_warnings busy_workers \
 	paper_table11 search_quality ablation unseen_rows paper_table9 paper_fig5 paper_fig6 \
 	paper_fig7 central_claim
 VERSION_TESTS := tests/selection tests/scoring tests/checkpoint/test_selector_checkpoints.py \

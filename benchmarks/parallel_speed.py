@@ -33,12 +33,15 @@ SLEEP_MS = 100
 
 def measure_local(data: str, model: str, evals: int, folder: Path | None, repeats: int) -> dict:
     from sklearn.naive_bayes import GaussianNB
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import FunctionTransformer
 
     from common import load
     from deap_tribes import TribeSelector
 
     X, y = load(data, folder)
-    estimator = None if model == "compiled" else GaussianNB()
+    # A step that does nothing keeps the model off the compiled path, and so in processes.
+    estimator = None if model == "compiled" else make_pipeline(FunctionTransformer(), GaussianNB())
     TribeSelector(estimator, max_evals=5, random_state=0).fit(X, y)  # loads the compiled code
     seconds: dict[int, list[float]] = {1: [], 2: []}
     results = set()

@@ -105,7 +105,7 @@ def test_kill_9_ends_busy_workers_too(start, tmp_path):
 
 @pytest.mark.slow
 def test_kill_9_ends_local_worker_processes_which_open_no_port(start, select):
-    program = start(*select, "--model", "bayes", "--jobs", 2)
+    program = start(*select, "--model", "forest", "--jobs", 2)
 
     def workers_are_scoring():
         workers = [p for p in program.processes() if "--process-name" in p.cmdline()]

@@ -27,6 +27,11 @@ def test_our_broker_repeats_no_healthy_task(start):
     assert probe(start, [*LAUNCHER, "--scoop", 2], "slow_on_workers_only") == [1, 1]
 
 
+def test_a_lost_task_runs_again_while_other_searches_keep_the_origin_busy(start):
+    found = probe(start, [*LAUNCHER, "--scoop", 3], "lost_beside_a_busy_search")
+    assert found == [list(range(6))]
+
+
 def test_a_signal_reaches_a_caller_that_waits_for_workers(start, tmp_path):
     (tmp_path / "hold").touch()
     script = tmp_path / "waits.py"

@@ -7,12 +7,15 @@ import sys
 import threading
 import time
 import traceback
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import scoop
 
 from deap_tribes import scoopMap
+from deap_tribes.parallel.cluster.scoop_map import scoop_workers
+from deap_tribes.parallel.side_by_side import run_side_by_side
 
 
 def log(name):
@@ -120,6 +123,32 @@ def data_missed():
     while len(set(read_log("loaded-7"))) < 2:
         results.append(scoopMap(function, range(3)))
     return results[0], results[-1]
+
+
+def die_once(number):
+    time.sleep(0.02)
+    if not scoop.IS_ORIGIN:
+        with suppress(FileExistsError):
+            Path("died").touch(exist_ok=False)
+            os._exit(1)
+    return number
+
+
+def lost_beside_a_busy_search():
+    """The origin is never idle, which is when SCOOP would look for the lost task."""
+    finished = []
+
+    def loses_a_task():
+        while not Path("died").exists():
+            results = scoopMap(die_once, range(6))
+        finished.append(results)
+
+    def keeps_busy():
+        while not finished:
+            scoopMap(time.sleep, [0.02] * 6)
+
+    run_side_by_side([loses_a_task, keeps_busy], scoop_workers(), at_once=2)
+    return finished
 
 
 def errors():
