@@ -155,14 +155,15 @@ def eaTribeCompetition(
         check_flat(population)
         fallbacks = fallbacks_for(population[0], toolbox, halloffame, cxpb, mutpb)
         operators = operators_of(toolbox, fallbacks)
+        separate_twins([population], operators.clone)
         current = form_tribes(population, operators)
     else:
         current = cast(list[Tribe], population)
         check_tribe_types(current)
         check_members(current)
         operators = as_saved(operators_of(toolbox, PAPER.operators), file)
+        separate_twins(current, operators.clone)
     warn_if_front_is_lost(current[0][0], operators, halloffame)
-    separate_twins(current, operators.clone)
 
     logbook = new_logbook(stats)
     run = Run(current, logbook, halloffame, rng, Tried())
@@ -170,9 +171,13 @@ def eaTribeCompetition(
     settings |= {"cxpb": cxpb, "mutpb": mutpb, "compete_every": compete_every}
     operators = operators.bound_to(rng)
 
-    with keeping(file, run, settings) as keep:
-        if flat and logbook:
+    def mirror() -> None:
+        if flat:
             population[:] = chain(*current)
+
+    with keeping(file, run, settings) as keep:
+        if logbook:
+            mirror()
         for gen in range(len(logbook), ngen + 1):
             if patience is not None and has_stagnated(logbook, current, patience):
                 break
@@ -182,10 +187,9 @@ def eaTribeCompetition(
             parents = [with_members(tribe, tribe) for tribe in current]
             if gen == 0:
                 survivors: Sequence[Sequence[Individual]] = parents
-                evaluated = evaluate(_in_order_given(population, parents, flat), toolbox)
+                evaluated = evaluate(population if flat else chain(*parents), toolbox)
                 if operators.move_tribes:
-                    for member in chain(*parents):
-                        run.tried.add(read_bits(member))
+                    run.tried.update(map(read_bits, chain(*parents)))
             else:
                 competes = compete_every is not None and gen % compete_every == 0
                 allow_empty = not flat or may_be_empty(parents)
@@ -200,8 +204,7 @@ def eaTribeCompetition(
             for tribe, competed, members in zip(current, parents, survivors, strict=True):
                 vars(tribe).update(vars(competed))
                 tribe[:] = members
-            if flat:
-                population[:] = chain(*current)
+            mirror()
 
             if halloffame is not None:
                 halloffame.update(only_ranked(list(chain(*current)) if gen == 0 else evaluated))
@@ -212,23 +215,11 @@ def eaTribeCompetition(
             keep()
             if callback is not None:
                 should_stop = callback(gen, current, logbook)
-                if flat:
-                    population[:] = chain(*current)
-                keep()  # it may have changed the tribes or drawn random numbers
+                mirror()  # it may have changed the tribes...
+                keep()  # ...or drawn random numbers
                 if should_stop:
                     break
     return population, logbook
-
-
-def _in_order_given(
-    population: Sequence[Individual], tribes: Sequence[Tribe], flat: bool
-) -> list[Individual]:
-    """The members of the tribes; those of a flat list in its order, as ``eaSimple`` has them."""
-    members = list(chain(*tribes))
-    if flat:
-        places = {id(member): place for place, member in enumerate(population)}
-        members.sort(key=lambda member: places.get(id(member), len(population)))
-    return members
 
 
 def _offspring(

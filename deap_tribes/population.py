@@ -46,7 +46,9 @@ def check_members(tribes: Sequence[Tribe]) -> None:
                 raise ValueError(f"member {m} of tribe {t} {fault}")
 
 
-def separate_twins(tribes: Sequence[Tribe], clone: Callable[[Individual], Individual]) -> None:
+def separate_twins(
+    tribes: Sequence[list[Individual]], clone: Callable[[Individual], Individual]
+) -> None:
     """Clone each member that holds several places, as after ``migRing`` or a selection."""
     seen = set()
     for tribe in tribes:

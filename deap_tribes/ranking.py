@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain
-from operator import attrgetter
+from operator import attrgetter, eq
 
 from deap.base import Fitness
 
@@ -62,9 +62,9 @@ def only_ranked(individuals: Sequence[AnyIndividual]) -> list[AnyIndividual]:
 
 
 def _all_ranked(weighted: Sequence[tuple[float, ...]]) -> bool:
-    """The usual case, found without a Python call for each individual: NaN spreads to a sum."""
-    total = sum(map(float, chain.from_iterable(weighted)))
-    return total == total and all(weighted)
+    """The usual case, found without a Python call for each individual."""
+    values = list(chain.from_iterable(weighted))
+    return all(weighted) and all(map(eq, values, values))  # only NaN differs from itself
 
 
 def fittest(individuals: Sequence[AnyIndividual]) -> AnyIndividual:

@@ -30,6 +30,11 @@ class Tried:
         self._known.add(digest)
         return True
 
+    def update(self, subsets: Iterable[bytes]) -> None:
+        """Note each of the subsets."""
+        for bits in subsets:
+            self.add(bits)
+
     def restore(self, digests: Iterable[int]) -> None:
         """Know these, oldest first, and no others."""
         self.digests = list(digests)

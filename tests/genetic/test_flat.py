@@ -161,6 +161,11 @@ def test_members_that_a_callback_invalidates_are_evaluated_again_unchanged():
     assert invalidated < set(seen)
 
 
+def test_a_fitness_value_may_be_an_array_of_one_number():
+    population, _ = move(flat_population(20, 8), script(lambda bits: (np.array([sum(bits)]),)))
+    assert sum(tools.selBest(population, 1)[0]) == 8
+
+
 def test_nan_never_wins():
     best = tools.HallOfFame(50)
     toolbox = script(lambda bits: (math.nan if bits[0] else sum(bits),))
