@@ -194,6 +194,19 @@ def test_a_score_depends_on_its_mask_alone(kernel, make_masks):
     assert scorer.score_many(masks).tolist() == [other(mask)[0] for mask in masks[::-1]][::-1]
 
 
+def test_a_linear_machine_whose_best_weights_are_zero():
+    """Every row of the larger class then lies on the margin."""
+    X, y = np.random.default_rng(0).normal(size=(900, 7)), np.arange(900) % 5 == 0
+    scorer = scorer_of(with_warm_folds(Case(SVC(kernel="linear"), X, y, [])), "neg_squared_hinge")
+    scorer._path.general = None
+    assert scorer(np.ones(7))[0] == pytest.approx(-4 * y.mean(), rel=1e-5)
+
+
+def test_libsvm_takes_many_columns_of_a_very_sparse_table():
+    words = sparse.random(100, 900, density=0.01, format="csr", random_state=0)
+    assert "subsets of 1 to " in SubsetScorer(words, np.arange(100) % 2, SVC()).path_reason
+
+
 def test_rows_too_far_apart_for_single_precision_go_to_scikit_learn():
     _, X, y, folds, _ = draw_case(SVR(), 0)
     X[::2, 5] += 1e7

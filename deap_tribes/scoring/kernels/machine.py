@@ -13,7 +13,7 @@ import numpy as np
 
 from .jit import inlined, kernel
 from .memory import carve
-from .simd import LANES, item, load, product, store, total, zeros
+from .simd import LANES, load, product, store, total, zeros
 
 # Sums that should cancel leave about this share of their terms.
 ROUNDING = 1e-13
@@ -22,7 +22,7 @@ ROUNDING = 1e-13
 class Machine(NamedTuple):
     """The training rows come first in each array by member, and the validation rows follow."""
 
-    design: np.ndarray  # (row, column): the fold's centred features, a one, and zeros
+    design: np.ndarray  # (row, column): the fold's centred features, then zeros
     members: np.ndarray  # (member,): its row of the design
     targets: np.ndarray  # (member,): 0 for a validation row
     low: np.ndarray  # (member,)
@@ -72,23 +72,19 @@ def restore_balance(machine: Machine, n_trained: int) -> None:
 
 
 @kernel
-def combine_members(machine: Machine, n_trained: int, shares: np.ndarray, sums: np.ndarray) -> None:
-    """sums = Σ share · row, over the training rows."""
-    for first in range(0, len(sums), LANES):
-        store(sums, first, 0.0)
+def fill_linear_residuals(machine: Machine, n_trained: int, count: int) -> None:
+    """The weights that the coefficients stand for, and from them each member's residual."""
+    design, weights = machine.design, machine.weights
+    for first in range(0, len(weights), LANES):
+        store(weights, first, 0.0)
     for member in range(n_trained):
-        share, row = item(shares, member), machine.members[member]
-        if share != 0.0:
-            for first in range(0, len(sums), LANES):
-                term = product(share, load(machine.design, (row, first)))
-                store(sums, first, load(sums, first) + term)
-
-
-@kernel
-def apply_weights(machine: Machine, count: int, weights: np.ndarray, outputs: np.ndarray) -> None:
-    """outputs = row · weights, for the first ``count`` members."""
+        coefficient, row = machine.coefficients[member], machine.members[member]
+        if coefficient != 0.0:
+            for first in range(0, len(weights), LANES):
+                term = product(coefficient, load(design, (row, first)))
+                store(weights, first, load(weights, first) + term)
     for member in range(count):
         sums, row = zeros(), machine.members[member]
         for first in range(0, len(weights), LANES):
-            sums += product(load(weights, first), load(machine.design, (row, first)))
-        outputs[member] = total(sums)
+            sums += product(load(weights, first), load(design, (row, first)))
+        machine.residuals[member] = machine.targets[member] - total(sums)

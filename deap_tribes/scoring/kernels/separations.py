@@ -12,7 +12,7 @@ import numpy as np
 
 from . import singles
 from .algebra import BLOCK
-from .jit import inlined, kernel
+from .jit import inlined, kernel, merged, variable
 from .memory import carve
 from .simd import Vector, item
 from .singles import WIDTH
@@ -82,10 +82,22 @@ def fill_points(
 
 
 @kernel
-def fill_separations(
+def fetch(
+    points: np.ndarray, store: Store, member: int, length: int, is_linear: bool, keeps: bool
+) -> int:
+    """Where the member's separations from all start. Unless kept, they last until the next call."""
+    start = store.starts[member]
+    if start == ABSENT:
+        start = place_for(store, member, length, variable(0)) if keeps else 0
+        _fill_separations(points, member, length, is_linear, store.cells, start)
+    return start
+
+
+@merged
+def _fill_separations(
     points: np.ndarray, member: int, length: int, is_linear: bool, cells: np.ndarray, start: int
 ) -> None:
-    """One member's separations from all. RBF points are scaled so that K = 2^-distance²."""
+    """RBF points are scaled so that K = 2^-distance²."""
     own_block, own_lane = member // BLOCK, member % BLOCK
     for block in range(length // BLOCK):
         left = right = singles.repeat(0.0)

@@ -12,7 +12,7 @@ from sklearn.svm import SVC, SVR
 
 from ..kernels.algebra import BLOCK, whole_tiles
 from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features
-from ..kernels.jit import entry_point, inlined, kernel
+from ..kernels.jit import entry_point, inlined, kernel, merged, variable
 from ..kernels.machine import Machine, carve_machine, restore_balance
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
 from ..kernels.problem import KEPT, STATISTICS, Problem
@@ -87,6 +87,11 @@ class SVMModel(Model):
         return cls(
             Rule(is_linear, float(gamma), costs, epsilon, units, tie, starts_warm, most_cells)
         )
+
+    def largest_subset(self, setting: Setting) -> float:
+        """On a sparse table, libsvm skips the zeros. These are nanoseconds for a kernel entry."""
+        ours, theirs, overhead = 0.25, 7 * setting.density, 35
+        return overhead // (ours - theirs) if setting.is_sparse and ours > theirs else np.inf
 
     def work(self, shape: Shape) -> float:
         for_each_pair = (4 + 0.3 * shape.n_columns) * shape.n_rows
@@ -188,7 +193,7 @@ def support_vectors(
         if is_overdrawn(memory):
             return number
         features = features[: list_features(masks[number], problem.slots, features)]
-        n_columns = whole_tiles(len(features) + 2)
+        n_columns = whole_tiles(len(features))
         fit = Fit(
             carve_machine(memory, n_rows, n_columns, n_members),
             carve_solver(memory, n_members, len(features), rule.most_cells),
@@ -211,7 +216,7 @@ def _fill(matrix: np.ndarray, value: float) -> None:
             matrix[row, column] = value
 
 
-@kernel
+@merged
 def _fit_folds(
     fit: Fit, problem: Problem, features: np.ndarray, rule: Rule, votes: bool, values: np.ndarray
 ) -> bool:
@@ -225,7 +230,9 @@ def _fit_folds(
             if not is_wanted(problem.bounds, turn):
                 continue
             fold, start, stop = turn, problem.bounds[turn], problem.bounds[turn + 1]
-        if not _fill_design(fit, problem, features, rule, fold):
+        if not _fill_design(
+            fit.machine.design, fit.blocks, fit.shifts, problem, features, rule, fold
+        ):
             return False
         tested, own = problem.tested[start:stop], values[start:stop]
         _fill(fit.margins, 0.0)
@@ -239,7 +246,7 @@ def _fit_folds(
     return True
 
 
-@kernel
+@merged
 def _fit_pair(
     fit: Fit,
     problem: Problem,
@@ -252,9 +259,10 @@ def _fit_pair(
 ) -> bool:
     """Add one machine's say to the values. The one on all rows is kept as the folds' start."""
     machine, n_classes, (first, second) = fit.machine, rule.costs.shape[1], classes
-    n_trained = _enlist(fit, problem, rule, fold, first, second, tested)
+    n_trained = _enlist(machine, fit.starts, problem, rule, fold, first, second, tested)
     if n_trained == 0:
         return True
+    restore_balance(machine, n_trained)
     count, most_steps = n_trained + len(tested), STEPS_FOR_EACH_ROW * n_trained
     intercept = optimise(
         machine,
@@ -287,11 +295,19 @@ def _fit_pair(
 
 
 @kernel
-def _fill_design(fit: Fit, problem: Problem, features: np.ndarray, rule: Rule, fold: int) -> bool:
+def _fill_design(
+    design: np.ndarray,
+    blocks: np.ndarray,
+    shifts: np.ndarray,
+    problem: Problem,
+    features: np.ndarray,
+    rule: Rule,
+    fold: int,
+) -> bool:
     """Centre the fold's columns and work gamma into them; False if they are out of reach."""
-    design, scaling, shifts = fit.machine.design, problem.scaling, fit.shifts
-    fill_blocks(problem.columns, scaling, features, fold, fit.blocks)
-    fill_rows(fit.blocks, problem.y, len(features) + 1, design)
+    scaling = problem.scaling
+    fill_blocks(problem.columns, scaling, features, fold, blocks)
+    fill_rows(blocks, problem.y, len(features), design)
     factor = 1.0 if rule.is_linear else np.sqrt(_gamma(scaling, features, fold, rule) * LOG2_E)
     _fill(shifts, 0.0)
     for column in range(len(features)):
@@ -299,7 +315,6 @@ def _fill_design(fit: Fit, problem: Problem, features: np.ndarray, rule: Rule, f
         shifts[0, column], shifts[1, column] = learned[MEAN], factor * learned[KEPT]
         if not (rule.is_linear or factor * learned[REACH] <= MOST_REACH):
             return False
-    shifts[1, len(features)] = 1.0
     for row in range(len(design)):
         for first in range(0, design.shape[1], LANES):
             centred = load(design, (row, first)) - load(shifts, (0, first))
@@ -327,11 +342,18 @@ def _gamma(scaling: np.ndarray, features: np.ndarray, fold: int, rule: Rule) -> 
 
 @kernel
 def _enlist(
-    fit: Fit, problem: Problem, rule: Rule, fold: int, first: int, second: int, tested: np.ndarray
+    machine: Machine,
+    starts: np.ndarray,
+    problem: Problem,
+    rule: Rule,
+    fold: int,
+    first: int,
+    second: int,
+    tested: np.ndarray,
 ) -> int:
     """Set up the machine of two classes; return its training rows, or 0 if it lacks a class."""
-    machine, is_regression = fit.machine, first == second
-    n_trained = n_second = np.int64(0)
+    is_regression = first == second
+    n_trained = n_second = variable(0)
     for row in range(len(problem.y)):
         y, weight = problem.y[row], problem.weights[fold, row]
         if weight > 0 and (is_regression or y in (first, second)):
@@ -341,7 +363,7 @@ def _enlist(
                 target, low, high = (y - rule.units[fold, 0]) / rule.units[fold, 1], -cost, cost
             else:
                 target, low, high = (1.0, 0.0, cost) if is_second else (-1.0, -cost, 0.0)
-            start = fit.starts[first if is_second else second, row]
+            start = starts[first if is_second else second, row]
             machine.members[n_trained], machine.targets[n_trained] = row, target
             machine.low[n_trained], machine.high[n_trained] = low, high
             machine.coefficients[n_trained] = min(max(start, low), high)
@@ -349,7 +371,6 @@ def _enlist(
             n_second += is_second
     for row in range(len(tested)):
         machine.members[n_trained + row], machine.targets[n_trained + row] = tested[row], 0.0
-    restore_balance(machine, n_trained)
     return n_trained if is_regression or 0 < n_second < n_trained else 0
 
 
