@@ -18,7 +18,7 @@ def test_quick_mode(script, tmp_path):
     command = [sys.executable, script, "--quick", "--out", tmp_path]
     ran = subprocess.run(command, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr
-    assert "| --- |" in ran.stdout and list(tmp_path.glob("*.csv"))
+    assert "| --- |" in ran.stdout and list(tmp_path.rglob("*.csv"))
 
 
 def test_the_tables_in_the_docs_come_from_the_committed_results():

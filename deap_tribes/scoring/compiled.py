@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import isnan
 from typing import TypeVar, cast
 
 import numpy as np
@@ -59,22 +60,16 @@ class CompiledPath:
         self.__post_init__()
 
     def evaluate(self, masks: np.ndarray) -> Evaluated:
-        if self.general is None:
-            return self._evaluate_compiled(masks)
-        scores, tiebreaks = (
-            np.full((len(masks), len(self.general.folds)), np.nan),
-            np.zeros(len(masks)),
-        )
-        errors: dict[int, Exception] = {}
-
-        def fill(numbers: np.ndarray, evaluate: Callable[[np.ndarray], Evaluated]) -> None:
-            if len(numbers):
-                scores[numbers], tiebreaks[numbers], failures = evaluate(masks[numbers])
-                errors.update({int(numbers[place]): error for place, error in failures.items()})
-
-        fill(self._affordable(masks), self._evaluate_compiled)
-        fill(np.isnan(np.add.reduce(scores, 1)).nonzero()[0], self.general.evaluate)
-        return scores, tiebreaks, errors
+        if self._takes_any_size(masks):
+            evaluated = self._evaluate_compiled(masks)
+        else:
+            n_masks, n_folds = len(masks), len(self.validation.bounds) - 1
+            evaluated = np.full((n_masks, n_folds), np.nan), np.zeros(n_masks), {}
+            _fill_in(evaluated, masks, self._affordable(masks), self._evaluate_compiled)
+        if self.general is not None and isnan(np.add.reduce(evaluated[0], None)):
+            declined = np.flatnonzero(np.isnan(evaluated[0]).any(axis=1))
+            _fill_in(evaluated, masks, declined, self.general.evaluate)
+        return evaluated
 
     def predict_fold(self, masks: np.ndarray, fold: int) -> tuple[Response, np.ndarray]:
         """The most telling response that the model gives, on one fold's validation rows."""
@@ -91,11 +86,12 @@ class CompiledPath:
         values[numbers] = predicted
         return response, values
 
+    def _takes_any_size(self, masks: np.ndarray) -> bool:
+        return self.smallest_subset == 1 and self.largest_subset >= masks.shape[1]
+
     def _affordable(self, masks: np.ndarray) -> np.ndarray:
         """The numbers of the masks of a size that the model takes."""
-        if self.smallest_subset == 1 and self.largest_subset >= masks.shape[1]:
-            return np.arange(len(masks))
-        sizes = masks.sum(axis=1)
+        sizes = np.count_nonzero(masks, axis=1)
         return np.flatnonzero((self.smallest_subset <= sizes) & (sizes <= self.largest_subset))
 
     def _prepare(self, masks: np.ndarray) -> Prepared:
@@ -145,10 +141,8 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
     density = X.nnz / (X.shape[0] * X.shape[1]) if is_sparse else 1.0
     setting = Setting(rows, steps, is_sparse, density, check_table(X, steps))
     model = kind.read(last, setting)
-    smallest, largest = (
-        model.smallest_subset(setting),
-        min(model.largest_subset(setting), X.shape[1]),
-    )
+    smallest = model.smallest_subset(setting)
+    largest = min(model.largest_subset(setting), X.shape[1])
     takes_all = smallest == 1 and largest == X.shape[1]
     if largest < smallest:
         raise NotCompiled(f"scikit-learn's {name} is as fast on a table of this shape")
@@ -192,6 +186,19 @@ def _response_for(model: Model, metric: str) -> Response:
 
 def _one_of(names: list[str]) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
+
+
+def _fill_in(
+    evaluated: Evaluated,
+    masks: np.ndarray,
+    numbers: np.ndarray,
+    evaluate: Callable[[np.ndarray], Evaluated],
+) -> None:
+    """Put the results of the masks with these ``numbers`` in their places."""
+    scores, tiebreaks, errors = evaluated
+    if len(numbers):
+        scores[numbers], tiebreaks[numbers], failures = evaluate(masks[numbers])
+        errors.update({int(numbers[place]): error for place, error in failures.items()})
 
 
 def _emptied(columns: Prepared, masks: np.ndarray) -> dict[int, Exception]:
