@@ -5,8 +5,9 @@ is 1 - K for the RBF kernel. Against coefficients that sum to 0 it acts as -K do
 constant that the intercept absorbs, and it keeps its digits where K is close to 1.
 """
 
+from collections.abc import Callable
 from math import factorial, log
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from .simd import Vector, item
 from .singles import WIDTH
 
 ABSENT = -1
+
+#: As ``jit.variable``, for the truth values that ``fetch`` takes.
+flag = cast(Callable[[bool], bool], np.bool_)
 
 # Squares of this still fit in single precision.
 CLIPPED_AT = 1e15

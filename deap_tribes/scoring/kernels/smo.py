@@ -18,7 +18,7 @@ from .face import Face, carve_face
 from .jit import inlined, kernel, merged
 from .machine import Machine, fill_linear_residuals, is_free
 from .memory import carve
-from .separations import Store, carve_store, clear, fetch, fill_points, is_full
+from .separations import Store, carve_store, clear, fetch, fill_points, flag, is_full
 from .simd import LANES, load, product, store
 from .steps import Active, carve_active, descend
 
@@ -139,14 +139,14 @@ def _survey(machine: Machine, n_trained: int, epsilon: float) -> tuple[float, fl
 def _activate(
     machine: Machine, active: Active, n_trained: int, epsilon: float, guess: float, reach: float
 ) -> int:
-    n_active = np.uint64(0)
+    n_active = 0
     for member in range(n_trained):
-        rise, fall = _slopes(machine, member, epsilon)
-        active.members[n_active], active.moved[n_active] = member, machine.coefficients[member]
-        active.low[n_active], active.high[n_active] = machine.low[member], machine.high[member]
-        active.rises[n_active], active.falls[n_active] = rise - guess, fall - guess
-        n_active += np.uint64((rise > guess - reach) | (fall < guess + reach))
-    return np.int64(n_active)
+        place, (rise, fall) = np.uint64(n_active), _slopes(machine, member, epsilon)
+        active.members[place], active.moved[place] = member, machine.coefficients[member]
+        active.low[place], active.high[place] = machine.low[member], machine.high[member]
+        active.rises[place], active.falls[place] = rise - guess, fall - guess
+        n_active += (rise > guess - reach) | (fall < guess + reach)
+    return n_active
 
 
 @kernel
@@ -160,7 +160,7 @@ def _commit_rbf(
         machine.coefficients[member] = moved
         if change != 0.0:
             keeps = is_free(moved, machine.low[member], machine.high[member])
-            start = fetch(points, whole, member, length, np.bool_(False), keeps)
+            start = fetch(points, whole, member, length, flag(False), keeps)
             for first in range(0, length, LANES):
                 term = product(change, load(whole.cells, start + first))
                 store(machine.residuals, first, load(machine.residuals, first) + term)

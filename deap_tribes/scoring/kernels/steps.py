@@ -11,7 +11,7 @@ from . import singles
 from .face import MOST_FREE, Face, cost_of_direction, find_direction
 from .jit import inlined, kernel, merged, variable
 from .memory import carve
-from .separations import ABSENT, Store, clear, fetch, place_for
+from .separations import ABSENT, Store, clear, fetch, flag, place_for
 from .simd import LANES, Vector
 from .singles import WIDTH
 
@@ -80,7 +80,7 @@ def descend(
         from_up = part.starts[up]
         if from_up == ABSENT:
             from_up = place_for(part, up, width, variable(0))
-            start = fetch(points, whole, active.members[up], length, is_linear, np.bool_(True))
+            start = fetch(points, whole, active.members[up], length, is_linear, flag(True))
             _gather(whole.cells, start, active.members, width, cells, from_up)
         down, gap = _best_partner(active, cells, up, from_up, width)
         if not gap > goal:
@@ -88,7 +88,7 @@ def descend(
         from_down = part.starts[down]
         if from_down == ABSENT:
             from_down = place_for(part, down, width, variable(1))
-            start = fetch(points, whole, active.members[down], length, is_linear, np.bool_(True))
+            start = fetch(points, whole, active.members[down], length, is_linear, flag(True))
             _gather(whole.cells, start, active.members, width, cells, from_down)
         curvature = 2.0 * max(cells[from_up + down], LEAST_SEPARATION)
         size = min(
@@ -189,7 +189,7 @@ def _best_partner(
 @inlined
 def _holder_of_largest(values: Vector, holders: Vector) -> int:
     is_largest = values == singles.repeat(singles.largest(values))
-    return np.int64(singles.largest(singles.where(is_largest, holders, 0.0)))
+    return int(singles.largest(singles.where(is_largest, holders, 0.0)))
 
 
 @inlined

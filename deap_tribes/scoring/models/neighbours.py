@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 
 from ..kernels.design import is_wanted, list_features
-from ..kernels.jit import entry_point, inlined, kernel
+from ..kernels.jit import entry_point, inlined, kernel, variable
 from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
 from ..kernels.nearest import (
     TILE,
@@ -173,12 +173,12 @@ def _predict_fold(
         n_queries = min(len(search.rough), n_asked - first)
         n_tiles = (n_queries + TILE - 1) // TILE
         for query in range(n_tiles * TILE):
-            row = np.int64(tested[asked[first + min(query, n_queries - 1)]])
+            row = variable(tested[asked[first + min(query, n_queries - 1)]])
             take_query(search, problem.scaling, features, fold, row, query)
         measure_roughly(search, n_blocks, n_tiles, manhattan)
         for query in range(n_queries):
             entry = asked[first + query]
-            row = np.int64(tested[entry])
+            row = variable(tested[entry])
             find_neighbours(search, n_blocks, query, row, manhattan, by_distance, row_numbers)
             _weigh(search.distances, manhattan, by_distance, weights)
             if is_regression:
