@@ -1,6 +1,7 @@
 """Rival selectors. Those that can be held to a size give their columns, the best first."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from sklearn.feature_selection import RFECV, f_classif
@@ -81,13 +82,14 @@ def best_subset(X: np.ndarray, y: np.ndarray, size: int, seed: int) -> np.ndarra
     return np.argsort(-weights)[: np.count_nonzero(weights)]
 
 
-def sfe(X: np.ndarray, y: np.ndarray, size: int, seed: int) -> np.ndarray:
-    """The search of Ahadzadeh et al. (2023), on 5-fold accuracy; its subset is ordered by F."""
-    rng, n = np.random.default_rng(seed), X.shape[1]
-    scorer = SubsetScorer(X, y, cv=5, scoring="accuracy", random_state=seed)
+def sfe_search(
+    scorer: Callable[[np.ndarray], tuple[float]], n: int, budget: int, seed: int
+) -> np.ndarray:
+    """The search of Ahadzadeh et al. (2023): the mask that it holds after so many trials."""
+    rng = np.random.default_rng(seed)
     subset = rng.random(n) < 0.5
     best = scorer(subset)
-    for rate in np.linspace(0.3, 0.001, SFE_BUDGET):
+    for rate in np.linspace(0.3, 0.001, budget):
         trial = subset.copy()
         trial[rng.choice(np.flatnonzero(subset), math.ceil(rate * n))] = False
         if not trial.any():
@@ -95,6 +97,13 @@ def sfe(X: np.ndarray, y: np.ndarray, size: int, seed: int) -> np.ndarray:
             trial[rng.choice(np.flatnonzero(~subset))] = True
         if (score := scorer(trial)) >= best:
             subset, best = trial, score
+    return subset
+
+
+def sfe(X: np.ndarray, y: np.ndarray, size: int, seed: int) -> np.ndarray:
+    """SFE on 5-fold accuracy; its subset is ordered by F."""
+    scorer = SubsetScorer(X, y, cv=5, scoring="accuracy", random_state=seed)
+    subset = sfe_search(scorer, X.shape[1], SFE_BUDGET, seed)
     order = f_test(X, y, size, seed)
     return order[subset[order]]
 

@@ -7,6 +7,7 @@ until it has matched that score.
 import random
 import time
 import warnings
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -14,14 +15,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.feature_selection import RFECV, SequentialFeatureSelector
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
 from threadpoolctl import threadpool_limits
 
 from common import load, make_parser, markdown, parse, run_cases
-from deap_tribes import SubsetScorer
-from searches import fit_tuned, fixed_folds
+from deap_tribes import SubsetScorer, TribeSelector
+from searches import fixed_folds
 
 SETS = ["wdbc", "ionosphere", "sonar"]
 MOST_EVALS = 15_000
@@ -61,23 +62,37 @@ RIVALS = {
 }
 
 
-def time_to_reach(X: np.ndarray, y: np.ndarray, target: float, seed: int) -> float:
+def time_to_reach(selector: TribeSelector, X: np.ndarray, y: np.ndarray, target: float) -> float:
     """CPU seconds of a whole fit that stops at the target; infinite if it never gets there."""
     started = time.process_time()
-    selector = fit_tuned(
-        *(X, y, MOST_EVALS, seed),
-        callback=lambda gen, tribes, logbook: logbook[-1]["best_score"] >= target - 1e-9,
-    )
+    selector.set_params(
+        callback=lambda gen, tribes, logbook: logbook[-1]["best_score"] >= target - 1e-9
+    ).fit(X, y)
     return time.process_time() - started if selector.best_score_ >= target - 1e-9 else np.inf
 
 
-def compare(X: np.ndarray, y: np.ndarray, rival: str, n_seeds: int) -> dict[str, Any]:
-    folds, model = fixed_folds(X, y), make_pipeline(StandardScaler(), LinearSVC())
+def compare(X: np.ndarray, y: np.ndarray, rival: str, n_seeds: int) -> dict[str, float]:
+    model = make_pipeline(StandardScaler(), LinearSVC())
+    return race(X, y, RIVALS[rival][0], model, fixed_folds(X, y), n_seeds)
+
+
+def race(
+    X: np.ndarray,
+    y: np.ndarray,
+    rival: Callable[..., np.ndarray],
+    model: Pipeline,
+    folds: list[tuple[np.ndarray, np.ndarray]],
+    n_seeds: int,
+) -> dict[str, float]:
     started = time.process_time()
-    support = RIVALS[rival][0](model, X, y, cv=folds, scoring="accuracy")
+    support = rival(model, X, y, cv=folds, scoring="accuracy")
     seconds = time.process_time() - started
-    (score,) = SubsetScorer(X, y, cv=folds)(support)  # also loads the compiled code
-    ours = [time_to_reach(X, y, score, seed) for seed in range(n_seeds)]
+    (score,) = SubsetScorer(X, y, model, cv=folds)(support)  # also loads the compiled code
+    selector = TribeSelector(model, scoring="accuracy", cv=folds, max_evals=MOST_EVALS)
+    ours = [
+        time_to_reach(selector.set_params(random_state=seed), X, y, score)
+        for seed in range(n_seeds)
+    ]
     return {
         "accuracy": 100 * score,
         "features": int(np.sum(support)),
@@ -87,8 +102,7 @@ def compare(X: np.ndarray, y: np.ndarray, rival: str, n_seeds: int) -> dict[str,
     }
 
 
-def tables(results: Path) -> dict[str, str]:
-    runs = pd.read_csv(results / "rival_speed.csv").sort_values("set", kind="stable")
+def results_table(runs: pd.DataFrame) -> pd.DataFrame:
     table = {
         "Set": runs["set"],
         "Rival": runs["rival"],
@@ -100,7 +114,12 @@ def tables(results: Path) -> dict[str, str]:
         "slowest": runs["our_slowest_seconds"].map("{:.3f}".format).replace("inf", "never"),
         "Sooner (median)": (runs["seconds"] / runs["our_median_seconds"]).map("{:,.0f}x".format),
     }
-    return {"rival_speed": markdown(pd.DataFrame(table))}
+    return pd.DataFrame(table)
+
+
+def tables(results: Path) -> dict[str, str]:
+    runs = pd.read_csv(results / "rival_speed.csv").sort_values("set", kind="stable")
+    return {"rival_speed": markdown(results_table(runs))}
 
 
 def main() -> None:
