@@ -284,6 +284,10 @@ class FoldByFold:
         except Exception as error:
             return describe(error)
 
+    def fit_on_all_rows(self, mask: np.ndarray) -> BaseEstimator:
+        """The model, fitted on the mask's columns."""
+        return self._path.fit_on_all_rows(mask)
+
     def combine(self, results: Sequence[float | str]) -> Measurement:
         """What ``measure`` gives for the mask, from ``score`` of every fold in order."""
         for result in results:

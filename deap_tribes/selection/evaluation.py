@@ -8,6 +8,7 @@ import numpy as np
 from ..parallel.backends import Measure
 from .budget import Budget, Clock
 from .constraints import SearchSpace
+from .racing import Race
 from .scored import ScoredSubsets, key_of
 
 _SLICE_SECONDS = 1.0
@@ -28,12 +29,14 @@ class Evaluation:
         scored: ScoredSubsets,
         budget: Budget,
         clock: Clock,
+        race: Race | None,
     ) -> None:
         self._measure = measure
         self._space = space
         self._scored = scored
         self._budget = budget
         self._clock = clock
+        self._race = race
         self._slice_size = measure.workers
 
     def scores_of(
@@ -54,6 +57,8 @@ class Evaluation:
             batch = new_keys[done : done + self._next_slice_size()]
             self._score(batch, genes[[row_of[key] for key in batch]])
             done += len(batch)
+            if self._race is not None and done == len(new_keys):
+                self._race.end_generation()  # before a save, after which nothing here is new
             after_slice()
 
         values = [scores[key][:2] for key in keys]
@@ -67,9 +72,15 @@ class Evaluation:
 
     def _score(self, keys: list[bytes], genes: np.ndarray) -> None:
         started = time.perf_counter()
-        measured = self._measure(self._space.expand(genes))
+        masks, sizes = self._space.expand(genes), np.count_nonzero(genes, axis=1).tolist()
+        race = self._race
+        measured = self._measure(masks) if race is None else race.run(masks, sizes, self._measure)
         rate = len(keys) / max(time.perf_counter() - started, 1e-9)
         self._scored.add(keys, genes, measured)
+        if race is not None:
+            for key, size, measurement in zip(keys, sizes, measured, strict=True):
+                if (best := self._scored.front.get(size)) and best.key == key:
+                    race.note_best(size, measurement)
 
         # Slices let the clock, the progress bar and the checkpoint in. They never change a result.
         seconds = _SLICE_SECONDS

@@ -15,8 +15,9 @@ from ..tribes import Tribe
 from . import progress
 from .evaluation import Evaluation, SearchOver
 from .plan import Plan
+from .racing import race_for
 from .scored import CAPACITY, COARSE, FINE, ScoredSubsets
-from .strategies import STRATEGIES
+from .strategies import STRATEGIES, tuned
 from .task import Settings, Task
 
 _STALL_GENERATIONS = 30  # in which new subsets make up less than...
@@ -37,6 +38,7 @@ class Search:
         self.scored = ScoredSubsets(COARSE if is_coarse else FINE)
         self.clock = settings.clock
         self.checkpoint: Checkpoint | None = None
+        self.race = race_for(task.scorer) if plan.strategy == tuned.NAME else None
         self.tribes: list[Tribe] = []
         self._logbook = Logbook()
         self._n_subsets = task.space.count_subsets(up_to=CAPACITY)
@@ -82,7 +84,9 @@ class Search:
             self._stop_if_over()
             return False
 
-        evaluation = Evaluation(measure, self.task.space, self.scored, settings.budget, self.clock)
+        evaluation = Evaluation(
+            measure, self.task.space, self.scored, settings.budget, self.clock, self.race
+        )
         toolbox.register("evaluate", evaluate_all)
         toolbox.register("map", lambda evaluate, individuals: evaluate(individuals))
 

@@ -7,6 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..parallel.backends import count_jobs
+from ..scoring import SubsetScorer
 from ..scoring.by_fold import FoldOutputs
 from .constraints import SearchSpace
 from .default_model import shrunk
@@ -16,8 +17,9 @@ from .relevance import assess, shares_explained
 from .resuming import saved_forecast
 from .sample import Floats, Sample
 from .size_trials import FoldTrial, Forecast, forecast_from, try_sizes
-from .stepwise import rank_genes
+from .stepwise import Rankings, rank_genes
 from .task import Settings, Task
+from .trees import rank_by_importances
 
 _SHARE_OF_TIME = 0.5  # of max_time, after which the trials make do with the folds that they have
 
@@ -51,12 +53,23 @@ def _survey(problem: Problem, space: SearchSpace, settings: Settings) -> Task:
     folds = FoldOutputs(scorer).folds if has_trials and forecast is None else []
     rows = np.arange(len(problem.y))
     shares = shares_explained(sample, space, [rows, *(train for train, _ in folds)])
-    rankings = rank_genes(sample, space, rows, shares[0]) if is_guided else {}
+    rankings = _rank(scorer, sample, space, shares[0], settings) if is_guided else {}
     if folds:
         forecast = _run_trials(FoldOutputs(scorer), sample, space, shares[1:], settings)
     if forecast is not None and forecast.shrinkage in rankings:
         rankings = {forecast.shrinkage: rankings[forecast.shrinkage]}
     return Task(scorer, space, assess(sample, space, shares[0]), rankings, forecast)
+
+
+def _rank(
+    scorer: SubsetScorer, sample: Sample, space: SearchSpace, shares: Floats, settings: Settings
+) -> Rankings:
+    """The model's own ranking if it has one, since it sees what no linear ranking does."""
+    time_allowed = _SHARE_OF_TIME * (settings.budget.max_time or np.inf)
+    order = rank_by_importances(scorer, space, lambda: settings.clock() < time_allowed)
+    if order is not None:
+        return {0.0: order}  # without shrinkage
+    return rank_genes(sample, space, np.arange(len(sample.y)), shares)
 
 
 def _run_trials(

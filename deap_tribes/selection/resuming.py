@@ -13,6 +13,7 @@ from ..errors import CheckpointError
 from ..genes import as_array
 from .loop import Search
 from .plan import Plan
+from .racing import race_for
 from .size_trials import Forecast
 from .task import CheckpointPath
 
@@ -85,12 +86,17 @@ def attach_checkpoint(search: Search) -> None:
         search.plan = _read_plan(saved)
         search.clock.add(saved.document["seconds"])
         search.scored.load(saved, task.space.n_genes)
+        race = saved.document.get("race")
+        search.race = race_for(task.scorer) if race else None
+        if search.race is not None:
+            search.race.load(race)
 
     def dump() -> Contents:
         document, arrays = search.scored.dump()
         about = {"settings": settings, "plan": search.plan._asdict(), "seconds": search.clock()}
         about["procedure"] = 1 if asked.first_release else _PROCEDURE
         about["forecast"] = task.forecast
+        about["race"] = search.race and search.race.dump()
         return Contents(about | document, arrays)
 
     checkpoint.dump_search = dump

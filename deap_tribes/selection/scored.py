@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..checkpoint.archive import Contents
 from ..checkpoint.codec import decode, encode
 from ..scoring.measurement import Measurement
+from .racing import Estimate
 
 Genes = bytes | bytearray
 
@@ -82,13 +83,16 @@ class ScoredSubsets:
         rounded_scores = self.rounded([each.score for each in measured])
         tiebreaks = _round([each.tiebreak for each in measured], self._rounding.tiebreak)
         sizes = np.count_nonzero(genes, axis=1).tolist()
-        for key, row, size, rounded, tiebreak, (score, _, error) in zip(
+        for key, row, size, rounded, tiebreak, measurement in zip(
             keys, genes, sizes, rounded_scores, tiebreaks, measured, strict=True
         ):
+            score, _, error = measurement
             if score != score:
                 self.n_failed += 1
                 if self.first_failure is None:
                     self.first_failure = error or "the score was NaN", row.tobytes()
+            elif isinstance(measurement, Estimate):
+                pass
             elif size not in self.front or (rounded, tiebreak, key) > self.front[size]:
                 self.front[size] = Entry(rounded, tiebreak, key, score, row.tobytes())
             self.scores[key] = rounded, tiebreak, self.n_evals

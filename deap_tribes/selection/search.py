@@ -24,9 +24,10 @@ def run_search(task: Task, settings: Settings, choose: Chooser) -> SearchResult:
         settings = replace(settings, budget=replace(budget, max_evals=usual_evals))
     search = Search(task, settings, plan_search(task, settings, budget.max_evals or usual_evals))
     attach_checkpoint(search)
+    work = task.scorer if search.race is None else search.race.tasks
 
     try:
-        with open_backend(task.scorer, backend=settings.backend, n_jobs=settings.n_jobs) as measure:
+        with open_backend(work, backend=settings.backend, n_jobs=settings.n_jobs) as measure:
             stop_reason = search.run(measure)
         _report_failures(task, search.scored)
         chosen = choose(task, search.scored)

@@ -17,10 +17,12 @@ from ..scoring import default_estimator
 from ..scoring.data import Table, check_target
 from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
+from ..scoring.seeding import seeded_estimator
 from .budget import Budget
 from .choice import chooser_for
 from .constraints import Feature, FeatureGroups, build_space
 from .default_model import DefaultModel
+from .finals import hold_finals
 from .initial import InitialFeatures, read_initial
 from .inputs import (
     check_table,
@@ -32,6 +34,7 @@ from .preparation import prepare_task
 from .problem import Problem
 from .results import SearchInterrupted, SearchResult
 from .resuming import choose_seed, is_of_first_release
+from .row_samples import MaxSamples, growing_samples, on_rows
 from .search import run_search
 from .task import Callback, CheckpointPath, Settings
 
@@ -58,6 +61,9 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         Columns that are in every subset, by name or index.
     feature_groups : list or dict of lists of str or int, optional
         Columns that are kept or dropped together.
+    max_samples : int, float, "auto" or None, default "auto"
+        The rows that guide the search, as a count or a share; its best subsets are then scored on
+        all rows. "auto" samples a table of 40,000 rows or more, and None never does.
     n_tribes, tribe_size : int, optional
         The shape of the population. None leaves it to the preset, as for the four budgets below.
     max_evals : int, optional
@@ -158,6 +164,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         random_state: int | np.random.RandomState | None = None,
         verbose: int = 0,
         initial_features: InitialFeatures | None = None,
+        max_samples: MaxSamples = "auto",
     ) -> None:
         self.estimator = estimator
         self.preset = preset
@@ -180,6 +187,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
         self.initial_features = initial_features
+        self.max_samples = max_samples
 
     def fit(
         self,
@@ -241,7 +249,8 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         )
         names = getattr(self, "feature_names_in_", None)
         initial = read_initial(self.initial_features, space, names)
-        task = prepare_task(problem, space, settings, initial)
+        problem, samples = growing_samples(problem, self.max_samples, settings)
+        task = prepare_task(on_rows(problem, samples[0]), space, settings, initial)
         self.objective_ = objective.name
         self.search_model_ = task.scorer.estimator
         self.scorer_path_ = task.scorer.path
@@ -249,6 +258,9 @@ class TribeSelector(SelectorMixin, BaseEstimator):
             print(f"{task.scorer.path} path: {task.scorer.path_reason}", file=sys.stderr)
         try:
             result = run_search(task, settings, chooser_for(task, problem.is_exact))
+            if len(samples) > 1:
+                result = hold_finals(result, task, problem, samples[1:], settings)
+                self.search_model_ = seeded_estimator(estimator, settings.seed)
         except SearchInterrupted as interrupt:
             if interrupt.result is not None:
                 self._keep(interrupt.result)

@@ -15,6 +15,7 @@ from ..measurement import Evaluated
 from ..metadata import Metadata
 from ..metrics.resolving import Scorer
 from ..narrowing import Narrowed, check_narrowing, narrow
+from .trees import as_trees_read_it, on_one_thread
 
 # liblinear and libsvm release the GIL but keep one random generator for the whole process,
 # so two fits at once would disturb each other's draws.
@@ -33,8 +34,8 @@ class GeneralPath:
         folds: list[Fold],
         metadata: Metadata,
     ) -> None:
-        self.X, self.y, self.folds = X, y, folds
-        self.estimator, self.metric, self.metadata = estimator, metric, metadata
+        self.X, self.y, self.folds = as_trees_read_it(X, estimator, metric), y, folds
+        self.estimator, self.metric, self.metadata = on_one_thread(estimator, X), metric, metadata
         check_narrowing(estimator, metadata.fit, X)
         parts = [estimator, *estimator.get_params().values()]
         self.fits_alone = any(map(_uses_native_generator, parts))
@@ -65,6 +66,12 @@ class GeneralPath:
                 params = for_rows(self.metadata.score, test, len(self.y))
                 score = float(self.metric(model, take_rows(X, test), self.y[test], **params))
             yield score
+
+    def fit_on_all_rows(self, mask: np.ndarray) -> BaseEstimator:
+        columns = np.flatnonzero(mask)
+        narrowed = narrow(self.estimator, self.metadata.fit, self.X, columns)
+        with config_context(enable_metadata_routing=self.metadata.routed):
+            return self._fit(narrowed, take_columns(self.X, columns), np.arange(len(self.y)))
 
     def _fit(self, narrowed: Narrowed, X: Table, rows: np.ndarray) -> BaseEstimator:
         model = clone(narrowed.estimator)

@@ -94,7 +94,7 @@ def _parts(part: Part) -> Iterator[Part]:
             Part(inner, f"{part.setting_prefix}{name}__", argument_prefix, same_columns)
         )
         if in_sequence:
-            same_columns = same_columns and _keeps_columns(inner)
+            same_columns = same_columns and keeps_columns(inner)
 
 
 def _inner_estimators(estimator: BaseEstimator) -> Iterator[tuple[str, BaseEstimator]]:
@@ -108,9 +108,10 @@ def _inner_estimators(estimator: BaseEstimator) -> Iterator[tuple[str, BaseEstim
             yield from ((pair[0], pair[1]) for pair in value if isinstance(pair, list | tuple))
 
 
-def _keeps_columns(step: object) -> bool:
+def keeps_columns(step: object) -> bool:
+    """Whether a pipeline's step gives one column for each that it takes, in the same order."""
     if isinstance(step, Pipeline):
-        return all(_keeps_columns(inner) for _, inner in step.steps)
+        return all(keeps_columns(inner) for _, inner in step.steps)
     is_plain_imputer = getattr(step, "add_indicator", None) is False
     return (
         step in (None, "passthrough") or isinstance(step, OneToOneFeatureMixin) or is_plain_imputer

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..scored import Entry, ScoredSubsets
 from ..task import Task
@@ -21,11 +22,17 @@ def choose_smallest_equal(task: Task, scored: ScoredSubsets) -> Entry:
     best = max(scores, key=lambda size: (scores[size] - price * beyond_evidence[size], -size))
 
     folds = task.scorer.fold_scores(task.space.columns_of(scored.front[best].genes))
+    return scored.front[smallest_within_noise(scores, best, folds)]
+
+
+def smallest_within_noise(scores: dict[int, float], best: int, folds: ArrayLike) -> int:
+    """The smallest size whose score is as good as the best's, which has these fold scores."""
+    folds = np.asarray(folds)
     if len(folds) < 2 or not np.isfinite(folds).all():
-        return scored.front[best]
+        return best
     standard_error = np.std(folds, ddof=1) / math.sqrt(len(folds))
     noise = min(_STANDARD_ERRORS * standard_error, _SHARE_OF_SCORE * abs(scores[best]))
-    return scored.front[min(size for size in scores if scores[size] >= scores[best] - noise)]
+    return min(size for size in scores if scores[size] >= scores[best] - noise)
 
 
 def _price_of_a_feature(task: Task, scores: dict[int, float]) -> float:

@@ -1,0 +1,152 @@
+"""Trees, forests and boosting: fewer fits, the same guarantees."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.decomposition import PCA
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.impute import SimpleImputer
+from sklearn.model_selection import KFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+
+from deap_tribes import SubsetScorer, TribeSelector
+
+rng = np.random.default_rng(0)
+X = rng.normal(size=(120, 20))
+# No linear ranking sees either column.
+Y = np.abs(X[:, 3]) + np.abs(X[:, 11]) + 0.3 * rng.normal(size=120)
+FOLDS = KFold(6)
+
+
+class CountedTree(DecisionTreeRegressor):
+    fits = 0
+
+    def fit(self, X, y, **arguments):
+        CountedTree.fits += 1
+        return super().fit(X, y, **arguments)
+
+
+def search(model=None, **settings):
+    model = CountedTree(max_depth=4, random_state=0) if model is None else model
+    usual = {"scoring": "r2", "cv": FOLDS, "max_evals": 60, "random_state": 0}
+    CountedTree.fits = 0
+    return TribeSelector(model, **usual | settings).fit(X, Y)
+
+
+def outcome(selector):
+    front = [(row["score"], list(row["features"])) for row in selector.front_]
+    return front, selector.history_, [list(map(bytes, tribe)) for tribe in selector.tribes_]
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    return search(), CountedTree.fits
+
+
+def test_hopeless_subsets_get_few_folds(unbroken):
+    selector, fits = unbroken
+    assert selector.n_evals_ == 60 and fits < 0.75 * 60 * 6
+
+
+def test_reported_scores_are_those_of_all_folds(unbroken):
+    selector, _ = unbroken
+    for row in selector.front_:
+        scores = cross_val_score(selector.estimator, X[:, row["features"]], Y, cv=FOLDS)
+        assert row["score"] == pytest.approx(scores.mean(), abs=1e-12)
+    assert selector.best_score_ == max(row["score"] for row in selector.front_)
+    estimated = max(
+        member.fitness.values[-1]
+        for tribe in selector.tribes_
+        for member in tribe
+        if member.fitness.valid
+    )
+    assert estimated <= selector.best_score_ + 1e-8
+
+
+def test_the_paper_preset_and_an_enumeration_score_every_fold():
+    for settings in {"preset": "paper", "max_evals": 20}, {"max_features": 1}:
+        selector = search(**settings)
+        assert selector.n_evals_ == 20 and CountedTree.fits >= 20 * 6
+
+
+@pytest.mark.parametrize("steps", [[], [SimpleImputer()]], ids=["bare", "pipeline"])
+def test_the_search_starts_from_the_models_own_importances(steps):
+    tree = DecisionTreeRegressor(max_depth=4)
+    selector = search(
+        make_pipeline(*steps, tree) if steps else tree,
+        max_evals=10,
+        cv=2,
+        min_features=2,
+        max_features=2,
+    )
+    assert selector.get_support(indices=True).tolist() == [3, 11]
+
+
+def test_a_model_whose_importances_are_not_the_tables_is_still_searched():
+    selector = search(make_pipeline(PCA(1), DecisionTreeRegressor()), max_evals=10, cv=2)
+    assert selector.n_evals_ == 10
+
+
+@pytest.mark.parametrize("fits", [9, 40, 77, 130, 200])
+def test_a_run_resumes_to_the_same_end_wherever_it_was_stopped(
+    fits, unbroken, tmp_path, monkeypatch
+):
+    fit = CountedTree.fit
+
+    def fit_until_stopped(self, X, y):
+        if CountedTree.fits == fits:
+            raise KeyboardInterrupt
+        return fit(self, X, y)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(CountedTree, "fit", fit_until_stopped)
+        search(checkpoint=tmp_path / "run.ckpt")
+    assert outcome(search(checkpoint=tmp_path / "run.ckpt")) == outcome(unbroken[0])
+
+
+def test_the_result_does_not_depend_on_how_the_work_is_sliced(unbroken, monkeypatch):
+    monkeypatch.setattr("deap_tribes.selection.evaluation._SLICE_SECONDS", 0)
+    assert outcome(search()) == outcome(unbroken[0])
+
+
+@pytest.mark.slow
+def test_processes_give_the_serial_result():
+    forest = RandomForestClassifier(8)
+    settings = {"max_evals": 120, "random_state": 0}
+    serial, parallel = (
+        TribeSelector(forest, n_jobs=n_jobs, **settings).fit(X, Y > 1.5) for n_jobs in (1, 2)
+    )
+    assert outcome(parallel) == outcome(serial)
+
+
+def test_a_subset_that_fails_on_a_late_fold_is_never_chosen():
+    def fails_with_two_columns(model, X_test, y_test):
+        if X_test.shape[1] == 2 and y_test[-1] == Y[-1]:
+            raise ValueError("the last fold")
+        return model.score(X_test, y_test)
+
+    with pytest.warns(Warning, match="the last fold"):
+        selector = search(scoring=fails_with_two_columns, max_features=3, max_evals=30)
+    assert 2 not in [row["n_features"] for row in selector.front_]
+
+
+def test_a_tree_scores_a_frame_as_scikit_learn_does_and_a_users_metric_gets_the_frame():
+    frame, tree = (
+        pd.DataFrame(X).add_prefix("x").assign(x0=1),
+        DecisionTreeClassifier(random_state=0),
+    )
+    expected = cross_val_score(tree, frame, Y > 1.5, cv=FOLDS)
+    assert SubsetScorer(frame, Y > 1.5, tree, cv=FOLDS).fold_scores([1] * 20).tolist() == list(
+        expected
+    )
+    own = SubsetScorer(frame, Y > 1.5, tree, cv=FOLDS, scoring=lambda model, X, y: X["x0"].mean())
+    assert own([1] * 20) == (1.0,)
+
+
+@pytest.mark.parametrize(("settings", "threads"), [({}, 1), ({"n_jobs": 2}, 2)])
+def test_lightgbm_takes_one_core_of_a_small_table_unless_told_otherwise(settings, threads):
+    model = pytest.importorskip("lightgbm").LGBMRegressor(n_estimators=1, verbose=-1, **settings)
+    scorer = SubsetScorer(X, Y, model, cv=2, scoring=lambda fitted, X, y: fitted.n_jobs)
+    assert scorer([1] * 20) == (threads,)
+    assert model.n_jobs == scorer.estimator.n_jobs == settings.get("n_jobs")
