@@ -15,7 +15,7 @@ from .cluster.scoop_map import scoop_workers
 from .cores import cpu_quotas
 from .dask_workers import DaskWorkers, inside_task, joblibs_client
 from .processes import Processes
-from .side_by_side import run_side_by_side, shared_workers
+from .side_by_side import count_running, run_side_by_side, shared_workers
 from .subsets import Masks, MeasureMasks, Scorer, measure_on
 from .threads import open_threads
 from .workers import Workers
@@ -41,6 +41,11 @@ class Measure:
     @property
     def workers(self) -> int:
         return 1 if self.pool is None else self.pool.count
+
+    @property
+    def fits_to_keep_busy(self) -> int:
+        """How many fits at a time keep this search's share of the workers from idling."""
+        return 2 * (math.ceil(self.workers / count_running()) - 1)
 
     def __call__(self, masks: Masks) -> list[Measurement]:
         return self.spread(masks) if len(masks) else []

@@ -17,10 +17,11 @@ T = TypeVar("T")
 
 
 class _Search(greenlet):
-    def __init__(self, run: Callable[[], None], workers: Workers) -> None:
+    def __init__(self, run: Callable[[], None], workers: Workers, running: "list[_Search]") -> None:
         super().__init__(run)
         self.gr_context = copy_context()
         self.workers = workers
+        self.running = running  # this search, and those beside it
         self.can_go_on: Condition = lambda: True
 
 
@@ -35,7 +36,7 @@ def run_side_by_side(
         def run() -> None:
             results[index] = searches[index]()
 
-        running.append(_Search(run, workers))
+        running.append(_Search(run, workers, running))
         # After an error or Ctrl-C in one, the others unwind too, and so save their checkpoints.
         unwinding.callback(running[-1].throw)
 
@@ -55,6 +56,12 @@ def shared_workers() -> Workers | None:
     """The workers that the calling search shares with others, if it does."""
     search = getcurrent()
     return search.workers if isinstance(search, _Search) else None
+
+
+def count_running() -> int:
+    """How many searches share the caller's workers, the caller included."""
+    search = getcurrent()
+    return len(search.running) if isinstance(search, _Search) else 1
 
 
 def wait_for(workers: Workers, condition: Condition) -> None:

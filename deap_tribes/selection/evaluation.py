@@ -74,7 +74,10 @@ class Evaluation:
         started = time.perf_counter()
         masks, sizes = self._space.expand(genes), np.count_nonzero(genes, axis=1).tolist()
         race = self._race
-        measured = self._measure(masks) if race is None else race.run(masks, sizes, self._measure)
+        if race is None:
+            measured = self._measure(masks)
+        else:
+            measured = race.run(masks, sizes, self._measure, self._measure.fits_to_keep_busy)
         rate = len(keys) / max(time.perf_counter() - started, 1e-9)
         self._scored.add(keys, genes, measured)
         if race is not None:

@@ -5,7 +5,7 @@ generation began. So its fate depends neither on the order of the work nor on th
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import islice, pairwise
+from itertools import islice
 from math import isfinite, sqrt
 
 import numpy as np
@@ -35,19 +35,36 @@ class Race:
         self.best: dict[int, FoldScores] = {}
         self.to_beat: dict[int, FoldScores] = {}
 
-    def run(self, masks: np.ndarray, sizes: list[int], spread: Spread) -> list[Measurement]:
-        """Measure masks of ``sizes`` genes. ``spread`` has the back end do some tasks."""
+    def run(
+        self, masks: np.ndarray, sizes: list[int], spread: Spread, least_fits: int = 0
+    ) -> list[Measurement]:
+        """Measure masks of ``sizes`` genes. ``spread`` has the back end do some tasks.
+
+        To give it ``least_fits`` at a time, folds are scored ahead of their turn. Workers that
+        would have idled do them, and each check still sees only the folds before it.
+        """
         rivals = [self._rival_of(size) for size in sizes]
         results: list[list] = [[] for _ in sizes]
         settled: dict[int, Measurement] = {}
-        for start, stop in pairwise(_stages(self.tasks.by_fold.n_folds)):
+        stages, n_scored = _stages(self.tasks.by_fold.n_folds), 0
+        for stop in stages[1:]:
             running = [row for row in range(len(masks)) if row not in settled]
-            done = iter(spread(self.tasks.make(masks[running], range(start, stop))))
+            if running and n_scored < stop:
+                enough = max(stop, n_scored + least_fits / len(running))
+                folds = range(n_scored, next((at for at in stages if at >= enough), stages[-1]))
+                done = iter(spread(self.tasks.make(masks[running], folds)))
+                for row in running:
+                    results[row] += islice(done, len(folds))
+                n_scored = folds.stop
             for row in running:
-                results[row] += islice(done, stop - start)
-                if (measurement := self._settle(results[row], rivals[row])) is not None:
+                if (measurement := self._settle(results[row][:stop], rivals[row])) is not None:
                     settled[row] = measurement
         return [settled[row] for row in range(len(masks))]
+
+    def run_every_fold(self, spread: Spread, masks: np.ndarray) -> list[Measurement]:
+        by_fold = self.tasks.by_fold
+        done = iter(spread(self.tasks.make(masks, range(by_fold.n_folds))))
+        return [by_fold.combine(list(islice(done, by_fold.n_folds))) for _ in masks]
 
     def note_best(self, size: int, measurement: Measurement) -> None:
         self.best[size] = measurement.fold_scores

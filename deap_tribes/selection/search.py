@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 
 from sklearn.exceptions import FitFailedWarning
 
@@ -29,8 +30,9 @@ def run_search(task: Task, settings: Settings, choose: Chooser) -> SearchResult:
     try:
         with open_backend(work, backend=settings.backend, n_jobs=settings.n_jobs) as measure:
             stop_reason = search.run(measure)
-        _report_failures(task, search.scored)
-        chosen = choose(task, search.scored)
+            _report_failures(task, search.scored)
+            whole = measure if search.race is None else partial(search.race.run_every_fold, measure)
+            chosen = choose(task._replace(measure=whole), search.scored)
     except KeyboardInterrupt:
         if not search.scored.front:
             raise SearchInterrupted from None

@@ -9,6 +9,7 @@ from deap.tools import Logbook
 
 from ..checkpoint import Checkpoint
 from ..checks import check_count
+from ..parallel.subsets import MeasureMasks
 from ..scoring import SubsetScorer
 from ..tools.init import LARGEST_SHARE
 from ..tribes import Tribe
@@ -31,6 +32,7 @@ class Task(NamedTuple):
     rankings: Rankings  # after size trials, only the one that won
     forecast: Forecast | None = None
     initial: tuple[bytes, ...] = ()  # the genes of the user's own subsets
+    measure: MeasureMasks | None = None  # the scorer's, spread over the workers while they run
 
     @property
     def goal(self) -> int | None:

@@ -21,7 +21,8 @@ def choose_smallest_equal(task: Task, scored: ScoredSubsets) -> Entry:
     beyond_evidence = {size: max(0, size - task.relevance.n_significant) for size in scores}
     best = max(scores, key=lambda size: (scores[size] - price * beyond_evidence[size], -size))
 
-    folds = task.scorer.fold_scores(task.space.columns_of(scored.front[best].genes))
+    measure = task.measure or task.scorer.measure
+    folds = measure(task.space.columns_of(scored.front[best].genes)[None])[0].fold_scores
     return scored.front[smallest_within_noise(scores, best, folds)]
 
 
