@@ -129,6 +129,28 @@ def test_the_front_of_tribes_respects_a_fitness_that_is_minimised(run, ax):
         assert cost == min(m.fitness.values[0] for m in members if sum(m) == size)
 
 
+def test_importances_are_drawn_highest_first_with_the_choice_marked(ax):
+    selector = TribeSelector(max_features=2, random_state=0).fit(*planted_frame())
+    shown = bars(plots.plot_importances(selector, ax=ax))
+    assert shown == dict(
+        zip(selector.feature_names_in_, selector.feature_importances_, strict=True)
+    )
+    assert list(shown.values()) == sorted(shown.values(), reverse=True)
+    assert set(list(shown)[:2]) == {"c1", "c3"}
+    legend = {key.get_label(): key.get_facecolor() for key in ax.get_legend().get_patches()}
+    colors = [bar.get_facecolor() for bar in ax.patches]
+    assert colors == [legend["chosen"]] * 2 + [legend["not chosen"]] * 3
+
+
+def test_importances_take_names_for_groups_and_a_limit(selector, ax):
+    names = {"other": [9], "pair": [2, 3], "last": [29]}
+    shown = bars(plots.plot_importances(selector, names, top=1, ax=ax))
+    assert shown == {"pair": selector.feature_importances_[2]}
+    assert ax.get_ylabel() == "The 1 most important of 3 features"
+    with pytest.raises(ValueError, match="top must be"):
+        plots.plot_importances(selector, top=0, ax=ax)
+
+
 def test_frequency_of_a_validation_uses_its_names(ax):
     result = validate_selection(TribeSelector(max_features=2), *planted_frame(), cv=2)
     assert bars(plots.plot_frequency(result, ax=ax)) == {

@@ -63,10 +63,10 @@ def make_parser() -> argparse.ArgumentParser:
 
     demo = commands.add_parser(
         "demo",
-        help="try it on a breast cancer data set",
+        help="try it on breast cancer data with decoy columns",
         usage="%(prog)s [options]",
-        description="Choose among 30 measurements of 569 breast tumours, to tell malignant from "
-        "benign.",
+        description="Find the measurements that tell malignant from benign breast tumours,\n"
+        "among decoy columns that are added for the purpose.",
         **_STYLE,
     )
     _add_search_arguments(demo)

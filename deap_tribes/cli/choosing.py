@@ -10,7 +10,7 @@ from .console import note, on_terminal, print_result
 from .options import RunOptions
 from .output import prepare_folder, write_folder
 from .report import format_report
-from .result import build_result, to_json
+from .result import Result, build_result, to_json
 from .run import build_selector, search_and_validate
 
 
@@ -42,7 +42,7 @@ def choose(
     out: TextIO,
     backend: str = "local",
     test: Dataset | None = None,
-) -> None:
+) -> Result:
     outcome = search_and_validate(build_selector(dataset, options, backend), dataset, test, options)
     result = build_result(outcome, dataset, options)
     # A run that will be resumed leaves the folder free for its final result.
@@ -63,3 +63,4 @@ def choose(
     if outcome.stopped_by is not None:
         note("The search finished, but the test on unseen rows failed (--no-validate skips it).")
         raise outcome.stopped_by
+    return result

@@ -20,6 +20,7 @@ class Direction(TypedDict):
     sign: int
     category: str | None
     class_label: str | None
+    is_clear: bool  # beyond what the luckiest of all the table's columns would show
 
 
 def find_direction(dataset: Dataset, name: str) -> Direction | None:
@@ -39,10 +40,14 @@ def find_direction(dataset: Dataset, name: str) -> Direction | None:
     strength = np.abs(correlations) + 1e-9 * correlations
     row, position = np.unravel_index(strength.argmax(), strength.shape)
     best = correlations[row, position]
-    if abs(best) * math.sqrt(n_rows - 1) < stats.norm.isf(_SIGNIFICANCE / 2 / n_tests):
+    chance = 2 * stats.norm.sf(abs(best) * math.sqrt(n_rows - 1)) * n_tests
+    if chance > _SIGNIFICANCE:
         return None
     return Direction(
-        sign=int(np.sign(best)), category=categories[row], class_label=classes[position]
+        sign=int(np.sign(best)),
+        category=categories[row],
+        class_label=classes[position],
+        is_clear=bool(chance * len(dataset.features) <= _SIGNIFICANCE),
     )
 
 

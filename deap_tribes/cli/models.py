@@ -67,10 +67,14 @@ class Model(NamedTuple):
     meaning: str  # for --help and the report
     build: Callable[[bool, int], BaseEstimator]
     predicts_amounts: bool = True
+    # The selector's default model, whose penalty its search may adapt to the data.
+    is_selectors_own: bool = False
 
 
 MODELS = {
-    "linear": Model("a linear SVM, or ridge regression for amounts", _linear),
+    "linear": Model(
+        "a linear SVM, or ridge regression for amounts", _linear, is_selectors_own=True
+    ),
     "logistic": Model("logistic regression", _logistic, predicts_amounts=False),
     "bayes": Model("naive Bayes", _bayes, predicts_amounts=False),
     "knn": Model("nearest neighbours", _knn),

@@ -25,6 +25,7 @@ FILES = (
     *("result.json", "report.txt", "report.html", "reduced.csv", "front.csv", "history.csv"),
     *(TRAINING_FILE, MODEL_FILE),
     *("front.png", "convergence.png", "spread.png", "tribe_sizes.png", "frequency.png"),
+    "importances.png",
 )
 
 
@@ -115,6 +116,7 @@ def _plots(outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
         drawings["spread.png"] = partial(plots.plot_spread, selector)
         drawings["tribe_sizes.png"] = partial(plots.plot_tribe_sizes, selector)
     if len(dataset.features) > 1:
+        drawings["importances.png"] = partial(plots.plot_importances, selector, dataset.features)
         source = validation or selector
         drawings["frequency.png"] = partial(plots.plot_frequency, source, dataset.features)
     for name, draw in drawings.items():

@@ -12,9 +12,10 @@ from typing import TypedDict
 import numpy as np
 
 from .. import __version__
+from ..selection.selector import TribeSelector
 from ..selection.validation import Validation
 from ..tables.dataset import Dataset
-from .directions import Direction
+from .directions import Direction, find_direction
 from .held_out import HeldOut
 from .options import RunOptions
 from .run import Outcome
@@ -132,6 +133,7 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
             {"kind": warning.kind, "columns": list(warning.columns), "message": warning.message}
             for warning in [*dataset.warnings, *(held_out.warnings if held_out else [])]
         ],
+        "ranking": _rank(selector, dataset),
         "search_score": _number(selector.best_score_),
         "objective": selector.objective_,
         "guess_score": None if options.scoring else guess_score(selector.objective_, dataset),
@@ -183,6 +185,26 @@ def judge(gains: np.ndarray) -> str:
     if abs(gains.mean()) <= standard_error + 1e-12:
         return "similar"
     return "better" if gains.mean() > 0 else "worse"
+
+
+def _rank(selector: TribeSelector, dataset: Dataset) -> list[RankedColumn]:
+    # The 0/1 columns of one column of text share their rank and importance, so the first will do.
+    first = [columns[0] for columns in dataset.features.values()]
+    ranks, is_chosen = selector.ranking_[first], selector.support_[first]
+    importances = selector.feature_importances_[first]
+    importances = importances / (importances.sum() or 1)
+    names = list(dataset.features)
+    n_described = is_chosen.sum() + N_RUNNERS_UP
+    return [
+        {
+            "name": names[index],
+            "rank": int(ranks[index]),
+            "importance": float(importances[index]),
+            "selected": bool(is_chosen[index]),
+            "direction": find_direction(dataset, names[index]) if place < n_described else None,
+        }
+        for place, index in enumerate(np.lexsort((-importances, ranks)))
+    ]
 
 
 def _describe_validation(validation: Validation, dataset: Dataset) -> ValidationResult:

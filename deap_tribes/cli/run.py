@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import RunError
+from ..selection.default_model import DefaultModel
 from ..selection.selector import TribeSelector
 from ..selection.validation import Validation, validate_selection
 from ..tables.dataset import Dataset
 from ..tables.messages import InputError, count, quote
 from .console import note, on_terminal
 from .held_out import HeldOut, score_held_out
-from .models import build_model
+from .models import MODELS, build_model
 from .options import RunOptions
 from .progress import validation_progress
 from .scores import TWO_CLASS_SCORES, check_scoring, needs_every_class
@@ -44,7 +45,7 @@ def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Tribe
         )
     n_searches = 1 if options.no_validate else 1 + _validation_folds(dataset, options)
     return TribeSelector(
-        model,
+        DefaultModel(model) if MODELS[options.model].is_selectors_own else model,
         preset=options.preset,
         scoring=options.scoring,
         cv=_search_folds(dataset, options),

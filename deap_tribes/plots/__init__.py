@@ -10,7 +10,7 @@ except ImportError as error:
         "deap_tribes.plots needs the 'plot' extra. Install it with: pip install matplotlib"
     ) from error
 
-from .features import plot_frequency
+from .features import plot_frequency, plot_importances
 from .pareto import plot_pareto
 from .search import plot_convergence, plot_front, plot_spread, plot_tribe_sizes
 
@@ -18,6 +18,7 @@ __all__ = [
     "plot_convergence",
     "plot_frequency",
     "plot_front",
+    "plot_importances",
     "plot_pareto",
     "plot_spread",
     "plot_tribe_sizes",

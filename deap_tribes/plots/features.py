@@ -7,15 +7,60 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from .drawing import PLAIN_TEXT, labelled_axes, shorten
 from .fonts import legible
-from .sources import Names, Tribes, by_name, subsets_of
+from .sources import Names, Tribes, by_name, is_selector, subsets_of
 
 if TYPE_CHECKING:
     from ..selection.selector import TribeSelector
     from ..selection.validation import Validation
+
+_COLORS = {"chosen": "tab:blue", "not chosen": "silver"}
+
+
+def plot_importances(
+    selector: TribeSelector, names: Names | None = None, *, top: int = 25, ax: Axes | None = None
+) -> Axes:
+    """Plot a selector's `feature_importances_`, the highest first, and mark the chosen features.
+
+    Parameters
+    ----------
+    selector : fitted TribeSelector
+    names : list of str, or dict, optional
+        A name for each column, or a dict from a name to the columns that it stands for, of which
+        the highest is drawn. The default is the selector's own names, or else ``x0``, ``x1``, and
+        so on.
+    top : int, default 25
+        The most features to show.
+    ax : Axes, optional
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from deap_tribes import TribeSelector
+    >>> X = np.random.default_rng(0).normal(size=(200, 3))
+    >>> selector = TribeSelector(random_state=0).fit(X, X[:, 1] > 0)
+    >>> ax = plot_importances(selector, names=["age", "dose", "height"])
+    >>> ax.get_yticklabels()[0].get_text()
+    'dose'
+    """
+    if not is_selector(selector):
+        raise TypeError(f"This plot takes a fitted selector, got {type(selector).__name__}.")
+    names = getattr(selector, "feature_names_in_", None) if names is None else names
+    labels, (importances, is_chosen) = by_name(
+        np.array([selector.feature_importances_, selector.support_]), names
+    )
+    shown = _first(np.lexsort((-is_chosen, -importances)), top)
+    ax = _named_rows(ax, labels, shown, "Importance in the search", "most important")
+    kinds = ["chosen" if is_chosen[index] else "not chosen" for index in shown]
+    ax.barh(range(len(shown)), importances[shown], color=[_COLORS[kind] for kind in kinds])
+    ax.set_xlim(left=0)
+    keys = [Patch(color=color, label=kind) for kind, color in _COLORS.items() if kind in kinds]
+    ax.legend(handles=keys, loc="lower right", fontsize="small")
+    return ax
 
 
 def plot_frequency(

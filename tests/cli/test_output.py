@@ -37,9 +37,12 @@ def test_a_version_1_result_is_all_that_the_report_needs():
     assert "Chose 2 of 5 columns to predict 'outcome'" in format_report(VERSION_1)
 
 
-def test_the_format_is_documented():
+def test_the_format_is_documented(patients, select):
     page = (Path(__file__).parents[2] / "docs" / "command.md").read_text(encoding="utf-8")
-    parts = [VERSION_1, VERSION_1["front"][0], *map(VERSION_1.get, ("validation", "data"))]
+    result = select(patients, "--json", "--max-features", "2", "--test", "table.csv").result
+    parts = [result, *map(result.get, ("validation", "data", "test"))]
+    parts += [result[name][0] for name in ("front", "warnings", "ranking")]
+    parts.append(result["ranking"][0]["direction"])
     assert [name for part in parts for name in part if f"`{name}`" not in page] == []
 
 

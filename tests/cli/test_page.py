@@ -50,7 +50,9 @@ def test_the_page_shows_the_result_as_text_fetches_nothing_and_fits_a_phone(
         f"{result['validation'][key]:.1%}" for key in ("score", "baseline_score")
     ]
     names = page.locator("#chosen tbody th").all_inner_texts()
-    assert MARKUP in names and sorted(names) == sorted(result["selected"])
+    assert MARKUP in names
+    assert names == [column["name"] for column in result["ranking"] if column["selected"]]
+    assert "higher in '<script>alert(1)</script>'" in page.inner_text("#chosen")
     assert page.locator("svg circle:not(.chosen)").count() == len(result["front"])
     assert page.inner_text("#repeat pre").startswith("deap-tribes select table.csv --target '</t")
     assert "neg_" not in page.inner_text("body")

@@ -105,6 +105,18 @@ def test_a_direction_is_given_only_where_the_column_has_one(values, y, direction
     assert (found and (found["sign"], found["category"], found["class_label"])) == direction
 
 
+def test_a_direction_that_the_luckiest_of_many_columns_could_show_is_not_clear():
+    table = one_column([*range(0, 40, 2), *range(11, 51, 2)], ["a"] * 20 + ["b"] * 20)
+    assert find_direction(table, "x")["is_clear"]
+    table.features |= {f"other{number}": [0] for number in range(1000)}
+    assert not find_direction(table, "x")["is_clear"]
+
+
+def test_the_page_explains_a_choice_below_the_highest_dot(result):
+    assert "score higher here" in format_page(with_front(result, {2: 0.8, 3: 0.9}), "")
+    assert "score higher here" not in format_page(with_front(result, {2: 0.9, 3: 0.9}), "")
+
+
 def test_noise_seldom_gets_a_direction():
     rng = np.random.default_rng(0)
     tables = [

@@ -1,11 +1,11 @@
-import json
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.datasets import load_breast_cancer
 
-from deap_tribes import __version__
+from deap_tribes import TribeSelector, __version__
 from deap_tribes.cli import main
 from deap_tribes.cli.models import MODELS
 from deap_tribes.cli.result import judge
@@ -39,7 +39,8 @@ def test_the_report_leads_with_the_validated_score(patients, select):
     report = select(patients, "--max-features", "2").out
     assert report.startswith("Accuracy on unseen rows:")
     assert "with all 5 columns" in report
-    assert "ward  chosen in 5 of 5 folds" in report
+    assert "ward  chosen in 5 of 5 folds  'north' is commoner in 'sick'" in report
+    assert "dose  chosen in 5 of 5 folds  higher in 'sick'" in report
     assert re.search(r"Search score: 9\d \(0 is guessing and 100 is perfect\)", report)
     assert "hinge" not in report
 
@@ -64,6 +65,32 @@ def test_noise_is_reported_as_no_better_than_guessing(patients, select):
 )
 def test_the_verdict_allows_for_noise(gains, verdict):
     assert judge(np.array(gains)) == verdict
+
+
+def test_the_ranking_has_every_column_with_the_directions_of_the_first(patients, select):
+    ranking = select(patients, *QUICK, "--max-features", "2").result["ranking"]
+    assert {column["name"]: column["direction"] for column in ranking[:2]} == {
+        "dose": {"sign": 1, "category": None, "class_label": "sick", "is_clear": True},
+        "ward": {"sign": 1, "category": "north", "class_label": "sick", "is_clear": True},
+    }
+    assert [column["rank"] for column in ranking] == [1, 1, 2, 3, 4]
+    assert [column["selected"] for column in ranking] == [True, True, False, False, False]
+    importances = [column["importance"] for column in ranking]
+    assert importances == sorted(importances, reverse=True)
+    assert sum(importances) == pytest.approx(1)
+
+
+def test_the_linear_model_gets_the_selectors_default_search_with_gaps_too(select):
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 30)).round(3)).add_prefix("x")
+    y = (X.x0 + X.x1 > 0).astype(int)
+    expected = TribeSelector(max_evals=200, random_state=0).fit(X, y)
+    options = (*QUICK, "--max-evals", "200")
+    result = select(X.assign(outcome=y), *options).result
+    assert result["selected"] == list(expected.get_feature_names_out())
+    assert result["search_score"] == pytest.approx(expected.best_score_)
+    X.loc[0, "x29"] = np.nan
+    gappy = select(X.assign(outcome=y), *options).result
+    assert gappy["search_score"] == pytest.approx(expected.best_score_, rel=0.05)
 
 
 def test_regression(patients, select):
@@ -181,12 +208,14 @@ def test_a_checkpoint_is_extended_but_not_mixed_with_another_run(patients, selec
     assert (refused.status, "seed" in refused.err) == (2, True)
 
 
-def test_demo(capsys):
-    assert main(["demo", "--json", "--max-evals", "100"]) == 0
-    result = json.loads(capsys.readouterr().out)
-    assert result["scorer_path"] == "compiled"
-    assert result["validation"]["score"] > 0.93
-    assert 0 < len(result["selected"]) < 30
+def test_the_demo_finds_measurements_among_decoys_and_counts_truthfully(command):
+    run = command("demo", "--json", "--validation-folds", "2")
+    selected, validation = run.result["selected"], run.result["validation"]
+    real = set(selected) & set(load_breast_cancer().feature_names)
+    assert run.result["scorer_path"] == "compiled"
+    assert validation["score"] > max(0.93, validation["baseline_score"])
+    assert len(real) > len(selected) / 2
+    assert f"chosen: {len(real)}. Decoys chosen: {len(selected) - len(real)}." in run.err
 
 
 def test_no_arguments_show_where_to_start(capsys):

@@ -34,6 +34,7 @@ class Chart(NamedTuple):
     x_ticks: list[Tick]
     y_ticks: list[Tick]
     y_title: str
+    is_beaten: bool  # whether a subset that was not chosen has a better search score
 
 
 def size_chart(result: Result) -> Chart | None:
@@ -42,7 +43,8 @@ def size_chart(result: Result) -> Chart | None:
     scores = {best["n_features"]: best["search_score"] for best in result["front"]}
     n_chosen = len(result["selected"])
     scores[n_chosen] = result["search_score"]
-    figures = {size: scale.convert(score) for size, score in scores.items() if score is not None}
+    known = {size: score for size, score in sorted(scores.items()) if score is not None}
+    figures = {size: scale.convert(score) for size, score in known.items()}
     if len(figures) < 2:
         return None
 
@@ -67,7 +69,7 @@ def size_chart(result: Result) -> Chart | None:
                 f"{count(size, 'column')}: {scale.label(figure)}",
                 size == n_chosen,
             )
-            for size, figure in sorted(figures.items())
+            for size, figure in figures.items()
         ],
         x_ticks=[
             Tick(x_of(stretch(size)), f"{size:,.0f}")
@@ -76,6 +78,7 @@ def size_chart(result: Result) -> Chart | None:
         ],
         y_ticks=[Tick(y_of(level), scale.label(level)) for level in levels],
         y_title=scale.name[0].upper() + scale.name[1:] + (scale.reading and f" ({scale.reading})"),
+        is_beaten=max(known, key=known.__getitem__) != n_chosen,
     )
 
 

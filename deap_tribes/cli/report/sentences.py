@@ -135,6 +135,10 @@ def _stability(result: Result, name: str) -> str:
 def _direction(direction: Direction | None) -> str:
     if direction is None:
         return "no clear direction"
+    return ("" if direction["is_clear"] else "perhaps ") + _tendency(direction)
+
+
+def _tendency(direction: Direction) -> str:
     is_up, category, label = direction["sign"] > 0, direction["category"], direction["class_label"]
     level = "higher" if is_up else "lower"
     if category is None and label is None:
