@@ -1,93 +1,106 @@
 """The tuned preset with each of its parts taken out in turn."""
 
-from contextlib import AbstractContextManager, nullcontext
-from functools import partial
+import contextlib
+import random
+import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 from unittest import mock
 
+import numpy as np
 import pandas as pd
+from deap import base
 
 import deap_tribes as dt
 from common import make_parser, markdown, parse, run_cases
-from deap_tribes import presets
-from deap_tribes.selection import plan
-from deap_tribes.selection.strategies import tuned
-from generated import load_any
-from searches import tuned_search
+from deap_tribes.presets import TUNED
+from deap_tribes.tools import size_competition
+from paired import against
+from searches import Bits, BudgetSpent
+from subset_problems import GENERATED, Problem, make_problem
 
-# Wide sets reach 100% early, and vehicle its optimum, so they are read at a small budget.
-BUDGETS = {"sonar": 10_000, "lung": 10_000, "vehicle": 1_000, "colon": 1_000, "planted": 1_000}
-
-
-def replacing(tribes: Any = presets.TUNED.tribes, **operators: Any) -> AbstractContextManager:
-    """Within this context the selector's tuned preset uses other operators."""
-    changed = presets.TUNED._replace(
-        tribes=tribes, operators=presets.TUNED.operators._replace(**operators)
-    )
-    return mock.patch.dict(presets._PRESETS, tuned=changed)
+WHOLE, BUDGET, MEMBERS = "Whole preset", 3_000, 55
 
 
-def evenly_spaced(icls: Any, n_features: int, n_tribes: int, **others: Any) -> list[dt.Tribe]:
-    means = [k * n_features / (n_tribes + 1) for k in range(1, n_tribes + 1)]
-    return dt.initGeometric(icls, n_features, means=means, **others)
-
-
-def without_competition() -> AbstractContextManager:
-    """Tribes keep their sizes, but still trade genes."""
-    return replacing(compete=dt.migNeighbours)
-
-
-def _forgetful(individual: Any, known: Any, cum_weights: Any, rng: Any) -> Any:
-    return dt.mutNovel(individual, lambda _: False, cum_weights=cum_weights, rng=rng)
+class Variant(NamedTuple):
+    compete_every: int | None = 2
+    n_tribes: int | None = None
+    operators: tuple[tuple[str, Callable], ...] = ()
+    patch: tuple[object, str, Callable] | None = None
 
 
 VARIANTS = {
-    "the whole preset": nullcontext,
-    "the paper's survival": partial(replacing, survive=dt.surviveElitist),
-    "the paper's crossover": partial(replacing, mate=dt.cxCountPreserving),
-    "evenly spaced tribes": partial(replacing, evenly_spaced),
-    "one place a competition": partial(replacing, compete=partial(dt.competeBoldly, share=0)),
-    "no competition": without_competition,
-    "no migration": partial(replacing, compete=partial(dt.competeBoldly, migration=0)),
-    "mutation with no memory": partial(mock.patch.object, dt.tools, "mutNovel", _forgetful),
-    "no margin in the fitness": partial(mock.patch.object, plan, "_TIEBREAK_WEIGHT", 0),
-    "features drawn uniformly": partial(mock.patch.object, tuned, "_UNIFORM_SHARE", 1),
+    WHOLE: Variant(),
+    "No competition": Variant(compete_every=None),
+    "No leaps": Variant(patch=(size_competition, "_leap", lambda size, *_: size)),
+    "One tribe": Variant(n_tribes=1),
+    "Fixed quotas": Variant(
+        operators=(
+            ("mutate", dt.mutSwap),
+            ("survive", dt.surviveBest),
+            ("compete", dt.competeBoldly),
+        )
+    ),
 }
+
+
+def best_found(problem: Problem, variant: Variant, seed: int, budget: int) -> float:
+    """The best score within the budget. A repeat counts as an evaluation."""
+    scores: list[float] = []
+
+    def evaluate(bits: Bits) -> tuple[float]:
+        if len(scores) == budget:
+            raise BudgetSpent
+        scores.append(float(problem.score(np.frombuffer(bits, bool))))
+        return (scores[-1],)
+
+    toolbox = base.Toolbox()
+    plan = {"population_size": MEMBERS, "n_tribes": variant.n_tribes}
+    dt.registerTribes(toolbox, Bits, problem.n_genes, "tuned", **plan)
+    toolbox.register("evaluate", evaluate)
+    for alias, operator in variant.operators:
+        toolbox.register(alias, operator)
+    random.seed(seed)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(contextlib.suppress(BudgetSpent))
+        if variant.patch:
+            stack.enter_context(mock.patch.object(*variant.patch))
+        dt.eaTribeCompetition(
+            *(toolbox.tribes(), toolbox, TUNED.cxpb, TUNED.mutpb, sys.maxsize),
+            verbose=False,
+            compete_every=variant.compete_every,
+            callback=lambda gen, *_: gen == budget,  # if it finds nothing new to evaluate
+        )
+    return max(scores)
 
 
 def tables(results: Path) -> dict[str, str]:
     runs = pd.read_csv(results / "ablation.csv")
-    grouped = runs.groupby(["variant", "set"], sort=False)
-    cells = grouped.apply(lambda each: f"{each.accuracy.mean():.2f} ({each.features.mean():.0f})")
-    table = cells.unstack().reindex(index=list(VARIANTS), columns=runs["set"].unique())
-    errors = grouped["accuracy"].sem().groupby("set").mean()
-    table.loc["*typical standard error*"] = errors.map("{:.2f}".format)
-    return {"ablation": markdown(table.rename_axis("Variant").reset_index())}
+    return {"ablation": markdown(against(runs, WHOLE, "best", "{:,.2f}"))}
 
 
 def main() -> None:
     args = parse(make_parser(__doc__))
 
-    def measure(set: str, variant: str, seed: int) -> dict[str, Any]:
-        with VARIANTS[variant]():
-            budget = 300 if args.quick else BUDGETS.get(set, 10_000)
-            return tuned_search(*load_any(set, args.data), budget, seed)
+    def measure(problem: str, search: str, seed: int) -> dict[str, float]:
+        instance = make_problem(problem, seed, args.data)
+        return {"best": best_found(instance, VARIANTS[search], seed, 600 if args.quick else BUDGET)}
 
     runs = run_cases(
         args.out / "ablation.csv",
         [
-            {"set": name, "variant": variant, "seed": seed}
-            for name in args.sets or (["wdbc"] if args.quick else BUDGETS)
+            {"problem": problem, "search": variant, "seed": seed}
+            for problem in args.sets or (["OneMax"] if args.quick else [*GENERATED, "sonar"])
             for variant in VARIANTS
-            for seed in range(1 if args.quick else 12)
+            for seed in range(1 if args.quick else 20)
         ],
         measure,
     )
     print(*tables(args.out).values())
     if args.quick:
-        assert (runs["accuracy"] > 96).all(), "a variant found nothing good"
-        assert len(runs.drop_duplicates(["accuracy", "features"])) > 3, "the variants do not differ"
+        best = runs.set_index("search")["best"]
+        assert best[WHOLE] > best["No competition"], "competition gained nothing"
 
 
 if __name__ == "__main__":

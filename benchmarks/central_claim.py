@@ -4,37 +4,65 @@ Ten of 200 features matter. Each seed draws a new table, with 300 rows to search
 that the search never sees.
 """
 
-from contextlib import nullcontext
+import random
+import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from deap import base, tools
 
-from ablation import without_competition
 from common import make_parser, markdown, parse, run_cases
-from deap_tribes import SubsetScorer, TribeSelector
+from deap_tribes import SubsetScorer, TribeSelector, eaTribeCompetition, registerTribes
 from generated import N_PLANTED, summed
-from searches import Tally, fit_tuned, fixed_folds, paper_search, plain_ga
+from searches import Bits, Tally, fixed_folds, paper_search, plain_ga
 
 N_FEATURES, N_SEARCHED, N_UNSEEN, BUDGET = 200, 300, 3_000, 15_000
+
+
+def tuned_preset(tally: Tally, seed: int, compete_every: int | None = 2, cost: float = 0) -> None:
+    """The preset from a toolbox, on accuracy less ``cost`` for each feature."""
+    toolbox, rng, best = base.Toolbox(), random.Random(seed), tools.HallOfFame(1)
+
+    def evaluate_all(subsets: list[Bits]) -> list[tuple[float]]:
+        scores = zip(tally(subsets), subsets, strict=True)
+        return [(score - cost * subset.count(1),) for score, subset in scores]
+
+    registerTribes(toolbox, Bits, tally.n_features, "tuned")
+    toolbox.register("evaluate", evaluate_all)
+    toolbox.register("map", lambda evaluate, subsets: evaluate(subsets))
+    try:
+        eaTribeCompetition(
+            *(toolbox.tribes(rng=rng), toolbox, 0.9, 0.3, sys.maxsize, None, best, False),
+            compete_every=compete_every,
+            rng=rng,
+        )
+    finally:
+        if cost:  # the tally's own choice goes by accuracy alone
+            tally.support = np.array(best[0], bool)
+
 
 FROM_A_TOOLBOX: dict[str, tuple[Any, dict[str, Any]]] = {
     "plain GA": (plain_ga, {}),
     "paper preset": (paper_search, {}),
     "paper preset, no competition": (paper_search, {"compete_every": None}),
+    "tuned preset": (tuned_preset, {}),
+    "tuned preset, no competition": (tuned_preset, {"compete_every": None}),
+    "tuned preset, size cost": (tuned_preset, {"cost": 0.01}),
+    "tuned preset, size cost, no competition": (
+        tuned_preset,
+        {"cost": 0.01, "compete_every": None},
+    ),
 }
-SEARCHES = [*FROM_A_TOOLBOX, "tuned preset", "tuned preset, no competition", "TribeSelector()"]
+SEARCHES = [*FROM_A_TOOLBOX, "TribeSelector()"]
 
 
 def select(X: np.ndarray, y: np.ndarray, search: str, seed: int, budget: int) -> np.ndarray:
     if search in FROM_A_TOOLBOX:
         function, settings = FROM_A_TOOLBOX[search]
         return Tally(X, y, budget).run(function, seed, **settings).support
-    if search == "TribeSelector()":
-        return TribeSelector(random_state=seed).fit(X, y).support_
-    with without_competition() if "no competition" in search else nullcontext():
-        return fit_tuned(X, y, budget, seed).support_
+    return TribeSelector(random_state=seed).fit(X, y).support_
 
 
 def measure(search: str, seed: int, budget: int) -> dict[str, Any]:

@@ -27,6 +27,8 @@ from generated import planted
 
 creator.create("Fitness", base.Fitness, weights=(1.0,))
 creator.create("ListBits", list, fitness=creator.Fitness)
+creator.create("TwoFitnesses", base.Fitness, weights=(1.0, 1.0))
+creator.create("TradeOffBits", list, fitness=creator.TwoFitnesses)
 creator.create("ArrayBits", array.array, typecode="b", fitness=creator.Fitness)
 
 
@@ -36,32 +38,33 @@ def cpu_seconds(work: Callable[[], Any]) -> float:
     return time.process_time() - started
 
 
-def free_toolbox() -> base.Toolbox:
+def free_toolbox(icls: type) -> base.Toolbox:
     toolbox = base.Toolbox()
-    toolbox.register("evaluate", lambda individual: (random.random(),))
+    if icls is creator.TradeOffBits:
+        toolbox.register("evaluate", lambda individual: (random.random(), random.random()))
+    else:
+        toolbox.register("evaluate", lambda individual: (random.random(),))
     return toolbox
 
 
-def against_ea_simple(n_bits: int, preset: str, ngen: int) -> tuple[float, float]:
-    """Microseconds for an individual in a generation: ours, then eaSimple's. Lists, 300 of them."""
-    ours, stock = free_toolbox(), free_toolbox()
-    dt.registerTribes(ours, creator.ListBits, n_bits, preset, tribe_size=100, n_tribes=3)
-    stock.register("mate", tools.cxTwoPoint)
-    stock.register("mutate", tools.mutFlipBit, indpb=1 / n_bits)
-    stock.register("select", tools.selTournament, tournsize=3)
-    timings = []
-    for _ in range(3):
-        tribes = ours.tribes()
-        population = [member for tribe in ours.tribes() for member in tribe]
-        timings.append(
-            [
-                cpu_seconds(partial(loop, start, toolbox, 0.9, 0.1, ngen, verbose=False))
-                for loop, start, toolbox in (
-                    (dt.eaTribeCompetition, tribes, ours),
-                    (algorithms.eaSimple, population, stock),
-                )
-            ]
-        )
+def against_ea_simple(icls: type, n_bits: int, setup: str, ngen: int) -> tuple[float, float]:
+    """Microseconds for an individual in a generation: ours, then eaSimple's. There are 300."""
+    ours, stock = free_toolbox(icls), free_toolbox(icls)
+    for toolbox in ours, stock:
+        toolbox.register("mate", tools.cxTwoPoint)
+        toolbox.register("mutate", tools.mutFlipBit, indpb=1 / n_bits)
+        toolbox.register("select", tools.selTournament, tournsize=3)
+        toolbox.register("bits", lambda: icls(random.choices((0, 1), k=n_bits)))
+        toolbox.register("tribes", tools.initRepeat, list, toolbox.bits, 300)
+    if setup != "flat":
+        dt.registerTribes(ours, icls, n_bits, setup, tribe_size=100, n_tribes=3)
+    timings = [
+        [
+            cpu_seconds(partial(loop, toolbox.tribes(), toolbox, 0.9, 0.1, ngen, verbose=False))
+            for loop, toolbox in ((dt.eaTribeCompetition, ours), (algorithms.eaSimple, stock))
+        ]
+        for _ in range(3)
+    ]
     return tuple(np.min(timings, axis=0) * 1e6 / (300 * ngen))
 
 
@@ -107,7 +110,7 @@ def _paper_on(data: Any, container: str, tribe_size: int) -> float:
     else:
         icls = creator.ListBits if container == "list" else creator.ArrayBits
         tribes = dt.initTribes(icls, data[0].shape[1], **plan)
-        dt.eaTribeCompetition(tribes, free_toolbox(), 0.9, 0.1, 2, verbose=False)
+        dt.eaTribeCompetition(tribes, free_toolbox(icls), 0.9, 0.1, 2, verbose=False)
     status = Path("/proc/self/status")
     if not status.exists():
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
@@ -158,10 +161,16 @@ def main() -> None:
     wide, n_rows = ("wdbc", 200) if quick else ("colon", 3_000)
 
     measures: dict[str, Callable[[], tuple[float, float]]] = {}
-    for preset in "paper", "tuned":
-        for n_bits in 60, 2000:
-            label = f"µs an individual at {n_bits} bits, {preset} preset, against eaSimple"
-            measures[label] = partial(against_ea_simple, n_bits, preset, 1 if quick else 10)
+    for setup, icls, what in (
+        ("flat", creator.ListBits, "a flat population"),
+        ("flat", creator.ArrayBits, "a flat population of `array.array`"),
+        ("paper", creator.ListBits, "paper preset"),
+        ("tuned", creator.ListBits, "tuned preset"),
+        ("pareto", creator.TradeOffBits, "Pareto preset"),
+    ):
+        for n_bits in [60] if quick else [60, 2000]:
+            label = f"µs an individual at {n_bits} bits, {what}, against eaSimple"
+            measures[label] = partial(against_ea_simple, icls, n_bits, setup, 1 if quick else 10)
     for name in names:
         label = f"Seconds of a default fit outside scoring on {name}, against the whole fit"
         measures[label] = partial(outside_scoring, data[name])
