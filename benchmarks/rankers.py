@@ -21,7 +21,7 @@ def rfecv(X: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
     """The mask that RFECV chooses around the default model."""
     selector = RFECV(
         make_pipeline(StandardScaler(), LinearSVC()),
-        step=1 if X.shape[1] <= 60 else 0.05,
+        step=1 if X.shape[1] <= 60 else 0.05 if X.shape[1] <= 200 else 0.1,
         cv=StratifiedKFold(5, shuffle=True, random_state=seed),
         importance_getter="named_steps.linearsvc.coef_",
     )
