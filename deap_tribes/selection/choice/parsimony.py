@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..scored import Entry, ScoredSubsets
 from ..task import Task
@@ -21,9 +21,15 @@ def choose_smallest_equal(task: Task, scored: ScoredSubsets) -> Entry:
     beyond_evidence = {size: max(0, size - task.relevance.n_significant) for size in scores}
     best = max(scores, key=lambda size: (scores[size] - price * beyond_evidence[size], -size))
 
-    measure = task.measure or task.scorer.measure
-    folds = measure(task.space.columns_of(scored.front[best].genes)[None])[0].fold_scores
+    folds = _fold_scores(task, task.space.columns_of(scored.front[best].genes))
     return scored.front[smallest_within_noise(scores, best, folds)]
+
+
+def _fold_scores(task: Task, mask: NDArray[np.bool_]) -> ArrayLike:
+    """The search keeps only means. Workers share a slow model's folds, but not a compiled one's."""
+    if task.measure is None or task.scorer.path == "compiled":
+        return task.scorer.fold_scores(mask)
+    return task.measure(mask[None])[0].fold_scores
 
 
 def smallest_within_noise(scores: dict[int, float], best: int, folds: ArrayLike) -> int:
