@@ -3,9 +3,14 @@
 import inspect
 from pkgutil import resolve_name
 
+import numpy as np
 import pytest
+from scipy import sparse
+from sklearn.model_selection import cross_val_score
+from sklearn.svm import LinearSVC
 
 import deap_tribes
+from deap_tribes.scoring.by_fold import FoldOutputs
 from released import calls, parsing
 from released.recorded import read
 
@@ -72,6 +77,23 @@ def test_new_scorers_have_the_released_scores_and_fingerprints():
         tolerance = scorer.estimator.tol if name == "scorer_sparse_hinge" else None
         expected = pytest.approx(released[name]["score_many"], rel=tolerance)
         assert scorer.score_many(calls.MASKS) == expected, name
+
+
+def test_the_one_score_that_moved_is_that_of_a_converged_scikit_learn():
+    scorer = calls.build_scorers()["scorer_sparse_hinge"]
+    X, y = calls.data("label")
+    X, converged = sparse.csr_matrix(X.to_numpy()), LinearSVC(tol=1e-12, max_iter=100_000)
+
+    def neg_squared_hinge(model, X, y):
+        signs = np.where(y == model.classes_[1], 1, -1)
+        return -np.mean(np.maximum(0, 1 - signs * model.decision_function(X)) ** 2)
+
+    settings = {"cv": FoldOutputs(scorer).folds, "scoring": neg_squared_hinge}
+    expected = [
+        cross_val_score(converged, X[:, np.flatnonzero(mask)], y, **settings).mean()
+        for mask in calls.MASKS
+    ]
+    assert scorer.score_many(calls.MASKS) == pytest.approx(expected, rel=1e-8)
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules:RuntimeWarning")
