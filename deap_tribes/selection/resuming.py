@@ -86,7 +86,7 @@ def attach_checkpoint(search: Search) -> None:
         search.plan = _read_plan(saved)
         search.clock.add(saved.document["seconds"])
         search.scored.load(saved, task.space.n_genes)
-        race = saved.document.get("race")
+        race = saved.document.get("race") or {}
         search.race = race_for(task.scorer) if race else None
         if search.race is not None:
             search.race.load(race)
