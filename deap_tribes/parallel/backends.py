@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, TypeVar
+from typing import Generic, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -16,12 +16,9 @@ from .cores import cpu_quotas
 from .dask_workers import DaskWorkers, inside_task, joblibs_client
 from .processes import Processes
 from .side_by_side import count_running, run_side_by_side, shared_workers
-from .subsets import Masks, MeasureMasks, Scorer, measure_on
+from .subsets import Masks, Scorer, measure_on
 from .threads import open_threads
 from .workers import Workers
-
-if TYPE_CHECKING:
-    from ..scoring.measurement import Measurement
 
 # One search keeps this many workers busy by itself. Every search that runs beside it puts its own
 # copy of the data on each worker.
@@ -32,10 +29,10 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Measure:
+class Measure(Generic[T]):
     """``scorer.measure``, spread over a back end's workers."""
 
-    spread: MeasureMasks
+    spread: Callable[[Masks], list[T]]
     pool: Workers | None
 
     @property
@@ -47,14 +44,14 @@ class Measure:
         """How many fits at a time keep this search's share of the workers from idling."""
         return 2 * (math.ceil(self.workers / count_running()) - 1)
 
-    def __call__(self, masks: Masks) -> list[Measurement]:
+    def __call__(self, masks: Masks) -> list[T]:
         return self.spread(masks) if len(masks) else []
 
 
 @contextmanager
 def open_backend(
-    scorer: Scorer, backend: str = "local", n_jobs: int | None = None
-) -> Iterator[Measure]:
+    scorer: Scorer[T], backend: str = "local", n_jobs: int | None = None
+) -> Iterator[Measure[T]]:
     """Start the workers for a search, and stop them at its end.
 
     Parameters
@@ -124,7 +121,9 @@ def _open_workers(backend: str, n_jobs: int | None) -> Iterator[Workers | None]:
             yield processes
 
 
-def _open_scorer(scorer: Scorer, workers: Workers | None) -> AbstractContextManager[MeasureMasks]:
+def _open_scorer(
+    scorer: Scorer[T], workers: Workers | None
+) -> AbstractContextManager[Callable[[Masks], list[T]]]:
     if workers is None:
         return nullcontext(scorer.measure)
     if isinstance(workers, Processes) and scorer.path == "compiled":

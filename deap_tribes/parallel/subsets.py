@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .portable import WithOurSettings
-from .workers import Workers
+from .workers import Result, Workers
 
 if TYPE_CHECKING:
     from ..scoring.measurement import Measurement
@@ -22,13 +22,13 @@ Masks = NDArray[np.bool_]
 MeasureMasks = Callable[[Masks], "list[Measurement]"]
 
 
-class Scorer(Protocol):
-    """What a back end needs of a `SubsetScorer`."""
+class Scorer(Protocol[Result]):
+    """What a back end needs: a `SubsetScorer` gives measurements, `FoldTasks` single scores."""
 
     @property
     def path(self) -> str: ...
 
-    def measure(self, masks: Masks, /) -> list[Measurement]: ...
+    def measure(self, masks: Masks, /) -> list[Result]: ...
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,9 @@ class PackedMasks:
 
 
 @contextmanager
-def measure_on(workers: Workers, scorer: Scorer) -> Iterator[MeasureMasks]:
+def measure_on(
+    workers: Workers, scorer: Scorer[Result]
+) -> Iterator[Callable[[Masks], list[Result]]]:
     """Yield ``scorer.measure``, spread over the workers."""
     from ..scoring.scorer import FoldByFold, SubsetScorer
 
@@ -75,10 +77,10 @@ def measure_on(workers: Workers, scorer: Scorer) -> Iterator[MeasureMasks]:
         return [by_fold.combine(scores[at : at + n_folds]) for at in range(0, len(scores), n_folds)]
 
     with workers.holding(WithOurSettings(partial(_score_folds, by_fold))) as spread_folds:
-        yield measure
+        yield cast("Callable[[Masks], list[Result]]", measure)
 
 
-def _measure_packed(scorer: Scorer, masks: PackedMasks) -> list[Measurement]:
+def _measure_packed(scorer: Scorer[Result], masks: PackedMasks) -> list[Result]:
     return scorer.measure(masks.unpack())
 
 

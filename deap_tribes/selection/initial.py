@@ -18,6 +18,7 @@ def read_initial(
     check_is_list(given, "initial_features", "column names or indices, or of such lists")
     items, columns = list(given), Columns(len(space.gene_of_column), names)
     lists = [item for item in items if isinstance(item, Iterable) and not isinstance(item, str)]
+    named: dict[str, Iterable]
     if len(lists) == len(items):
         named = {f"initial_features[{number}]": item for number, item in enumerate(lists)}
     else:

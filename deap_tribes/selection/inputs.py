@@ -1,17 +1,18 @@
 """Check a table for the selector, leaving to the estimator what only it can judge."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn import get_config, preprocessing
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils import check_array, get_tags
 
 from ..scoring import SubsetScorer
-from ..scoring.data import check_features, check_target
+from ..scoring.data import Table, check_features, check_target
 
 # These take NaN but hand it on, so the step after them decides.
 _SCALERS = (
@@ -24,7 +25,7 @@ _SCALERS = (
 )
 
 
-def check_table(X: Any, y: ArrayLike | None) -> tuple[Any, NDArray[Any]]:
+def check_table(X: Table, y: ArrayLike | None) -> tuple[Table, np.ndarray]:
     """Return `X` as a DataFrame, sparse matrix or array, whichever it was, and `y` as an array."""
     if not isinstance(X, pd.DataFrame):
         X = check_array(X, accept_sparse="csr", dtype=None, ensure_all_finite=False, input_name="X")
@@ -32,9 +33,14 @@ def check_table(X: Any, y: ArrayLike | None) -> tuple[Any, NDArray[Any]]:
     return X, check_target(y, X.shape[0])
 
 
+class _Metadata(TypedDict, total=False):
+    params: dict[str, object]
+    sample_weight: ArrayLike | None
+
+
 def metadata_arguments(
     sample_weight: ArrayLike | None, params: dict[str, object], routed: bool = True
-) -> dict[str, Any]:
+) -> _Metadata:
     """Return `SubsetScorer`'s keywords for the metadata: with routing on, weights go by request."""
     if routed and get_config()["enable_metadata_routing"]:
         return {"params": {**params, "sample_weight": sample_weight}}
@@ -46,7 +52,7 @@ def is_numeric_frame(frame: pd.DataFrame) -> bool:
     return all(dtype.kind in "biuf" for dtype in frame.dtypes)
 
 
-def may_accept_nan(estimator: Any) -> bool:
+def may_accept_nan(estimator: BaseEstimator) -> bool:
     """Return False only for an estimator that is known to refuse NaN.
 
     A pipeline's own tag says nothing about its steps, and any transformer may fill gaps without
@@ -65,7 +71,7 @@ def may_accept_nan(estimator: Any) -> bool:
     return get_tags(estimator).input_tags.allow_nan or any(map(may_accept_nan, wrapped))
 
 
-def check_estimator_takes(X: Any, scorer: SubsetScorer, fixed: NDArray[np.bool_]) -> None:
+def check_estimator_takes(X: Table, scorer: SubsetScorer, fixed: NDArray[np.bool_]) -> None:
     """Raise if the estimator refuses the columns of `X` that are not plain finite numbers.
 
     Left to the search, the refusal would only rank those columns last, however good they are.
@@ -94,7 +100,7 @@ def _can_score(scorer: SubsetScorer, mask: NDArray[np.bool_]) -> bool:
     return error is None
 
 
-def _irregular_columns(X: Any) -> NDArray[np.bool_]:
+def _irregular_columns(X: Table) -> NDArray[np.bool_]:
     if sparse.issparse(X):
         cells = X.tocoo()
         return np.isin(np.arange(X.shape[1]), cells.col[~np.isfinite(cells.data)])
@@ -108,7 +114,7 @@ def _irregular_columns(X: Any) -> NDArray[np.bool_]:
     return np.array([not _is_finite_numbers(column) for column in X.T])
 
 
-def _is_finite_numbers(column: NDArray[Any]) -> bool:
+def _is_finite_numbers(column: np.ndarray) -> bool:
     try:
         return bool(np.isfinite(column.astype(float)).all())
     except (TypeError, ValueError):

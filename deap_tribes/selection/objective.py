@@ -5,24 +5,25 @@ few rows on the boundary. A smooth loss listens to every row, and its best subse
 unseen ones.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numpy.typing import NDArray
-from sklearn.base import is_classifier, is_regressor
+import numpy as np
+from sklearn.base import BaseEstimator, is_classifier, is_regressor
 from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC, LinearSVC, NuSVC
 
 from ..scoring.metrics import neg_brier  # released pickles look for it here
+from ..scoring.metrics.resolving import Scoring
 
 
 class Objective(NamedTuple):
     """A score as `SubsetScorer` takes it, and the name under which results report it."""
 
-    scoring: Any
+    scoring: Scoring
     name: str
 
 
-def choose_objective(scoring: Any, estimator: Any, y: NDArray[Any]) -> Objective:
+def choose_objective(scoring: Scoring, estimator: BaseEstimator, y: np.ndarray) -> Objective:
     """Return the user's `scoring`, or if that is None the smoothest score `estimator` can give."""
     if scoring is not None:
         return Objective(scoring, name_of_scoring(scoring))
@@ -38,14 +39,14 @@ def choose_objective(scoring: Any, estimator: Any, y: NDArray[Any]) -> Objective
     return Objective("accuracy", "accuracy")
 
 
-def name_of_scoring(scoring: Any) -> str:
+def name_of_scoring(scoring: Scoring) -> str:
     """Return a readable name for a scorer or a scorer's name."""
     if isinstance(scoring, str):
         return scoring
     return getattr(scoring, "__name__", None) or repr(scoring)
 
 
-def _is_linear_svm(estimator: Any) -> bool:
+def _is_linear_svm(estimator: BaseEstimator) -> bool:
     while isinstance(estimator, Pipeline):
         estimator = estimator[-1]
     if isinstance(estimator, SVC | NuSVC):

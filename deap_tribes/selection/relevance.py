@@ -39,7 +39,7 @@ def shares_explained(sample: Sample, space: SearchSpace, parts: list[NDArray[np.
     A group has the share of its strongest column, and a text column the median share.
     """
     n_rows, n_columns = sample.X.shape
-    weights = np.array([np.bincount(rows, sample.weights[rows], n_rows) for rows in parts])
+    weights = np.array([np.bincount(rows, sample.weights[rows], n_rows) for rows in parts], float)
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)
     by_part = [_directions(sample, each) for each in weights]
     directions = sparse.vstack(by_part, format="csr")

@@ -7,6 +7,7 @@ from functools import partial
 from sklearn.exceptions import FitFailedWarning
 
 from ..parallel import open_backend
+from ..parallel.subsets import Scorer
 from .choice import Chooser
 from .choice.best import choose_best
 from .effort import default_evals
@@ -25,7 +26,7 @@ def run_search(task: Task, settings: Settings, choose: Chooser) -> SearchResult:
         settings = replace(settings, budget=replace(budget, max_evals=usual_evals))
     search = Search(task, settings, plan_search(task, settings, budget.max_evals or usual_evals))
     attach_checkpoint(search)
-    work = task.scorer if search.race is None else search.race.tasks
+    work: Scorer = task.scorer if search.race is None else search.race.tasks
 
     try:
         with open_backend(work, backend=settings.backend, n_jobs=settings.n_jobs) as measure:

@@ -1,11 +1,11 @@
 """Another file with the same columns, read as the first one was."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -111,7 +111,17 @@ def read_labelled(options: ReadOptions, schema: Schema) -> Dataset:
     )
 
 
-def read_reduced(file: str, about: Mapping[str, Any], selected: Sequence[str]) -> Dataset:
+class ReleasedSummary(TypedDict):
+    """What every release has put under ``data`` in its result, as far as reading needs it."""
+
+    target: str
+    task: str
+    candidates: list[str]
+    groups: str | None
+    notes: list[str]
+
+
+def read_reduced(file: str, about: ReleasedSummary, selected: Sequence[str]) -> Dataset:
     """The ``reduced.csv`` of a run that stored no schema. `about` is its result's ``data``."""
     # Only the notes tell which columns of digits were categories.
     listed = [note for note in about["notes"] if note.startswith("Read as categories")]

@@ -5,7 +5,7 @@ Fields may be added with a default. Any other change to the stored form takes a 
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Schema:
         """The same, for these columns in this order."""
         return replace(self, columns={name: self.columns[name] for name in names})
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, object]:
         """Plain data. Of a column, only what differs from plain numbers is written."""
         data = {"format_version": FORMAT_VERSION, **asdict(self)}
         for column in (*data["columns"].values(), data["target_column"]):
@@ -71,10 +71,10 @@ class Schema:
         return data
 
     @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> "Schema":
+    def from_json(cls, data: Mapping[str, object]) -> "Schema":
         """The schema that `to_json` gave, or `InputError`."""
         try:
-            fields = dict(data)
+            fields: dict = dict(data)  # unchecked until `_check_types`
             if (version := fields.pop("format_version")) > FORMAT_VERSION:
                 raise InputError(
                     f"The description of the columns has format version {version}, and this "
