@@ -44,7 +44,7 @@ def is_of_first_release(checkpoint: Checkpoint | None) -> bool | None:
 
 def began_in_first_release(path: CheckpointPath | None) -> bool:
     """Whether a validation goes on from files of 0.1.0: its first fold's, or the selector's."""
-    if path is None:
+    if path is None or Path(path).is_dir():
         return False
     for each in beside(path, "fold1"), Path(path):
         with suppress(CheckpointError):  # a fit that needs the file will say what is wrong with it
