@@ -108,7 +108,7 @@ def _add_search_arguments(parser: argparse.ArgumentParser) -> None:
         default="linear",
         metavar="MODEL",
         help="the model that judges the columns: "
-        + ", ".join(f"{name} ({model.meaning})" for name, model in MODELS.items())
+        + ", ".join(f"{name} ({model.meaning_for_any_task})" for name, model in MODELS.items())
         + "; default: linear, the fastest",
     )
     add(

@@ -69,11 +69,20 @@ class Model(NamedTuple):
     predicts_amounts: bool = True
     # The selector's default model, whose penalty its search may adapt to the data.
     is_selectors_own: bool = False
+    meaning_for_amounts: str | None = None  # where that is another model
+
+    @property
+    def meaning_for_any_task(self) -> str:
+        other = self.meaning_for_amounts
+        return f"{self.meaning}, or {other} for amounts" if other else self.meaning
+
+    def meaning_for(self, task: str) -> str:
+        return (task == "regression" and self.meaning_for_amounts) or self.meaning
 
 
 MODELS = {
     "linear": Model(
-        "a linear SVM, or ridge regression for amounts", _linear, is_selectors_own=True
+        "a linear SVM", _linear, is_selectors_own=True, meaning_for_amounts="ridge regression"
     ),
     "logistic": Model("logistic regression", _logistic, predicts_amounts=False),
     "bayes": Model("naive Bayes", _bayes, predicts_amounts=False),

@@ -55,6 +55,12 @@ def test_an_error_is_shown_without_its_minus_sign(result):
     assert "neg_" not in report and "-0." not in report
 
 
+def test_the_page_names_the_model_that_the_target_calls_for(result):
+    assert "The model: a linear SVM." in format_page(result, "")
+    result["data"] |= {"task": "regression", "classes": None}
+    assert "The model: ridge regression." in format_page(result, "")
+
+
 def test_the_search_score_runs_from_guessing_to_perfect(result):
     assert "Search score: 75 (" in format_report(
         result | {"search_score": -0.2, "guess_score": -0.8}

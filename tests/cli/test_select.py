@@ -41,8 +41,17 @@ def test_the_report_leads_with_the_validated_score(patients, select):
     assert "with all 5 columns" in report
     assert "ward  chosen in 5 of 5 folds  'north' is commoner in 'sick'" in report
     assert "dose  chosen in 5 of 5 folds  higher in 'sick'" in report
-    assert re.search(r"Search score: 9\d \(0 is guessing and 100 is perfect\)", report)
     assert "hinge" not in report
+
+
+def test_the_search_score_is_out_of_100_only_if_the_model_is_not_held_back(patients, select):
+    options = ("--max-features", "2", "--no-validate")
+    report = select(patients, *options, "--preset", "paper").out
+    assert re.search(r"Search score: 9\d \(0 is guessing and 100 is perfect\)", report)
+    assert "is optimistic" in " ".join(report.split())
+    report = select(patients, *options).out
+    assert re.search(r"Search score: \d+ \(0 is guessing and higher is better\)", report)
+    assert "only ranks subsets" in " ".join(report.split())
 
 
 def test_it_says_when_selection_did_not_help(patients, select):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ...tables.messages import count
+from ..models import MODELS
 from ..result import Result
 
 _PERCENTAGES = {"accuracy", "balanced_accuracy"}
@@ -62,8 +63,16 @@ def scale_of(scoring: str) -> Scale:
 def search_scale(result: Result) -> Scale:
     """The user's own score; or else the search's loss, as the share of guessing's that is gone."""
     if guess := result.get("guess_score"):
-        return Scale("search score", "0 is guessing and 100 is perfect", ".0f", -100 / guess, 100)
+        top = "higher is better" if may_hold_model_back(result) else "100 is perfect"
+        return Scale("search score", f"0 is guessing and {top}", ".0f", -100 / guess, 100)
     return scale_of(result["objective"])
+
+
+def may_hold_model_back(result: Result) -> bool:
+    """Whether the search sets its model's penalty, under which perfect columns can score 10."""
+    settings = result["settings"]
+    is_default_search = bool(result.get("guess_score")) and settings["preset"] != "paper"
+    return is_default_search and MODELS[settings["model"]].is_selectors_own
 
 
 def majority_share(result: Result) -> float | None:

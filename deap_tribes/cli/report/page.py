@@ -21,7 +21,7 @@ def format_page(result: Result, command: str) -> str:
     return template.render(
         result=result,
         data=result["data"],
-        model=MODELS[result["settings"]["model"]].meaning,
+        model=MODELS[result["settings"]["model"]].meaning_for(result["data"]["task"]),
         verdict=sentences.verdict(result),
         comparisons=comparisons(result),
         warnings=result.get("warnings", []),

@@ -7,7 +7,7 @@ import numpy as np
 from ...tables.messages import count, listing, quote
 from ..directions import Direction
 from ..result import Result, judge
-from .figures import majority_share, search_scale
+from .figures import majority_share, may_hold_model_back, search_scale
 
 _LOW_STABILITY = 0.4
 _UNEQUAL_CLASSES = 0.8
@@ -117,7 +117,9 @@ def search(result: Result) -> list[str]:
     sentences = [
         f"The search tried {count(result['n_evals'], 'subset')}"
         + (f", {ending}." if ending else "."),
-        "Its score is optimistic, as it comes from the rows that guided the choice.",
+        "Its score only ranks subsets: to resist noise, the search may hold its model far back."
+        if may_hold_model_back(result)
+        else "Its score is optimistic, as it comes from the rows that guided the choice.",
     ]
     if result["validation"] is None and not result.get("test"):
         sentences.append("These columns were not tested on unseen rows.")
