@@ -42,3 +42,22 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_has_an_example_and_a_place_in_the_reference(name):
     assert ">>>" in inspect.getdoc(PUBLIC[name])
     assert f"`{name}" in (ROOT / "docs" / "api.md").read_text("utf-8")
+
+
+def documented_signatures():
+    return re.findall(
+        r"^\| `(\w+)\((.*?)\)` \|", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M
+    )
+
+
+@pytest.mark.parametrize(("name", "arguments"), documented_signatures())
+def test_the_reference_gives_true_signatures(name, arguments):
+    is_cut_short = arguments.endswith(", ...")
+    stub = eval(f"lambda {arguments.removesuffix(', ...')}: None", dict(PUBLIC))
+    documented = list(inspect.signature(stub).parameters.values())
+    real = [
+        argument.replace(annotation=argument.empty)
+        for argument in inspect.signature(PUBLIC[name]).parameters.values()
+        if argument.name not in ("rng", "min_size", "max_size")  # the page gives these once
+    ]
+    assert documented == (real[: len(documented)] if is_cut_short else real)
