@@ -81,6 +81,13 @@ def test_a_guess_scores_what_a_model_without_columns_does():
     assert guess_score("accuracy", classes) is None
 
 
+def test_selection_is_not_said_to_help_where_it_loses_to_guessing(result):
+    result["validation"] |= {"score": 0.45, "baseline_score": 0.3, "verdict": "better"}
+    report = " ".join(format_report(result).split())
+    assert "do not rely on them. All columns together do no better." in report
+    assert "helped" not in report
+
+
 def test_a_small_lead_over_guessing_is_not_passed_off_as_skill(result):
     assert "guessing may be chance" not in format_report(result)
     result["validation"] |= {"score": 0.54, "scores": [0.4, 0.7, 0.5, 0.6, 0.5]}

@@ -42,12 +42,15 @@ def verdict(result: Result) -> list[str]:
         sentences.append(f"These scores may mislead: settle {these} before you quote them.")
     share = majority_share(result)
     guessing = {"r2": 0.0, "roc_auc": 0.5, "accuracy": share}.get(validation["scoring"])
-    if guessing is not None and score <= guessing + 1e-9:
+    is_useless = guessing is not None and score <= guessing + 1e-9
+    if is_useless:
         sentences.append("The chosen columns do no better than guessing, so do not rely on them.")
     elif guessing is not None and judge(np.array(validation["scores"]) - guessing) == "similar":
         sentences.append("The chosen columns' lead over guessing may be chance.")
     if len(result["selected"]) == len(result["data"]["candidates"]):
         sentences.append("Selection did not help: it kept every column.")
+    elif is_useless and score > baseline:
+        sentences.append("All columns together do no better.")
     elif validation["verdict"] == "better":
         sentences.append("Selection helped: it predicts better than all columns do.")
     elif validation["verdict"] == "worse":
