@@ -33,10 +33,11 @@ def test_they_are_scored_first_and_are_members_of_generation_0(preset, given):
     assert chosen(selector) == NEEDLE
 
 
-def test_names_work_and_bring_their_groups_and_the_fixed_features():
+@pytest.mark.parametrize("seed", range(4))
+def test_names_work_and_bring_their_groups_and_the_fixed_features(seed):
     selector = TribeSelector(
         initial_features=["c4"], fixed_features=["c0"], feature_groups=[["c4", "c6"]], max_evals=1
-    )
+    ).set_params(random_state=seed)
     assert chosen(selector.fit(*planted_frame(n_columns=9))) == [0, 4, 6]
 
 

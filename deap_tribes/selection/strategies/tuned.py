@@ -58,7 +58,8 @@ def start(plan: Plan, task: Task, rng: random.Random, known: Callable[[Subset], 
         **layout,
     )
     everything = [bytes([1]) * space.n_genes] if _sizes(task)[-1] == space.n_genes else []
-    first = [leading, everything, ranked]
+    # A batch is scored in any order, so the user's subsets have one to themselves.
+    first = [list(task.initial), leading, everything, ranked]
     return Start(toolbox.tribes(rng=rng), toolbox, TUNED.cxpb, TUNED.mutpb, SlopeAndScore, first)
 
 
