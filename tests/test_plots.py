@@ -17,7 +17,8 @@ from deap_tribes.selection.validation import Validation
 from selector_tables import fit_on_subsets, planted_frame
 
 matplotlib.use("agg")
-PLOTS = [getattr(plots, name) for name in plots.__all__]
+# A selector has one objective, so plot_pareto has its own tests: genetic/test_pareto_plot.py.
+PLOTS = [getattr(plots, name) for name in plots.__all__ if name != "plot_pareto"]
 
 
 class Cost(base.Fitness):

@@ -2,6 +2,7 @@ import math
 
 import pytest
 from deap import tools
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from bitstrings import make
@@ -26,6 +27,16 @@ def test_the_front_is_the_same_from_a_list_tribes_and_a_hall_of_fame():
         ax = draw(source)
         assert ax.lines[0].get_xydata().tolist() == [[1, 0.4], [3, 0.1]]
         assert [len(each.get_offsets()) for each in ax.collections] == points
+
+
+def test_it_draws_on_the_axes_given_or_on_a_new_figure():
+    pyplot.switch_backend("agg")
+    figures, ax = pyplot.get_fignums(), Figure().subplots()
+    assert plot_pareto(MEMBERS, ax=ax) is ax
+    assert ax.has_data() and pyplot.get_fignums() == figures
+    new = plot_pareto(MEMBERS)
+    assert new.has_data()
+    pyplot.close(new.figure)
 
 
 def test_two_of_three_objectives_are_drawn_under_their_names():
