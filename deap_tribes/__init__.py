@@ -29,6 +29,7 @@ from .tribes import Tribe, gaussianQuotas
 if TYPE_CHECKING:
     from .parallel import daskMap, scoopMap
     from .scoring import SubsetScorer
+    from .selection.predictors import TribeClassifier, TribeRegressor
     from .selection.selector import TribeSelector
     from .selection.validation import validate_selection
     from .tables.table import read_table
@@ -38,6 +39,8 @@ __all__ = [
     "RunError",
     "SubsetScorer",
     "Tribe",
+    "TribeClassifier",
+    "TribeRegressor",
     "TribeSelector",
     "competeBoldly",
     "competeTribes",
@@ -77,6 +80,14 @@ def __getattr__(name: str) -> object:
             from .selection.selector import TribeSelector
 
             return TribeSelector
+        case "TribeClassifier":
+            from .selection.predictors import TribeClassifier
+
+            return TribeClassifier
+        case "TribeRegressor":
+            from .selection.predictors import TribeRegressor
+
+            return TribeRegressor
         case "read_table":
             from .tables.table import read_table
 

@@ -13,15 +13,23 @@ from deap.tools import HallOfFame, Logbook
 from .breeding import breed, rebreed_newcomers
 from .checkpoint import Checkpoint, Run, as_saved, describe_settings, keeping, open_checkpoint
 from .checks import check_count, check_probability
-from .evaluation import evaluate, try_empty
+from .evaluation import evaluate, evaluate_tribes, try_empty
 from .flat import fallbacks_for, form_tribes, may_be_empty
 from .genes import Individual, drawing_from, read_bits, source
 from .interbreeding import interbreed
-from .population import check_flat, check_members, check_tribe_types, is_flat, separate_twins
+from .population import (
+    check_evaluators,
+    check_flat,
+    check_members,
+    check_tribe_types,
+    is_flat,
+    separate_twins,
+)
 from .presets import PAPER, Operators, operators_of, warn_if_front_is_lost
 from .ranking import only_ranked
 from .records import Statistics, has_stagnated, new_logbook, record_generation
-from .tribes import Tribe, with_members
+from .tools.evaluator_competition import compete_between
+from .tribes import Tribe, places_by_evaluator, with_members
 from .tried import Tried
 
 Population = TypeVar("Population", bound=list)  # of individuals, or of tribes
@@ -105,8 +113,9 @@ def eaTribeCompetition(
         Changed in place. The flat list that ``eaSimple`` takes is evaluated as it is, evolves as
         tribes at ``eaSimple``'s cost, and stays a flat list. ``population=`` is another name.
     toolbox : deap.base.Toolbox
-        Needs ``evaluate``. Uses ``map``, ``select``, ``mate``, ``mutate``, ``survive``,
-        ``compete`` and ``clone``. For any that is missing, a list of tribes gets the paper's
+        Needs ``evaluate``, or each tribe's own ``evaluator``.
+        Uses ``map``, ``select``, ``mate``, ``mutate``, ``survive``, ``compete`` and ``clone``.
+        For any that is missing, a list of tribes gets the paper's
         operator, and a flat list the tuned preset's, or the Pareto preset's if it comes with a
         ``ParetoFront`` or ``selNSGA2``.
     cxpb, mutpb : float
@@ -148,7 +157,7 @@ def eaTribeCompetition(
     >>> tools.selBest(population, 1)
     [[1, 1, 1, 0, 0, 0, 0, 0]]
     """
-    _check_settings(toolbox, cxpb, mutpb, ngen, compete_every, patience)
+    _check_settings(cxpb, mutpb, ngen, compete_every, patience)
     population, flat = tribes, is_flat(tribes)
     file = open_checkpoint(checkpoint)
     if flat:
@@ -163,6 +172,7 @@ def eaTribeCompetition(
         check_members(current)
         operators = as_saved(operators_of(toolbox, PAPER.operators), file)
         separate_twins(current, operators.clone)
+    check_evaluators(current, toolbox)
     warn_if_front_is_lost(current[0][0], operators, halloffame)
 
     logbook = new_logbook(stats)
@@ -187,9 +197,11 @@ def eaTribeCompetition(
             parents = [with_members(tribe, tribe) for tribe in current]
             if gen == 0:
                 survivors: Sequence[Sequence[Individual]] = parents
-                evaluated = evaluate(population if flat else chain(*parents), toolbox)
-                if operators.move_tribes:
-                    run.tried.update(map(read_bits, chain(*parents)))
+                evaluated = (
+                    evaluate(population, toolbox) if flat else evaluate_tribes(parents, (), toolbox)
+                )
+                for tribe in parents if operators.move_tribes else ():
+                    run.tried.update(map(read_bits, tribe), tribe.evaluator)
             else:
                 competes = compete_every is not None and gen % compete_every == 0
                 allow_empty = not flat or may_be_empty(parents)
@@ -198,7 +210,7 @@ def eaTribeCompetition(
                         parents, operators, cxpb, mutpb, competes, allow_empty, run.tried
                     )
                 evaluated = try_empty(broods, toolbox) if flat and allow_empty else []
-                evaluated += evaluate(chain(*parents, *broods), toolbox)  # parents: the newcomers
+                evaluated += evaluate_tribes(parents, broods, toolbox)  # parents: the newcomers
                 survivors = list(map(operators.survive, parents, broods))
 
             for tribe, competed, members in zip(current, parents, survivors, strict=True):
@@ -233,25 +245,33 @@ def _offspring(
 ) -> list[list[Individual]]:
     """Hold the competition if one is due, which changes the tribes, and breed each one's brood."""
     rng, veterans = source(None), list(chain(*tribes))
+    if not operators.move_tribes:
+        if competes:
+            operators.compete(tribes)
+        if competes and operators.have_decorators:
+            rebreed_newcomers(tribes, veterans, operators, cxpb, mutpb, rng)
+        return [breed(tribe, operators, cxpb, mutpb, rng) for tribe in tribes]
+
+    # A fitness holds for one evaluator only, so members move freely only among its tribes.
+    places = list(places_by_evaluator(tribes).values())
+    sides = [[tribes[at] for at in each] for each in places]
+    veterans_by_side = [list(chain(*side)) for side in sides]
     if competes:
-        operators.compete(tribes)
-    if operators.move_tribes:
-        return interbreed(tribes, veterans, operators, cxpb, mutpb, allow_empty, tried, rng)
-    if competes and operators.have_decorators:
-        rebreed_newcomers(tribes, veterans, operators, cxpb, mutpb, rng)
-    return [breed(tribe, operators, cxpb, mutpb, rng) for tribe in tribes]
+        for side in sides:
+            operators.compete(side)
+        if len(sides) > 1:
+            compete_between(sides, rng)
+    broods = chain.from_iterable(
+        interbreed(side, own, operators, cxpb, mutpb, allow_empty, tried, rng)
+        for side, own in zip(sides, veterans_by_side, strict=True)
+    )
+    by_place = dict(zip(chain(*places), broods, strict=True))
+    return [by_place[at] for at in range(len(tribes))]
 
 
 def _check_settings(
-    toolbox: Toolbox,
-    cxpb: float,
-    mutpb: float,
-    ngen: int,
-    compete_every: int | None,
-    patience: int | None,
+    cxpb: float, mutpb: float, ngen: int, compete_every: int | None, patience: int | None
 ) -> None:
-    if not hasattr(toolbox, "evaluate"):
-        raise ValueError('the toolbox has no "evaluate": call toolbox.register("evaluate", ...)')
     check_probability("cxpb", cxpb)
     check_probability("mutpb", mutpb)
     check_count("ngen", ngen, least=0)

@@ -90,7 +90,7 @@ class _Nursery:
                     return None
                 size = self._resize(child, size, min(max(size, smallest), self._largest))
                 bits = read_bits(child)
-            if (tribe := self._tribe_for(size)) and self._tried.add(bits):
+            if (tribe := self._tribe_for(size)) and self._tried.add(bits, tribe.evaluator):
                 del child.fitness.values
                 return child, tribe
         return None

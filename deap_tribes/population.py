@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
+from deap.base import Toolbox
+
+from .checks import check_positive
 from .genes import Individual, subset_size
 from .tribes import Tribe, sizes_within
 
@@ -44,6 +47,23 @@ def check_members(tribes: Sequence[Tribe]) -> None:
         for m, member in enumerate(tribe):
             if fault := _fault_of(member, len(tribes[0][0]), sizes):
                 raise ValueError(f"member {m} of tribe {t} {fault}")
+
+
+def check_evaluators(tribes: Sequence[Tribe], toolbox: Toolbox) -> None:
+    """Refuse a tribe whose evaluator the toolbox lacks, or whose cost is in doubt."""
+    costs: dict[str, float] = {}
+    for index, tribe in enumerate(tribes):
+        alias = tribe.evaluator
+        if not isinstance(alias, str):
+            raise ValueError(
+                f"tribe {index} has the evaluator {alias!r}: register it in the toolbox, and give "
+                "the tribe its alias"
+            )
+        if not hasattr(toolbox, alias):
+            raise ValueError(f'the toolbox has no "{alias}": call toolbox.register("{alias}", ...)')
+        check_positive(f"the cost of tribe {index}", tribe.cost)
+        if costs.setdefault(alias, tribe.cost) != tribe.cost:
+            raise ValueError(f'the tribes that "{alias}" evaluates differ in cost: give them one')
 
 
 def separate_twins(

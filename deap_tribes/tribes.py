@@ -10,6 +10,7 @@ from typing import cast
 from .checks import check_count, check_positive
 from .genes import Genes, Individual, count_set
 
+EVALUATE = "evaluate"  # the usual evaluator
 NARROWEST = 0.8  # a sigma that still reaches the sizes next to the mean
 
 
@@ -23,6 +24,11 @@ class Tribe(list[Individual]):
         The centre and the spread of the subset sizes.
     min_size, max_size : int
         The subset sizes allowed; by default from 1 to the number of features.
+    evaluator : str
+        The toolbox alias that evaluates this tribe's members. Tribes with different evaluators
+        compete on their fitness, so it must mean the same for all.
+    cost : float
+        What one call of that evaluator costs, against the other tribes' costs.
 
     Examples
     --------
@@ -30,6 +36,10 @@ class Tribe(list[Individual]):
     >>> len(tribe), tribe.mean
     (2, 1.5)
     """
+
+    # For tribes that were pickled without them.
+    evaluator: str = EVALUATE
+    cost: float = 1.0
 
     def __init__(
         self,
@@ -39,17 +49,31 @@ class Tribe(list[Individual]):
         *,
         min_size: int = 1,
         max_size: int | None = None,
+        evaluator: str = EVALUATE,
+        cost: float = 1.0,
     ) -> None:
         super().__init__(cast(Iterable[Individual], members))  # only the loop needs a fitness
         self.mean = mean
         self.sigma = sigma
         self.min_size = min_size
         self.max_size = max_size
+        self.evaluator = evaluator
+        self.cost = cost
 
 
 def with_members(tribe: Tribe, members: Iterable[Individual]) -> Tribe:
     """A new tribe with the same Gaussian and other members."""
-    return Tribe(members, tribe.mean, tribe.sigma, min_size=tribe.min_size, max_size=tribe.max_size)
+    copy = Tribe(members, tribe.mean, tribe.sigma, min_size=tribe.min_size, max_size=tribe.max_size)
+    copy.evaluator, copy.cost = tribe.evaluator, tribe.cost
+    return copy
+
+
+def places_by_evaluator(tribes: Sequence[Tribe]) -> dict[str, list[int]]:
+    """Each evaluator, in order of appearance, and the positions of its tribes."""
+    places: dict[str, list[int]] = {}
+    for place, tribe in enumerate(tribes):
+        places.setdefault(tribe.evaluator, []).append(place)
+    return places
 
 
 def recentre(tribe: Tribe, subsets: Iterable[bytes]) -> None:

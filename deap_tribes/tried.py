@@ -6,6 +6,7 @@ from hashlib import blake2b
 import numpy as np
 
 from .genes import as_array
+from .tribes import EVALUATE
 
 CAPACITY = 2**18  # subsets, in some 25 MB; beyond it the older half is forgotten
 _LONG = 1024  # genes; from here, packing them saves more hashing than it costs
@@ -18,9 +19,11 @@ class Tried:
         self.digests: list[int] = []
         self._known: set[int] = set()
 
-    def add(self, bits: bytes) -> bool:
-        """Note a subset, and say whether it is new."""
+    def add(self, bits: bytes, evaluator: str = EVALUATE) -> bool:
+        """Note a subset, and say whether it is new to the evaluator."""
         data = bits if len(bits) < _LONG else np.packbits(as_array(bits)).tobytes()
+        if evaluator != EVALUATE:
+            data = evaluator.encode() + data
         digest = int.from_bytes(blake2b(data, digest_size=8).digest(), "little")
         if digest in self._known:
             return False
@@ -30,10 +33,10 @@ class Tried:
         self._known.add(digest)
         return True
 
-    def update(self, subsets: Iterable[bytes]) -> None:
+    def update(self, subsets: Iterable[bytes], evaluator: str = EVALUATE) -> None:
         """Note each of the subsets."""
         for bits in subsets:
-            self.add(bits)
+            self.add(bits, evaluator)
 
     def restore(self, digests: Iterable[int]) -> None:
         """Know these, oldest first, and no others."""

@@ -12,12 +12,18 @@ def describe_settings(run: Run, toolbox: Toolbox, operators: Operators, flat: bo
     """The problem, the tribes' plan and the operators, as JSON data."""
     first = run.tribes[0][0]
     plan = [[round(float(tribe.mean), 9), round(float(tribe.sigma), 9)] for tribe in run.tribes]
+    evaluators = [tribe.evaluator for tribe in run.tribes]
+    data = [
+        getattr(unwrap(getattr(toolbox, alias)), "fingerprint", None)
+        for alias in dict.fromkeys(evaluators)
+    ]
     return {
-        "data": getattr(unwrap(toolbox.evaluate), "fingerprint", None),
+        "data": data[0] if len(data) == 1 else data,
         "n_features": len(first),
         "fitness weights": list(map(float, first.fitness.weights)),
         "population size": sum(map(len, run.tribes)),
         "n_tribes": len(run.tribes),
+        "the tribes' evaluators": evaluators,
         # A flat list's tribes follow from its random members, which a resumed run discards.
         "tribe means and sigmas": "those of a flat list" if flat else plan,
         "hall of fame": run.halloffame is not None,

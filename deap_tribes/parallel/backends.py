@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Generic, TypeVar
@@ -70,14 +70,22 @@ def open_backend(
         ``measure(masks)`` equals ``scorer.measure(masks)``; ``measure.workers`` is how many
         workers share the masks.
     """
+    with open_backends([scorer], backend, n_jobs) as [measure]:
+        yield measure
+
+
+@contextmanager
+def open_backends(
+    scorers: Sequence[Scorer[T]], backend: str, n_jobs: int | None
+) -> Iterator[list[Measure[T]]]:
+    """As `open_backend`, for several scorers that take turns on one set of workers."""
     # One BLAS thread in a serial run too: the thread count changes the order of sums, and a
     # score must not depend on the back end.
-    with (
-        threadpool_limits(1),
-        _open_workers(backend, n_jobs) as workers,
-        _open_scorer(scorer, workers) as spread,
-    ):
-        yield Measure(spread, workers)
+    with threadpool_limits(1), _open_workers(backend, n_jobs) as workers, ExitStack() as stack:
+        yield [
+            Measure(stack.enter_context(_open_scorer(scorer, workers)), workers)
+            for scorer in scorers
+        ]
 
 
 def run_searches(

@@ -7,9 +7,8 @@ import numpy as np
 
 from ..parallel.backends import Measure
 from .budget import Budget, Clock
-from .constraints import SearchSpace
-from .racing import Race
-from .scored import ScoredSubsets, key_of
+from .entrant import Entrant
+from .scored import key_of
 
 _SLICE_SECONDS = 1.0
 _LARGEST_SLICE = 4096
@@ -25,18 +24,18 @@ class Evaluation:
     def __init__(
         self,
         measure: Measure,
-        space: SearchSpace,
-        scored: ScoredSubsets,
+        entrant: Entrant,
         budget: Budget,
         clock: Clock,
-        race: Race | None,
+        count_evals: Callable[[], int],
     ) -> None:
         self._measure = measure
-        self._space = space
-        self._scored = scored
+        self._space = entrant.task.space
+        self._scored = entrant.scored
+        self._race = entrant.race
         self._budget = budget
         self._clock = clock
-        self._race = race
+        self._count_evals = count_evals  # of all the search's entrants
         self._slice_size = measure.workers
 
     def scores_of(
@@ -52,7 +51,7 @@ class Evaluation:
 
         done = 0
         while done < len(new_keys):
-            if limit := self._budget.spent(self._scored.n_evals, self._clock()):
+            if limit := self._budget.spent(self._count_evals(), self._clock()):
                 raise SearchOver(limit)
             batch = new_keys[done : done + self._next_slice_size()]
             self._score(batch, genes[[row_of[key] for key in batch]])
@@ -68,7 +67,7 @@ class Evaluation:
     def _next_slice_size(self) -> int:
         if self._budget.max_evals is None:
             return self._slice_size
-        return min(self._slice_size, self._budget.max_evals - self._scored.n_evals)
+        return min(self._slice_size, self._budget.max_evals - self._count_evals())
 
     def _score(self, keys: list[bytes], genes: np.ndarray) -> None:
         started = time.perf_counter()

@@ -27,10 +27,21 @@ _SCALERS = (
 
 def check_table(X: Table, y: ArrayLike | None) -> tuple[Table, np.ndarray]:
     """Return `X` as a DataFrame, sparse matrix or array, whichever it was, and `y` as an array."""
-    if not isinstance(X, pd.DataFrame):
-        X = check_array(X, accept_sparse="csr", dtype=None, ensure_all_finite=False, input_name="X")
-    X = check_features(X)
+    X = check_features(check_columns(X))
     return X, check_target(y, X.shape[0])
+
+
+def check_columns(X: Table) -> Table:
+    """Return `X` as a DataFrame, sparse matrix or array, whichever it was."""
+    if isinstance(X, pd.DataFrame):
+        return X
+    return check_array(X, accept_sparse="csr", dtype=None, ensure_all_finite=False, input_name="X")
+
+
+def forget_fit(estimator: BaseEstimator) -> None:
+    """So that a `fit` that fails leaves nothing of an earlier one."""
+    for name in [name for name in vars(estimator) if name.endswith("_") and name[0] != "_"]:
+        delattr(estimator, name)
 
 
 class _Metadata(TypedDict, total=False):

@@ -3,22 +3,24 @@
 import random
 import sys
 from collections.abc import Sequence
-from itertools import starmap
+from functools import partial
+from itertools import chain, starmap, zip_longest
 
 from deap.tools import Logbook
 
 from ..algorithms import eaTribeCompetition
 from ..checkpoint import Checkpoint
-from ..genes import Subset
+from ..genes import Subset, count_set
 from ..parallel.backends import Measure
 from ..tribes import Tribe
 from . import progress
+from .choice.best import choose_best
+from .entrant import Entrant, Standing, best_first
 from .evaluation import Evaluation, SearchOver
-from .plan import Plan
-from .racing import race_for
-from .scored import CAPACITY, COARSE, FINE, ScoredSubsets
-from .strategies import STRATEGIES, tuned
-from .task import Settings, Task
+from .plan import RatedScore, Start
+from .scored import CAPACITY
+from .strategies import STRATEGIES
+from .task import Settings
 
 _STALL_GENERATIONS = 30  # in which new subsets make up less than...
 _STALL_SHARE = 0.01  # ...this share of the offspring
@@ -30,18 +32,15 @@ class Search:
 
     fields = ("n_evals", "best_score", "best_size")
 
-    def __init__(self, task: Task, settings: Settings, plan: Plan) -> None:
-        self.task = task
+    def __init__(self, entrants: list[Entrant], settings: Settings) -> None:
+        self.entrants = entrants
+        self.space = entrants[0].task.space
         self.settings = settings
-        self.plan = plan
-        is_coarse = task.scorer.path == "compiled" and not settings.first_release
-        self.scored = ScoredSubsets(COARSE if is_coarse else FINE)
         self.clock = settings.clock
         self.checkpoint: Checkpoint | None = None
-        self.race = race_for(task.scorer) if plan.strategy == tuned.NAME else None
         self.tribes: list[Tribe] = []
         self._logbook = Logbook()
-        self._n_subsets = task.space.count_subsets(up_to=CAPACITY)
+        self._n_subsets = self.space.count_subsets(up_to=CAPACITY) * len(entrants)
 
     @property
     def logbook(self) -> Logbook:
@@ -49,33 +48,58 @@ class Search:
         run = self.checkpoint and self.checkpoint.run
         return run.logbook if run else self._logbook
 
+    def count_evals(self) -> int:
+        return sum(entrant.scored.n_evals for entrant in self.entrants)
+
+    def leaders(self) -> list[Standing]:
+        """The best subset of each entrant that has one, best first."""
+        scoring = (each for each in self.entrants if each.scored.front)
+        return best_first([Standing(each, choose_best(each.task, each.scored)) for each in scoring])
+
     def compile(self, population: Sequence[Subset] = ()) -> dict[str, object]:
         """The search's own columns of the logbook."""
-        size = self.scored.best_size()
+        best = next((entry for _, entry in self.leaders()), None)
         return {
-            "n_evals": self.scored.n_evals,
-            "best_score": float("nan") if size is None else self.scored.front[size].score,
-            "best_size": None if size is None else size + self.task.space.n_fixed,
+            "n_evals": self.count_evals(),
+            "best_score": float("nan") if best is None else best.score,
+            "best_size": None if best is None else count_set(best.genes) + self.space.n_fixed,
         }
 
-    def run(self, measure: Measure) -> str:
-        """Run the loop to its end, and name what ended it."""
+    def run(self, measures: Sequence[Measure]) -> str:
+        """Run the loop to its end, with a back end for each entrant, and name what ended it."""
         settings, rng = self.settings, random.Random(self.settings.seed)
-        start = STRATEGIES[self.plan.strategy].start(self.plan, self.task, rng, self._is_known)
-        self.tribes, toolbox = start.tribes, start.toolbox
-        last_generation = settings.budget.max_generations
+        starts = [self._start(entrant, rng) for entrant in self.entrants]
+        self.tribes = [tribe for start in starts for tribe in start.tribes]
+        evaluations = [
+            Evaluation(measure, entrant, settings.budget, self.clock, self.count_evals)
+            for entrant, measure in zip(self.entrants, measures, strict=True)
+        ]
+        toolbox, last_generation = starts[0].toolbox, settings.budget.max_generations
 
         def after_slice() -> None:
-            progress.advance(bar, self._share_done(), self.scored.n_evals)
+            progress.advance(bar, self._share_done(), self.count_evals())
             if self.checkpoint is not None:
                 self.checkpoint.save_if_due()
 
-        def evaluate_all(individuals: Sequence[Subset]) -> list[tuple[float, ...]]:
+        def score_first_batches() -> None:
+            # In turns, so that every model has had its say if the budget ends early.
+            for batches in zip_longest(*(start.first for start in starts), fillvalue=()):
+                for evaluation, batch in zip(evaluations, batches, strict=True):
+                    evaluation.scores_of(batch, after_slice)
+
+        def evaluate_all(place: int, individuals: Sequence[Subset]) -> list[tuple[float, ...]]:
             self._stop_if_over()  # a resumed run may be over already
-            for batch in () if self.logbook else start.first:
-                evaluation.scores_of(batch, after_slice)
-            scores = evaluation.scores_of(individuals, after_slice)
-            return list(starmap(start.fitness.of, scores))
+            if not self.logbook and place == 0:
+                score_first_batches()
+            scores = evaluations[place].scores_of(individuals, after_slice)
+            values = list(starmap(starts[place].fitness.of, scores))
+            if len(starts) == 1:
+                return values
+            rate, sizes = self.entrants[place].rate, map(count_set, individuals)
+            return [
+                (rate(own[-1], size), own[0], own[-1])
+                for own, size in zip(values, sizes, strict=True)
+            ]
 
         def after_generation(gen: int, tribes: list[Tribe], logbook: Logbook) -> bool:
             self._logbook = logbook
@@ -84,10 +108,8 @@ class Search:
             self._stop_if_over()
             return False
 
-        evaluation = Evaluation(
-            measure, self.task.space, self.scored, settings.budget, self.clock, self.race
-        )
-        toolbox.register("evaluate", evaluate_all)
+        for place, entrant in enumerate(self.entrants):
+            toolbox.register(entrant.name, partial(evaluate_all, place))
         toolbox.register("map", lambda evaluate, individuals: evaluate(individuals))
 
         with progress.open_bar(settings.verbose, self._share_done()) as bar:
@@ -95,8 +117,8 @@ class Search:
                 eaTribeCompetition(
                     self.tribes,
                     toolbox,
-                    start.cxpb,
-                    start.mutpb,
+                    starts[0].cxpb,
+                    starts[0].mutpb,
                     sys.maxsize if last_generation is None else last_generation,
                     stats=self,
                     verbose=False,
@@ -109,9 +131,18 @@ class Search:
                 return over.args[0]
         return "max_generations"
 
-    def _is_known(self, genes: Subset) -> bool:
+    def _start(self, entrant: Entrant, rng: random.Random) -> Start:
+        plan, is_known = entrant.plan, partial(self._is_known, entrant)
+        start = STRATEGIES[plan.strategy].start(plan, entrant.task, rng, is_known)
+        for tribe in start.tribes:
+            tribe.evaluator, tribe.cost = entrant.name, plan.cost
+        for member in chain(*start.tribes) if len(self.entrants) > 1 else ():
+            member.fitness = RatedScore()
+        return start
+
+    def _is_known(self, entrant: Entrant, genes: Subset) -> bool:
         # A resumed run may have scored part of this generation, which an unbroken one has not.
-        return self.scored.is_among_first(genes, self.logbook[-1]["n_evals"])
+        return entrant.scored.is_among_first(genes, self.logbook[-1]["n_evals"])
 
     def _stop_if_over(self) -> None:
         # Judged by the logbook: after a resume the scores may be part of a generation ahead.
@@ -119,12 +150,12 @@ class Search:
         if not log:
             return
         n_evals = log[-1]["n_evals"]
-        if self._n_subsets <= min(n_evals, CAPACITY):
+        if self._n_subsets <= min(n_evals, CAPACITY * len(self.entrants)):
             raise SearchOver("exhausted")
         if limit := self.settings.budget.spent(n_evals, self.clock()):
             raise SearchOver(limit)
         if patience is not None and len(log) > patience:
-            before, now = self.scored.rounded(
+            before, now = self.entrants[0].scored.rounded(
                 [log[-1 - patience]["best_score"], log[-1]["best_score"]]
             )
             if now <= before:
@@ -133,10 +164,10 @@ class Search:
             recent = n_evals - log[-1 - _STALL_GENERATIONS]["n_evals"]
             if recent < _STALL_SHARE * _STALL_GENERATIONS * sum(log[-1]["tribe_sizes"]):
                 raise SearchOver("stalled")
-        if not self.scored.front and n_evals >= _HOPELESS_FAILURES:
+        if n_evals >= _HOPELESS_FAILURES and not any(each.scored.front for each in self.entrants):
             raise SearchOver("stalled")
 
     def _share_done(self) -> float:
-        n_evals = self.scored.n_evals
+        n_evals = self.count_evals()
         used = self.settings.budget.share_used(n_evals, len(self.logbook) - 1, self.clock())
         return max(used, n_evals / self._n_subsets)

@@ -17,6 +17,7 @@ class Plan(NamedTuple):
     strategy: str
     layout: dict[str, float]  # arguments of the function that makes the tribes
     rank_offset: float = 0  # the larger, the less a feature's relevance counts in a draw
+    cost: float = 1  # of a subset, against its cost to the other models in the search
 
 
 class Score(Fitness):
@@ -37,6 +38,12 @@ class SlopeAndScore(Fitness):
     @staticmethod
     def of(score: float, tiebreak: float) -> tuple[float, ...]:
         return score + _TIEBREAK_WEIGHT * tiebreak, score
+
+
+class RatedScore(Fitness):
+    """Where models compete: a rating that means the same for all, then the model's own values."""
+
+    weights = (1.0, 1.0, 1.0)
 
 
 # Pickled selectors name the two classes so.

@@ -53,7 +53,11 @@ def _survey(problem: Problem, space: SearchSpace, settings: Settings) -> Task:
     folds = FoldOutputs(scorer).folds if has_trials and forecast is None else []
     rows = np.arange(len(problem.y))
     shares = shares_explained(sample, space, [rows, *(train for train, _ in folds)])
-    rankings = _rank(scorer, sample, space, shares[0], settings) if is_guided else {}
+    rankings: Rankings = {}
+    if is_guided:
+        rankings = own_ranking(scorer, space, settings) or rank_genes(
+            sample, space, rows, shares[0]
+        )
     if folds:
         forecast = _run_trials(FoldOutputs(scorer), sample, space, shares[1:], settings)
     if forecast is not None and forecast.shrinkage in rankings:
@@ -61,15 +65,11 @@ def _survey(problem: Problem, space: SearchSpace, settings: Settings) -> Task:
     return Task(scorer, space, assess(sample, space, shares[0]), rankings, forecast)
 
 
-def _rank(
-    scorer: SubsetScorer, sample: Sample, space: SearchSpace, shares: Floats, settings: Settings
-) -> Rankings:
+def own_ranking(scorer: SubsetScorer, space: SearchSpace, settings: Settings) -> Rankings:
     """The model's own ranking if it has one, since it sees what no linear ranking does."""
     time_allowed = _SHARE_OF_TIME * (settings.budget.max_time or np.inf)
     order = rank_by_importances(scorer, space, lambda: settings.clock() < time_allowed)
-    if order is not None:
-        return {0.0: order}  # without shrinkage
-    return rank_genes(sample, space, np.arange(len(sample.y)), shares)
+    return {} if order is None else {0.0: order}  # without shrinkage
 
 
 def _run_trials(

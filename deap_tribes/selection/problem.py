@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
+from sklearn import config_context
+from sklearn.base import BaseEstimator, clone
 
 from ..scoring import SubsetScorer
-from ..scoring.data import Table
+from ..scoring.data import Table, check_weights, take_columns
 from ..scoring.folds import Splitting
+from ..scoring.metadata import route_metadata
 from ..scoring.metrics.resolving import Scoring
+from ..scoring.narrowing import narrow
 from ..scoring.scorer import ReleasedScorer
 from .inputs import metadata_arguments
 from .task import Settings
@@ -45,3 +48,19 @@ class Problem:
             cache_size=0,
             **metadata,
         )
+
+    def fit(self, support: np.ndarray) -> BaseEstimator:
+        """A copy of the estimator, fitted on all rows of these columns as it was on each fold."""
+        weights = self.sample_weight
+        weights = None if weights is None else check_weights(weights, len(self.y))
+        given = metadata_arguments(weights, self.params, routed=not self.is_default)
+        params = {name: value for name, value in given["params"].items() if value is not None}
+        metadata = route_metadata(
+            self.estimator, self.scoring, self.cv, self.groups, given.get("sample_weight"), params
+        )
+        columns = np.flatnonzero(support)
+        narrowed = narrow(self.estimator, metadata.fit, self.X, columns)
+        model = clone(narrowed.estimator)
+        with config_context(enable_metadata_routing=metadata.routed):
+            model.fit(take_columns(self.X, columns), self.y, **metadata.fit | narrowed.arguments)
+        return model

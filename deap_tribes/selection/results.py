@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from ..ranking import merit
 from ..tribes import Tribe
 from .choice.importance import measure_importances, rank_columns
+from .entrant import Standing
 from .loop import Search
 from .sample import Floats
-from .scored import Entry
 
 
 class BestOfSize(TypedDict):
@@ -36,6 +36,7 @@ class SearchResult:
     front: list[BestOfSize]
     history: list[dict[str, object]]
     tribes: list[Tribe]
+    standings: list[Standing]  # the winner's first
 
 
 class SearchInterrupted(KeyboardInterrupt):
@@ -46,9 +47,12 @@ class SearchInterrupted(KeyboardInterrupt):
         self.result = result
 
 
-def read_result(search: Search, stop_reason: str, chosen: Entry) -> SearchResult:
-    """The result of a search from which ``chosen`` was picked."""
-    scored, space = search.scored, search.task.space
+def read_result(search: Search, stop_reason: str, standings: list[Standing]) -> SearchResult:
+    """The result of a search, told of the entrant that stands first."""
+    (winner, chosen), space = standings[0], search.space
+    task, scored = winner.task, winner.scored
+    places = [at for at, tribe in enumerate(search.tribes) if tribe.evaluator == winner.name]
+    tribes = [search.tribes[at] for at in places]
     front: list[BestOfSize] = [
         {
             "n_features": n_genes + space.n_fixed,
@@ -58,23 +62,25 @@ def read_result(search: Search, stop_reason: str, chosen: Entry) -> SearchResult
         for n_genes, entry in sorted(scored.front.items())
     ]
     support = space.columns_of(chosen.genes)
-    importances = measure_importances(search.task, scored, chain(*search.tribes))
+    importances = measure_importances(task, scored, chain(*tribes))
     return SearchResult(
         support=support,
         importances=importances,
-        ranking=rank_columns(search.task, importances, support),
+        ranking=rank_columns(task, importances, support),
         score=chosen.score,
-        n_evals=scored.n_evals,
+        n_evals=search.count_evals(),
         stop_reason=stop_reason,
         front=front,
-        history=_history(search),
-        tribes=search.tribes,
+        history=_history(search, places),
+        tribes=tribes,
+        standings=standings,
     )
 
 
-def _history(search: Search) -> list[dict[str, object]]:
+def _history(search: Search, places: list[int]) -> list[dict[str, object]]:
+    """The logbook, with the tribes at these places only."""
     records = list(search.logbook)
-    if not records or records[-1]["n_evals"] < search.scored.n_evals:
+    if not records or records[-1]["n_evals"] < search.count_evals():
         # The last generation was cut short. What it scored counts, but the tribes are as before.
         unfinished: dict[str, object] = {
             "gen": len(records),
@@ -84,9 +90,14 @@ def _history(search: Search) -> list[dict[str, object]]:
             "loser": None,
         }
         records.append(unfinished | search.compile())
-    columns = "gen", *search.fields, "tribe_sizes", "tribe_best", "winner", "loser"
+    numbers = {at: number for number, at in enumerate(places)}
     return [
-        {name: record[name] for name in columns}
-        | {"tribe_best": [values[-1] if values else np.nan for values in record["tribe_best"]]}
+        {name: record[name] for name in ("gen", *search.fields)}
+        | {
+            "tribe_sizes": [record["tribe_sizes"][at] for at in places],
+            "tribe_best": [(record["tribe_best"][at] or [np.nan])[-1] for at in places],
+            "winner": numbers.get(record["winner"]),
+            "loser": numbers.get(record["loser"]),
+        }
         for record in records
     ]

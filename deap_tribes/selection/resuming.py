@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ..checkpoint import Checkpoint
-from ..checkpoint.archive import Contents, refusal
+from ..checkpoint.archive import Contents, Document, refusal
 from ..errors import CheckpointError
 from ..genes import as_array
+from .entrant import Entrant
 from .loop import Search
 from .plan import Plan
 from .racing import race_for
@@ -66,40 +67,81 @@ def saved_forecast(checkpoint: Checkpoint | None) -> Forecast | None:
     return Forecast(*forecast) if forecast else None
 
 
-def attach_checkpoint(search: Search) -> None:
-    """Take up the search that its checkpoint holds, if any, and save to it from now on."""
-    task, asked = search.task, search.settings
-    if asked.checkpoint is None:
-        return
+def saved_trials(checkpoint: Checkpoint | None, data: list[str]) -> Document | None:
+    """What the model trials of the file's search found. It must be of these scorers."""
+    if checkpoint is None or (saved := _saved_search(checkpoint)) is None:
+        return None
+    checkpoint.require_same(saved.document["settings"], {"data": data})
+    return saved.document["trials"]
+
+
+def attach_checkpoint(
+    search: Search, data: str | list[str], trials: Document | None = None
+) -> None:
+    """Take up the search that its checkpoint holds, if any, and save to it from now on.
+
+    ``data`` is the fingerprint of the scorer, or of each model's.
+    """
+    task, asked = search.entrants[0].task, search.settings
     checkpoint = search.checkpoint = asked.checkpoint
+    assert checkpoint is not None
     settings = {
         "seed": asked.seed,
         "preset": asked.preset,
         "n_tribes": None if asked.n_tribes is None else int(asked.n_tribes),
         "tribe_size": None if asked.tribe_size is None else int(asked.tribe_size),
-        "data": task.scorer.fingerprint,
+        "data": data,
         "constraints": task.space.describe(),
         "initial_features": [np.flatnonzero(as_array(genes)).tolist() for genes in task.initial],
     }
     if saved := _saved_search(checkpoint):
         checkpoint.require_same(saved.document["settings"], settings)
-        search.plan = _read_plan(saved)
         search.clock.add(saved.document["seconds"])
-        search.scored.load(saved, task.space.n_genes)
-        race = saved.document.get("race") or {}
-        search.race = race_for(task.scorer) if race else None
-        if search.race is not None:
-            search.race.load(race)
+        documents = [saved.document, *saved.document.get("rivals", [])]
+        for place, (entrant, document) in enumerate(zip(search.entrants, documents, strict=True)):
+            arrays = {name: saved.arrays[_named(name, place)] for name in ("keys", "scores")}
+            _load_entrant(entrant, Contents(document, arrays))
 
     def dump() -> Contents:
-        document, arrays = search.scored.dump()
-        about = {"settings": settings, "plan": search.plan._asdict(), "seconds": search.clock()}
-        about["procedure"] = 1 if asked.first_release else _PROCEDURE
-        about["forecast"] = task.forecast
-        about["race"] = search.race and search.race.dump()
-        return Contents(about | document, arrays)
+        parts = list(map(_dump_entrant, search.entrants))
+        about = {
+            "settings": settings,
+            "seconds": search.clock(),
+            "procedure": 1 if asked.first_release else _PROCEDURE,
+            "trials": trials,
+            "rivals": [part.document for part in parts[1:]],
+        }
+        arrays = {
+            _named(name, place): array
+            for place, part in enumerate(parts)
+            for name, array in part.arrays.items()
+        }
+        return Contents(about | parts[0].document, arrays)
 
     checkpoint.dump_search = dump
+
+
+def _named(array: str, place: int) -> str:
+    return f"{array}{place or ''}"
+
+
+def _dump_entrant(entrant: Entrant) -> Contents:
+    document, arrays = entrant.scored.dump()
+    about = {
+        "plan": entrant.plan._asdict(),
+        "forecast": entrant.task.forecast,
+        "race": entrant.race and entrant.race.dump(),
+    }
+    return Contents(about | document, arrays)
+
+
+def _load_entrant(entrant: Entrant, saved: Contents) -> None:
+    entrant.plan = _read_plan(saved)
+    entrant.scored.load(saved, entrant.task.space.n_genes)
+    race = saved.document.get("race") or {}
+    entrant.race = race_for(entrant.task.scorer) if race else None
+    if entrant.race is not None:
+        entrant.race.load(race)
 
 
 def _read_plan(saved: Contents) -> Plan:

@@ -26,6 +26,7 @@ from .finals import hold_finals
 from .initial import InitialFeatures, read_initial
 from .inputs import (
     check_table,
+    forget_fit,
     is_numeric_frame,
     may_accept_nan,
 )
@@ -36,7 +37,7 @@ from .results import SearchInterrupted, SearchResult
 from .resuming import choose_seed, is_of_first_release
 from .row_samples import MaxSamples, growing_samples, on_rows
 from .search import run_search
-from .task import Callback, CheckpointPath, Settings
+from .task import Callback, CheckpointPath, Settings, Task
 
 
 class TribeSelector(SelectorMixin, BaseEstimator):
@@ -220,47 +221,18 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         -------
         self
         """
-        for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
-            delattr(self, name)
-        table, target = check_table(X, y)
-        settings = self._settings()
-        estimator = self._choose_estimator(table, y, settings.first_release)
-        objective = choose_objective(self.scoring, estimator, target)
-        validate_data(self, X, skip_check_array=True)
-        space = self._space = build_space(
-            self.n_features_in_,
-            getattr(self, "feature_names_in_", None),
-            min_features=self.min_features,
-            max_features=self.max_features,
-            fixed_features=self.fixed_features,
-            feature_groups=self.feature_groups,
-        )
-        problem = Problem(
-            X=table,
-            y=target,
-            estimator=estimator,
-            is_default=self._has_default_model(),
-            scoring=objective.scoring,
-            is_exact=self.scoring is not None,
-            cv=self.cv,
-            groups=groups,
-            sample_weight=sample_weight,
-            params=params,
-        )
-        names = getattr(self, "feature_names_in_", None)
-        initial = read_initial(self.initial_features, space, names)
+        forget_fit(self)
+        problem, settings, initial = self._pose(X, y, groups, sample_weight, params)
         problem, samples = growing_samples(problem, self.max_samples, settings)
-        task = prepare_task(on_rows(problem, samples[0]), space, settings, initial)
-        self.objective_ = objective.name
-        self.search_model_ = task.scorer.estimator
-        self.scorer_path_ = task.scorer.path
+        task = prepare_task(on_rows(problem, samples[0]), self._space, settings, initial)
+        self._describe(task)
         if self.verbose:
             print(f"{task.scorer.path} path: {task.scorer.path_reason}", file=sys.stderr)
         try:
             result = run_search(task, settings, chooser_for(task, problem.is_exact))
             if len(samples) > 1:
                 result = hold_finals(result, task, problem, samples[1:], settings)
-                self.search_model_ = seeded_estimator(estimator, settings.seed)
+                self.search_model_ = seeded_estimator(problem.estimator, settings.seed)
         except SearchInterrupted as interrupt:
             if interrupt.result is not None:
                 self._keep(interrupt.result)
@@ -298,6 +270,48 @@ class TribeSelector(SelectorMixin, BaseEstimator):
                 mapping.add(caller="fit_transform", callee=method)
                 router.add(method_mapping=mapping, **{name: consumer})
         return router
+
+    def _pose(
+        self,
+        X: Table,
+        y: ArrayLike,
+        groups: ArrayLike | None,
+        sample_weight: ArrayLike | None,
+        params: dict[str, object],
+    ) -> tuple[Problem, Settings, tuple[bytes, ...]]:
+        """Check what `fit` was given, and learn the columns. Last come the initial subsets."""
+        table, target = check_table(X, y)
+        settings = self._settings()
+        estimator = self._choose_estimator(table, y, settings.first_release)
+        objective = choose_objective(self.scoring, estimator, target)
+        validate_data(self, X, skip_check_array=True)
+        names = getattr(self, "feature_names_in_", None)
+        self._space = build_space(
+            self.n_features_in_,
+            names,
+            min_features=self.min_features,
+            max_features=self.max_features,
+            fixed_features=self.fixed_features,
+            feature_groups=self.feature_groups,
+        )
+        problem = Problem(
+            X=table,
+            y=target,
+            estimator=estimator,
+            is_default=self._has_default_model(),
+            scoring=objective.scoring,
+            is_exact=self.scoring is not None,
+            cv=self.cv,
+            groups=groups,
+            sample_weight=sample_weight,
+            params=params,
+        )
+        self.objective_ = objective.name
+        return problem, settings, read_initial(self.initial_features, self._space, names)
+
+    def _describe(self, task: Task) -> None:
+        self.search_model_ = task.scorer.estimator
+        self.scorer_path_ = task.scorer.path
 
     def _settings(self) -> Settings:
         checkpoint = None if self.checkpoint is None else Checkpoint(self.checkpoint)

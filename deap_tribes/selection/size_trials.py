@@ -11,6 +11,7 @@ import numpy as np
 
 from ..scoring.by_fold import FoldOutputs
 from ..scoring.folds import Fold
+from ..scoring.margins import margins_of
 from ..scoring.predictions import Response
 from .constraints import SearchSpace
 from .sample import Floats, Sample
@@ -41,6 +42,17 @@ class FoldTrial(NamedTuple):
     losses: Floats  # (ranking, size, row)
 
 
+class Curves(NamedTuple):
+    """The losses of all folds, and the place among them that the forecast names."""
+
+    forecast: Forecast
+    ranking: int
+    place: int
+    means: Floats  # (ranking, size), smoothed
+    losses: Floats  # (ranking, size, row)
+    weights: Floats  # of those rows
+
+
 def sizes_to_try(space: SearchSpace, n_rows: int) -> list[int]:
     """Allowed sizes, evenly spaced on a log scale, from the smallest up."""
     is_huge = n_rows * space.max_genes > _MOST_CELLS
@@ -59,16 +71,24 @@ def top_of(rankings: Rankings, sizes: list[int], n_genes: int) -> np.ndarray:
     return places < np.array(sizes)[:, None]
 
 
+def distinct_tops(
+    rankings: Rankings, sizes: list[int], n_genes: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The different subsets among ``top_of``, and the place of each of its subsets among them."""
+    subsets = top_of(rankings, sizes, n_genes).reshape(len(rankings) * len(sizes), n_genes)
+    first_of: dict[bytes, int] = {}  # rankings often agree, and at the full size always
+    twins = [first_of.setdefault(key_of(genes.tobytes()), row) for row, genes in enumerate(subsets)]
+    distinct, back = np.unique(twins, return_inverse=True)
+    return subsets[distinct], back
+
+
 def try_sizes(
     model: FoldOutputs, fold: int, sample: Sample, space: SearchSpace, rankings: Rankings
 ) -> FoldTrial:
     """Try the rankings, which come from the fold's training rows, on its validation rows."""
     sizes = sizes_to_try(space, len(sample.y))
-    subsets = top_of(rankings, sizes, space.n_genes).reshape(-1, space.n_genes)
-    first_of: dict[bytes, int] = {}  # rankings often agree, and at the full size always
-    twins = [first_of.setdefault(key_of(genes.tobytes()), row) for row, genes in enumerate(subsets)]
-    distinct, back = np.unique(twins, return_inverse=True)
-    response, outputs = model.outputs(space.expand(subsets[distinct]), fold)
+    subsets, back = distinct_tops(rankings, sizes, space.n_genes)
+    response, outputs = model.outputs(space.expand(subsets), fold)
     losses = bounded_losses(outputs, response, sample, model.folds[fold])[back]
     tested = model.folds[fold][1]
     return FoldTrial(list(rankings), sizes, tested, losses.reshape(len(rankings), len(sizes), -1))
@@ -76,6 +96,12 @@ def try_sizes(
 
 def forecast_from(trials: list[FoldTrial], sample: Sample) -> Forecast | None:
     """The best ranking and its size; None if the model could never be fitted."""
+    curves = curves_of(trials, sample)
+    return None if curves is None else curves.forecast
+
+
+def curves_of(trials: list[FoldTrial], sample: Sample) -> Curves | None:
+    """As ``forecast_from``, with what the forecast rests on."""
     shrinkages, sizes = trials[0].shrinkages, trials[0].sizes
     totals = np.zeros((len(sample.y), len(shrinkages), len(sizes)))
     times_tested = np.zeros(len(sample.y))
@@ -97,7 +123,8 @@ def forecast_from(trials: list[FoldTrial], sample: Sample) -> Forecast | None:
     ranking, best = divmod(int(costs.argmin()), len(sizes))
     behind, differences = costs[ranking] - costs.min(), losses[ranking] - losses[ranking, best]
     place = _middle_of_the_plausible(behind * unit, differences, weights)
-    return Forecast(shrinkages[ranking], sizes[place])
+    forecast = Forecast(shrinkages[ranking], sizes[place])
+    return Curves(forecast, ranking, place, means * (unit or 1), losses, weights)
 
 
 def bounded_losses(outputs: Floats, response: Response, sample: Sample, fold: Fold) -> Floats:
@@ -107,12 +134,9 @@ def bounded_losses(outputs: Floats, response: Response, sample: Sample, fold: Fo
     if response is Response.AMOUNTS:
         seen = sample.target[train][sample.weights[train] > 0]
         return (np.clip(outputs.sum(axis=2), seen.min(), seen.max()) - truth) ** 2
-    if outputs.shape[2] == 1:
-        outputs = np.concatenate([-outputs, outputs], axis=2)
-    is_true = truth[:, None] == np.arange(outputs.shape[2])
     if response is Response.PROBABILITIES:
-        return ((outputs - is_true) ** 2).sum(axis=2) / 2
-    margins = (outputs[:, is_true] - np.where(is_true, -np.inf, outputs).max(axis=2)) / 2
+        return ((outputs - (truth[:, None] == np.arange(outputs.shape[2]))) ** 2).sum(axis=2) / 2
+    margins = margins_of(response, outputs, truth) / 2
     if response is Response.CLASSES:
         return np.heaviside(-margins, 0.5)
     return ((1 - np.clip(margins, -1, 1)) / 2) ** 2

@@ -40,9 +40,9 @@ def rank_genes(
 ) -> Rankings:
     """The rankings that come from these rows alone, in which the target explains ``shares``."""
     is_tall = sample.X.shape[1] < sample.n_rows
-    by_f_test = np.argsort(-shares, kind="stable")
-    entrants, others = np.split(by_f_test, [max(_MANY, int(_MOST_WORK / sample.n_rows**2))])
-    ridge, rankings = _Ridge(sample, space, rows, entrants), {_AS_F_TEST: by_f_test}
+    entrants, others = split_entrants(sample, shares)
+    ridge = _Ridge(sample, space, rows, entrants)
+    rankings = {_AS_F_TEST: np.concatenate([entrants, others])}
     for shrinkage in _ON_TALL_TABLES if is_tall else _ON_WIDE_TABLES:
         order = _eliminate(ridge, shrinkage, refits=is_tall and shrinkage < _STRONG)
         rankings[shrinkage] = np.concatenate([entrants[order], others])
@@ -53,6 +53,20 @@ def rank_genes(
     return rankings
 
 
+def split_entrants(sample: Sample, shares: Floats) -> list[Genes]:
+    """The genes by the F test: as many as a costlier ranking can take, and the others."""
+    by_f_test = np.argsort(-shares, kind="stable")
+    return np.split(by_f_test, [max(_MANY, int(_MOST_WORK / sample.n_rows**2))])
+
+
+def columns_of_entrants(space: SearchSpace, entrants: Genes) -> tuple[Genes, Genes]:
+    """Their columns, and each column's entrant. Fixed columns have the one after the last."""
+    place_of_gene = np.full(space.n_genes + 1, -1)
+    place_of_gene[np.append(entrants, space.n_genes)] = np.arange(len(entrants) + 1)
+    columns = np.flatnonzero(place_of_gene[space.gene_of_column] >= 0)
+    return columns, place_of_gene[space.gene_of_column[columns]]
+
+
 class _Ridge:
     """Ridge regression of the target on scaled columns, with ±1 for each class."""
 
@@ -60,12 +74,7 @@ class _Ridge:
         self, sample: Sample, space: SearchSpace, rows: NDArray[np.intp], entrants: Genes
     ) -> None:
         self.n_entrants = len(entrants)
-        place_of_gene = np.full(space.n_genes + 1, -1)
-        place_of_gene[np.append(entrants, space.n_genes)] = np.arange(len(entrants) + 1)
-        columns = np.flatnonzero(place_of_gene[space.gene_of_column] >= 0)
-        # Each column's entrant; fixed columns have the one after the last.
-        self.owners = place_of_gene[space.gene_of_column[columns]]
-
+        columns, self.owners = columns_of_entrants(space, entrants)
         weights, target = sample.weights[rows], sample.target[rows, None]
         shares = weights / (weights.sum() or 1)
         if sample.has_classes:
@@ -90,7 +99,7 @@ class _Ridge:
             worth = np.square(linalg.cho_solve(factor, self.moments[columns])).sum(axis=1)
             if refits:
                 worth /= np.diag(linalg.lapack.dpotri(*factor)[0])
-        return np.bincount(self.owners[columns], worth, self.n_entrants)[kept]
+        return np.bincount(self.owners[columns], worth, self.n_entrants)[kept].astype(float)
 
     def add_greedily(self, shrinkage: float) -> Genes:
         """Forward selection, which finds the genes that count only beside others."""

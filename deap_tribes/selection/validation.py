@@ -7,29 +7,32 @@ from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn import config_context, get_config
-from sklearn.base import is_regressor
+from sklearn.base import BaseEstimator, is_regressor
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import PredefinedSplit
 
 from ..checkpoint.saving import sigterm_as_exit
 from ..parallel import run_searches
 from ..scoring import SubsetScorer
-from ..scoring.data import check_weights, take_rows
+from ..scoring.data import Table, check_weights, take_rows
+from ..scoring.folds import Splitting
 from ..scoring.models.general import for_rows
 from ..scoring.narrowing import narrow
 from .default_model import DefaultModel
 from .inputs import check_table, metadata_arguments
 from .objective import name_of_scoring
 from .outer_folds import draw_outer_folds
+from .predictors import TribePredictor
 from .progress import Onlooker
-from .resuming import began_in_first_release
+from .resuming import began_in_first_release, beside
 from .selector import TribeSelector
+
+Selecting = TypeVar("Selecting", TribeSelector, TribePredictor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,7 @@ class Validation:
         The score of each fold's subset on that fold's unseen rows.
     baseline_scores : ndarray of shape (n_folds,)
         The score of all features on the same rows; NaN if the estimator cannot take them all.
+        Where models compete, it is that of the one that cross-validates best on all features.
     supports : ndarray of bool, of shape (n_folds, n_features)
         Each fold's subset.
     stability : float
@@ -67,11 +71,11 @@ class Validation:
 
 
 def validate_selection(
-    selector: TribeSelector,
-    X: Any,
+    selector: Selecting,
+    X: Table,
     y: ArrayLike,
     *,
-    cv: Any = 5,
+    cv: Splitting = 5,
     groups: ArrayLike | None = None,
     scoring: str | Callable[..., float] | None = None,
     sample_weight: ArrayLike | None = None,
@@ -81,7 +85,7 @@ def validate_selection(
 
     Parameters
     ----------
-    selector : TribeSelector
+    selector : TribeSelector, TribeClassifier or TribeRegressor
         The settings to validate; it is neither fitted nor changed. Its budget applies to each fold.
         If it has the checkpoint ``run.ckpt``, the folds use ``run.fold1.ckpt`` and so on.
     X : array, sparse matrix or DataFrame of shape (n_samples, n_features)
@@ -123,7 +127,11 @@ def validate_selection(
     given_y, (X, y) = y, check_table(X, y)
     groups = None if groups is None else np.asarray(groups)
     weights = None if sample_weight is None else check_weights(sample_weight, len(y))
-    estimator = selector._choose_estimator(X, given_y, began_in_first_release(selector.checkpoint))
+    if isinstance(selector, TribePredictor):
+        estimator = selector._models_for(X, has_weights=weights is not None)[0]
+    else:
+        first_release = began_in_first_release(selector.checkpoint)
+        estimator = selector._choose_estimator(X, given_y, first_release)
     if scoring is None:
         scoring = "r2" if is_regressor(estimator) else "accuracy"
     # Never a fresh seed: a resumed validation has to meet the same folds again.
@@ -136,26 +144,29 @@ def validate_selection(
     params = params or {}
     of_all_rows = narrow(estimator, params, X, np.arange(X.shape[1])).arguments
 
-    def validate_fold(number: int, train: NDArray[Any], test: NDArray[Any]) -> _FoldResult:
+    def validate_fold(number: int, train: np.ndarray, test: np.ndarray) -> _FoldResult:
+        def on_unseen_rows(model: BaseEstimator) -> SubsetScorer:
+            metadata = metadata_arguments(weights, params)
+            return SubsetScorer(
+                X, y, model, cv=[(train, test)], scoring=scoring, random_state=seed, **metadata
+            )
+
         # Built first, so that an unknown scoring fails before a search is paid for.
-        unseen = SubsetScorer(
-            X,
-            y,
-            estimator,
-            cv=[(train, test)],
-            scoring=scoring,
-            random_state=seed,
-            **metadata_arguments(weights, params),
-        )
-        fitted = _copy_for_fold(selector, estimator, f"{fold_name}{number}").fit(
+        chosen = everything = on_unseen_rows(estimator)
+        seen = (
             take_rows(X, train),
             y[train],
-            groups=None if groups is None else groups[train],
-            sample_weight=None if weights is None else weights[train],
-            **for_rows(params, train, len(y), keep=of_all_rows),
+            None if groups is None else groups[train],
+            None if weights is None else weights[train],
         )
-        [(baseline, _, error)] = unseen.measure([np.ones_like(fitted.support_)])
-        return _FoldResult(fitted, unseen(fitted.support_)[0], baseline, error)
+        metadata = for_rows(params, train, len(y), keep=of_all_rows)
+        fitted = _copy_for_fold(selector, estimator, f"{fold_name}{number}").fit(*seen, **metadata)
+        if isinstance(fitted, TribePredictor):
+            everything = on_unseen_rows(fitted._best_on_all_features(*seen, **metadata))
+            chosen = on_unseen_rows(fitted.selector_.estimator)
+        own = fitted.selector_ if isinstance(fitted, TribePredictor) else fitted
+        [(baseline, _, error)] = everything.measure([np.ones_like(own.support_)])
+        return _FoldResult(own, chosen(own.support_)[0], baseline, error)
 
     # The default estimator has no metadata requests, so its weights must not be routed.
     routing = get_config()["enable_metadata_routing"] and not selector._has_default_model()
@@ -171,7 +182,7 @@ def validate_selection(
     return _summarise(results, name_of_scoring(scoring))
 
 
-def _needs_turns(selector: TribeSelector) -> bool:
+def _needs_turns(selector: Selecting) -> bool:
     """Whether running the folds side by side could change what they find.
 
     A time limit would buy each fold less, and a callback may count on seeing one search at a time.
@@ -224,11 +235,12 @@ def measure_stability(subsets: NDArray[np.bool_]) -> float:
     return float(1 - subsets.var(axis=0, ddof=1).mean() / (share * (1 - share)))
 
 
-def _check_selector(selector: TribeSelector) -> None:
-    if not isinstance(selector, TribeSelector):
+def _check_selector(selector: Selecting) -> None:
+    if not isinstance(selector, TribeSelector | TribePredictor):
         raise TypeError(
-            f"selector must be a TribeSelector, got {type(selector).__name__}. "
-            "To validate with a model or a pipeline, pass TribeSelector(model)."
+            f"selector must be a TribeSelector, TribeClassifier or TribeRegressor, got "
+            f"{type(selector).__name__}. To validate with a model or a pipeline, pass "
+            "TribeSelector(model)."
         )
     splits_any_rows = isinstance(selector.cv, Integral) or hasattr(selector.cv, "split")
     if not splits_any_rows or isinstance(selector.cv, PredefinedSplit):
@@ -239,15 +251,14 @@ def _check_selector(selector: TribeSelector) -> None:
         )
 
 
-def _copy_for_fold(selector: TribeSelector, estimator: Any, name: str) -> TribeSelector:
+def _copy_for_fold(selector: Selecting, estimator: BaseEstimator, name: str) -> Selecting:
     """Unlike `clone`, this shares the callback, which may be counting or drawing progress."""
-    settings = selector.get_params(deep=False)
-    # Chosen once, because a fold's targets could look like classes where the table's do not.
-    settings["estimator"] = DefaultModel(estimator) if selector._has_default_model() else estimator
-    settings["random_state"] = deepcopy(selector.random_state)
+    copy = type(selector)(**selector.get_params(deep=False))
+    copy.random_state = deepcopy(selector.random_state)
     if selector.checkpoint is not None:
-        path = Path(selector.checkpoint)
-        settings["checkpoint"] = path.with_name(f"{path.stem}.{name}{path.suffix}")
-    copy = type(selector)(**settings)
-    copy._first_release = began_in_first_release(selector.checkpoint)
+        copy.checkpoint = beside(selector.checkpoint, name)
+    if isinstance(copy, TribeSelector):
+        # Chosen once, because a fold's targets could look like classes where the table's do not.
+        copy.estimator = DefaultModel(estimator) if selector._has_default_model() else estimator
+        copy._first_release = began_in_first_release(selector.checkpoint)
     return copy

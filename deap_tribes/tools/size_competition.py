@@ -89,7 +89,7 @@ def _contest(
     if not is_ranked(best_first[0]):
         return
     tribe_of = {id(member): index for index, tribe in enumerate(tribes) for member in tribe}
-    kept = _without_worst(tribes, best_first, tribe_of, round(share * len(best_first)))
+    kept = without_worst(tribes, best_first, tribe_of, round(share * len(best_first)))
     elders: list[list[Individual]] = [[] for _ in tribes]  # each tribe's, best first
     for member in kept:
         elders[tribe_of[id(member)]].append(member)
@@ -99,7 +99,7 @@ def _contest(
 
     tribe_for, limits = nearest_tribe(tribes), list(map(sizes_within, tribes))
     for index in rng.choices(range(len(tribes)), claims, k=len(best_first) - len(kept)):
-        parent, mate = _draw_good(elders[index], rng), _draw_good(kept, rng)
+        parent, mate = draw_good(elders[index], rng), draw_good(kept, rng)
         first, second = genes[id(parent)], genes[id(mate)]
         size = _leap(count_set(first), limits[index], rng)
         newcomer = clone(parent)
@@ -108,7 +108,7 @@ def _contest(
         (tribe_for(size) or tribes[index]).append(newcomer)
 
 
-def _without_worst(
+def without_worst(
     tribes: Sequence[Tribe], best_first: Sequence[Individual], tribe_of: dict[int, int], count: int
 ) -> list[Individual]:
     """All but the worst ``count`` members, best first. Each tribe keeps a pair."""
@@ -123,7 +123,7 @@ def _without_worst(
     return kept[::-1]
 
 
-def _draw_good(best_first: Sequence[Individual], rng: random.Random) -> Individual:
+def draw_good(best_first: Sequence[Individual], rng: random.Random) -> Individual:
     """Any of them, but half of the time one of the best eighth."""
     return best_first[int(rng.random() ** 3 * len(best_first))]
 

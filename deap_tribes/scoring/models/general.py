@@ -6,7 +6,7 @@ from threading import RLock
 
 import numpy as np
 from sklearn import config_context
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.svm import LinearSVC, LinearSVR
 
 from ..data import Table, take_columns, take_rows
@@ -15,6 +15,7 @@ from ..measurement import Evaluated
 from ..metadata import Metadata
 from ..metrics.resolving import Scorer
 from ..narrowing import Narrowed, check_narrowing, narrow
+from ..predictions import Response
 from .trees import as_trees_read_it, on_one_thread
 
 # liblinear and libsvm release the GIL but keep one random generator for the whole process,
@@ -67,6 +68,16 @@ class GeneralPath:
                 score = float(self.metric(model, take_rows(X, test), self.y[test], **params))
             yield score
 
+    def respond(self, mask: np.ndarray, fold: int) -> tuple[Response, np.ndarray]:
+        """The model's most telling response on a fold: (validation row, column)."""
+        columns, (train, test) = np.flatnonzero(mask), self.folds[fold]
+        X = take_columns(self.X, columns)
+        with config_context(enable_metadata_routing=self.metadata.routed):
+            model = self._fit(narrow(self.estimator, self.metadata.fit, self.X, columns), X, train)
+            if is_classifier(model):
+                return _by_class(model, take_rows(X, test), np.unique(self.y))
+            return Response.AMOUNTS, np.reshape(model.predict(take_rows(X, test)), (len(test), 1))
+
     def fit_on_all_rows(self, mask: np.ndarray) -> BaseEstimator:
         columns = np.flatnonzero(mask)
         narrowed = narrow(self.estimator, self.metadata.fit, self.X, columns)
@@ -79,6 +90,27 @@ class GeneralPath:
         with NATIVE_GENERATOR if self.fits_alone else nullcontext():
             model.fit(take_rows(X, rows), self.y[rows], **params | narrowed.arguments)
         return model
+
+
+def _by_class(model: BaseEstimator, X: Table, classes: np.ndarray) -> tuple[Response, np.ndarray]:
+    """A column for each class, even one that the model never saw."""
+    values, seen = np.zeros((X.shape[0], len(classes))), np.searchsorted(classes, model.classes_)
+    if hasattr(model, "decision_function"):
+        decisions = model.decision_function(X)
+        decisions = np.column_stack([-decisions, decisions]) if decisions.ndim == 1 else decisions
+        if not (len(seen) > 2 and _decides_by_pairs(model)):
+            values[:] = -np.inf
+            values[:, seen] = decisions
+            return Response.DECISIONS, values
+    if hasattr(model, "predict_proba"):
+        values[:, seen] = model.predict_proba(X)
+        return Response.PROBABILITIES, values
+    return Response.CLASSES, (np.asarray(model.predict(X))[:, None] == classes).astype(float)
+
+
+def _decides_by_pairs(model: BaseEstimator) -> bool:
+    parts = [model, *model.get_params().values()]
+    return any(getattr(part, "decision_function_shape", None) == "ovo" for part in parts)
 
 
 def for_rows(

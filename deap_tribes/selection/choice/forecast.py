@@ -18,18 +18,24 @@ def choose_forecast_size(task: Task, scored: ScoredSubsets) -> Entry:
     if forecast.is_final:
         return front[forecast.size]
 
-    n_genes, n_rows = task.space.n_genes, task.relevance.n_rows
-    perfect = 1.0 if max(entry.score for entry in front.values()) > 0 else 0.0  # accuracy or loss
-    usual_loss = perfect - front[forecast.size].rounded_score
-    if usual_loss <= 0:
-        return front[forecast.size]
+    usual_score = front[forecast.size].rounded_score
 
     def evidence(size: int) -> float:
         if size == forecast.size:
             return 0.0
-        loss = max(perfect - front[size].rounded_score, usual_loss / n_rows)
-        # The best of M useless subsets gains about 2 ln M, and M is at most (eN / k) ** k.
-        luck = 2 * max(size, 1) * math.log(math.e * n_genes / max(size, 1))
-        return n_rows * math.log(usual_loss / loss) - _MARGIN * luck
+        return gain_beyond_luck(task, usual_score, front[size].rounded_score, size)
 
     return front[max(sorted(front), key=evidence)]
+
+
+def gain_beyond_luck(task: Task, usual_score: float, score: float, size: int) -> float:
+    """The evidence that a subset beats the usual score, as a log-likelihood ratio, doubled."""
+    n_genes, n_rows = task.space.n_genes, task.relevance.n_rows
+    perfect = 1.0 if max(usual_score, score) > 0 else 0.0  # accuracy or loss
+    usual_loss = perfect - usual_score
+    if usual_loss <= 0:
+        return -math.inf
+    loss = max(perfect - score, usual_loss / n_rows)
+    # The best of M useless subsets gains about 2 ln M, and M is at most (eN / k) ** k.
+    luck = 2 * max(size, 1) * math.log(math.e * max(n_genes, 1) / max(size, 1))
+    return n_rows * math.log(usual_loss / loss) - _MARGIN * luck
