@@ -1,0 +1,11 @@
+import random
+from types import SimpleNamespace
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def repeatable_seeds(monkeypatch):
+    """Unseeded selectors still get seeds that differ, but the same ones each time a test runs."""
+    source = SimpleNamespace(randbits=random.Random(0).getrandbits)
+    monkeypatch.setattr("deap_tribes.selection.resuming.secrets", source)
