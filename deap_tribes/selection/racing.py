@@ -34,6 +34,7 @@ class Race:
         # By number of genes: the folds of the best subset now, and when the generation began.
         self.best: dict[int, FoldScores] = {}
         self.to_beat: dict[int, FoldScores] = {}
+        self._finishers: dict[bytes, Measurement] = {}  # by packed mask
 
     def run(
         self, masks: np.ndarray, sizes: list[int], spread: Spread, least_fits: int = 0
@@ -59,9 +60,14 @@ class Race:
             for row in running:
                 if (measurement := self._settle(results[row][:stop], rivals[row])) is not None:
                     settled[row] = measurement
+                    if not isinstance(measurement, Estimate):
+                        self._finishers[_packed(masks[row])] = measurement
         return [settled[row] for row in range(len(masks))]
 
     def run_every_fold(self, spread: Spread, masks: np.ndarray) -> list[Measurement]:
+        """Measure masks in full. Those that have finished a race need no fits again."""
+        if all(_packed(mask) in self._finishers for mask in masks):
+            return [self._finishers[_packed(mask)] for mask in masks]
         by_fold = self.tasks.by_fold
         done = iter(spread(self.tasks.make(masks, range(by_fold.n_folds))))
         return [by_fold.combine(list(islice(done, by_fold.n_folds))) for _ in masks]
@@ -103,6 +109,10 @@ def race_for(scorer: SubsetScorer) -> Race | None:
     """A race, if the model is one whose fits are worth saving."""
     is_worth_it = scorer.path == "general" and is_made_of_trees(scorer.estimator)
     return Race(FoldTasks(scorer)) if is_worth_it else None
+
+
+def _packed(mask: np.ndarray) -> bytes:
+    return np.packbits(mask).tobytes()
 
 
 def _stages(n_folds: int) -> list[int]:

@@ -100,7 +100,5 @@ def test_folds_scored_ahead_for_idle_workers_change_no_result(monkeypatch):
 def test_a_default_forest_search_keeps_64_workers_three_quarters_busy(monkeypatch):
     workers, forest = simulate(64, monkeypatch)
     selector = TribeSelector(forest, backend="scoop", random_state=0).fit(X, y)
-    print(workers.now, workers.busy / 64 / workers.now, workers.n_fits)
     validate_selection(selector, X, y)
-    print(workers.now, workers.busy / 64 / workers.now, workers.n_fits)
     assert workers.busy / (workers.count * workers.now) >= 0.75

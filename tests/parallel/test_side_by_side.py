@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 from sklearn.datasets import load_wine
+from sklearn.tree import DecisionTreeClassifier
 
 from deap_tribes import SubsetScorer
 from deap_tribes.parallel import backends
@@ -68,6 +69,13 @@ def test_single_folds_give_the_measurements_of_whole_subsets(validating):
     assert spread[:4] == whole[:4]
     assert [each.fold_scores for each in spread] == [each.fold_scores for each in whole]
     assert spread[4].error == whole[4].error == "ArithmeticError: one column is too few"
+
+
+def test_trees_ranked_on_the_workers_give_the_serial_validation(on_workers, validating):
+    serial = validating.validate(DecisionTreeClassifier(max_depth=2), max_evals=20)
+    on_workers(64)
+    tree = DecisionTreeClassifier(max_depth=2)
+    assert validating.validate(tree, max_evals=20, backend="scoop") == serial
 
 
 @pytest.mark.parametrize(("count", "side_by_side"), [(2, False), (5, True), (64, True)])
