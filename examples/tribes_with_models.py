@@ -33,5 +33,7 @@ for name, model in {"linear": LinearSVC(), "rbf": SVC(), "knn": KNeighborsClassi
 best = tools.HallOfFame(1, similar=lambda a, b: a == b and a.evaluator == b.evaluator)
 eaTribeCompetition(tribes, toolbox, cxpb=0.9, mutpb=0.3, ngen=20, halloffame=best, verbose=False)
 
-print("members:", dict(Counter(tribe.evaluator for tribe in tribes for _ in tribe)))
-print(f"best: {best[0].evaluator} on {np.flatnonzero(best[0])}, {best[0].fitness.values[0]:.3f}")
+for name, count in Counter(tribe.evaluator for tribe in tribes for _ in tribe).items():
+    print(f"members of {name}: {count}")
+print(f"best: {best[0].evaluator} on columns {np.flatnonzero(best[0])}")
+print(f"score: {best[0].fitness.values[0]:.3f}")

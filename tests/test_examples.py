@@ -34,6 +34,11 @@ def test_a_front_of_error_against_size():
     assert figures["error with 1"] > figures["error with 3"] and figures["error with 3"] < 0.04
 
 
+def test_tribes_with_different_models():
+    figures = figures_of("tribes_with_models.py")
+    assert figures["members of linear"] < 20 < figures["members of rbf"] and figures["score"] > 0.9
+
+
 def test_the_move_from_ea_simple_changes_one_line_beside_the_imports():
     before, after = (
         [line for line in (EXAMPLES / name).read_text().splitlines() if "import " not in line]

@@ -8,7 +8,7 @@ from typing import TypedDict
 
 from .. import __version__
 from ..parallel.cluster.options import add_cluster_arguments
-from .models import MODELS
+from .models import AUTO, AUTO_MEANING, MODELS
 from .reading import add_column_arguments, add_guess_arguments, add_new_file_arguments
 
 DEMO_EVALS = 2_000
@@ -104,12 +104,12 @@ def _add_search_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-features", type=_whole(1), metavar="N", help="choose at most N columns")
     add(
         "--model",
-        choices=MODELS,
+        choices=[*MODELS, AUTO],
         default="linear",
         metavar="MODEL",
         help="the model that judges the columns: "
         + ", ".join(f"{name} ({model.meaning_for_any_task})" for name, model in MODELS.items())
-        + "; default: linear, the fastest",
+        + f", {AUTO} ({AUTO_MEANING}); default: linear, the fastest",
     )
     add(
         "--scoring",

@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from sklearn.base import BaseEstimator
 
 from ..scoring import SubsetScorer
+from ..selection.predictors import TribePredictor
+from ..selection.selector import TribeSelector
 from ..tables.dataset import Dataset
 from ..tables.leaks import LeakWarning
 from ..tables.messages import InputError, count, quote, quote_all
@@ -43,7 +46,7 @@ def score_held_out(
     dataset: Dataset,
     y: NDArray[np.number],
     test: Dataset,
-    support: NDArray[np.bool_],
+    fitted: TribeSelector | TribePredictor,
     options: RunOptions,
 ) -> HeldOut:
     """Fit on all of `dataset`, whose target is encoded as `y`, and score on `test`."""
@@ -54,18 +57,22 @@ def score_held_out(
     rows = np.arange(len(y) + len(test_y))
     X = np.vstack([dataset.X, test.X])
     scoring = options.scoring or ("r2" if dataset.task == "regression" else "accuracy")
-    scorer = SubsetScorer(
-        X,
-        np.concatenate([y, test_y]),
-        build_model(options.model, dataset.task, len(y), has_gaps=bool(np.isnan(X).any())),
-        cv=[(rows[: len(y)], rows[len(y) :])],
-        scoring=scoring,
-        random_state=options.seed,
-    )
-    chosen, everything = scorer.measure([support, np.ones_like(support)])
-    return HeldOut(
-        scoring, len(test_y), chosen.score, everything.score, _find_overlap(dataset, test)
-    )
+    targets, split = np.concatenate([y, test_y]), [(rows[: len(y)], rows[len(y) :])]
+
+    def score(model: BaseEstimator, mask: NDArray[np.bool_]) -> float:
+        scorer = SubsetScorer(
+            X, targets, model, cv=split, scoring=scoring, random_state=options.seed
+        )
+        return scorer.measure([mask])[0].score
+
+    if isinstance(fitted, TribePredictor):
+        model = fitted.selector_.estimator
+        baseline = fitted._best_on_all_features(dataset.X, y, dataset.groups)
+    else:
+        has_gaps = bool(np.isnan(X).any())
+        model = baseline = build_model(options.model, dataset.task, len(y), has_gaps=has_gaps)
+    scores = score(model, fitted.support_), score(baseline, np.ones_like(fitted.support_))
+    return HeldOut(scoring, len(test_y), *scores, _find_overlap(dataset, test))
 
 
 def _find_overlap(dataset: Dataset, test: Dataset) -> list[LeakWarning]:

@@ -92,6 +92,10 @@ MODELS = {
     "forest": Model("a random forest", _forest),
 }
 
+# Not one model but a contest among several, so it has no line above.
+AUTO = "auto"
+AUTO_MEANING = "the best of several linear models, curved SVMs and nearest neighbours"
+
 
 def build_model(name: str, task: str, n_rows: int, *, has_gaps: bool) -> Pipeline:
     """The named model, behind steps that learn medians and scales from training rows alone."""

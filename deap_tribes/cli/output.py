@@ -25,7 +25,7 @@ FILES = (
     *("result.json", "report.txt", "report.html", "reduced.csv", "front.csv", "history.csv"),
     *(TRAINING_FILE, MODEL_FILE),
     *("front.png", "convergence.png", "spread.png", "tribe_sizes.png", "frequency.png"),
-    "importances.png",
+    *("importances.png", "leaderboard.png"),
 )
 
 
@@ -119,6 +119,8 @@ def _plots(outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
         drawings["importances.png"] = partial(plots.plot_importances, selector, dataset.features)
         source = validation or selector
         drawings["frequency.png"] = partial(plots.plot_frequency, source, dataset.features)
+    if outcome.leaderboard:
+        drawings["leaderboard.png"] = partial(plots.plot_leaderboard, outcome.leaderboard)
     for name, draw in drawings.items():
         figure = Figure(figsize=(7, 5), layout="constrained")
         draw(ax=figure.subplots())

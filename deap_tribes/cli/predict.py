@@ -21,7 +21,9 @@ def run(args: Namespace, out: TextIO) -> None:
 
 def _predictions(choice: SavedChoice, rows: Rows) -> pd.DataFrame:
     X, y, classes = choice.load_training()
-    model = build_model(choice.model, choice.schema.task, len(y), has_gaps=True)
+    model = choice.winner
+    if model is None:
+        model = build_model(choice.model, choice.schema.task, len(y), has_gaps=True)
     model = seeded_estimator(model, choice.seed).fit(X, y)
     if n_with_gaps := int(np.isnan(rows.X).any(axis=1).sum()):
         note(f"In {count(n_with_gaps, 'row')}, missing numbers got the training rows' median.")
@@ -36,5 +38,6 @@ def _predictions(choice: SavedChoice, rows: Rows) -> pd.DataFrame:
             f"P({target}={label})": each for label, each in zip(classes, shares, strict=True)
         }
     else:
-        note(f"The {choice.model} model has no probabilities. For them, select --model logistic.")
+        name = choice.model if choice.winner is None else "winning"
+        note(f"The {name} model has no probabilities. For them, select --model logistic.")
     return pd.DataFrame(columns)

@@ -12,6 +12,7 @@ from typing import TypedDict
 import numpy as np
 
 from .. import __version__
+from ..selection.contest import Placing
 from ..selection.selector import TribeSelector
 from ..selection.validation import Validation
 from ..tables.dataset import Dataset
@@ -20,6 +21,7 @@ from .held_out import HeldOut
 from .options import RunOptions
 from .run import Outcome
 from .scores import guess_score
+from .winner import Recipe, in_words, recipe_of
 
 FORMAT_VERSION = 1
 N_RUNNERS_UP = 10
@@ -86,6 +88,13 @@ class HeldOutScores(TypedDict):
     baseline_score: float | None
 
 
+class RankedModel(TypedDict):
+    description: str
+    recipe: Recipe
+    score: float | None
+    selected: list[str]
+
+
 class _AddedFields(TypedDict, total=False):
     """What the results of release 0.1.0 lack."""
 
@@ -93,6 +102,7 @@ class _AddedFields(TypedDict, total=False):
     warnings: list[LeakSign]
     guess_score: float | None
     ranking: list[RankedColumn]
+    models: list[RankedModel] | None
 
 
 class Result(_AddedFields):
@@ -118,6 +128,13 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
     def names(columns: Iterable[int]) -> list[str]:
         return [name_of[column] for column in sorted(columns) if column in name_of]
 
+    def rank_model(placing: Placing) -> RankedModel:
+        recipe = recipe_of(placing["estimator"])
+        score, columns = _number(placing["score"]), names(placing["features"])
+        return RankedModel(
+            description=in_words(recipe), recipe=recipe, score=score, selected=columns
+        )
+
     selected = names(np.flatnonzero(selector.support_))
     classes = Counter(dataset.y) if dataset.task == "classification" else None
     return {
@@ -134,6 +151,7 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
             for warning in [*dataset.warnings, *(held_out.warnings if held_out else [])]
         ],
         "ranking": _rank(selector, dataset),
+        "models": list(map(rank_model, outcome.leaderboard)) or None,
         "search_score": _number(selector.best_score_),
         "objective": selector.objective_,
         "guess_score": None if options.scoring else guess_score(selector.objective_, dataset),

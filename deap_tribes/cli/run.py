@@ -1,40 +1,55 @@
 """The search and its validation, set up from the command's options."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from ..errors import RunError
+from ..selection.auto_models import auto_models
+from ..selection.contest import Placing
 from ..selection.default_model import DefaultModel
+from ..selection.predictors import TribeClassifier, TribePredictor, TribeRegressor
 from ..selection.selector import TribeSelector
 from ..selection.validation import Validation, validate_selection
 from ..tables.dataset import Dataset
 from ..tables.messages import InputError, count, quote
 from .console import note, on_terminal
 from .held_out import HeldOut, score_held_out
-from .models import MODELS, build_model
+from .models import AUTO, MODELS, build_model
 from .options import RunOptions
 from .progress import validation_progress
 from .scores import TWO_CLASS_SCORES, check_scoring, needs_every_class
 
 _POSITIVE_LABELS = {"1", "yes", "true", "y", "positive"}
 
+Searcher = TribeSelector | TribePredictor
+
 
 @dataclass
 class Outcome:
     selector: TribeSelector  # fitted
+    leaderboard: list[Placing] = field(default_factory=list)  # under --model auto
     validation: Validation | None = None
     held_out: HeldOut | None = None
     # What cut the run short after it had a subset to show.
     stopped_by: BaseException | None = None
 
 
-def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> TribeSelector:
+def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Searcher:
     """The selector that the options describe, or an error in the options' own terms."""
-    model = build_model(
-        options.model, dataset.task, len(dataset.y), has_gaps=bool(np.isnan(dataset.X).any())
-    )
+    make: Callable[..., Searcher]
+    if options.model == AUTO:
+        for_classes = dataset.task == "classification"
+        model = auto_models(dataset.X, for_classes, options.scoring)[0]
+        make = TribeClassifier if for_classes else TribeRegressor
+    else:
+        has_gaps = bool(np.isnan(dataset.X).any())
+        model = build_model(options.model, dataset.task, len(dataset.y), has_gaps=has_gaps)
+        is_own = MODELS[options.model].is_selectors_own
+        make = partial(TribeSelector, DefaultModel(model) if is_own else model)
     if options.scoring is not None:
         check_scoring(options.scoring, dataset, model)
     if options.max_features is not None and len(dataset.keep) > options.max_features:
@@ -44,8 +59,7 @@ def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Tribe
             "raise it, or keep fewer."
         )
     n_searches = 1 if options.no_validate else 1 + _validation_folds(dataset, options)
-    return TribeSelector(
-        DefaultModel(model) if MODELS[options.model].is_selectors_own else model,
+    return make(
         preset=options.preset,
         scoring=options.scoring,
         cv=_search_folds(dataset, options),
@@ -62,7 +76,7 @@ def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Tribe
 
 
 def search_and_validate(
-    selector: TribeSelector, dataset: Dataset, test: Dataset | None, options: RunOptions
+    selector: Searcher, dataset: Dataset, test: Dataset | None, options: RunOptions
 ) -> Outcome:
     """Search first, so that whatever stops a test on unseen rows leaves a subset to print."""
     y = _encode_target(dataset, options.scoring)
@@ -73,11 +87,11 @@ def search_and_validate(
     except KeyboardInterrupt as interrupt:
         if not hasattr(selector, "support_"):
             raise KeyboardInterrupt("No subset had been scored yet.") from None
-        return Outcome(selector, stopped_by=interrupt)
-    outcome = Outcome(selector)
+        return _outcome_of(selector, interrupt)
+    outcome = _outcome_of(selector)
     try:
         if test is not None:
-            outcome.held_out = score_held_out(dataset, y, test, selector.support_, options)
+            outcome.held_out = score_held_out(dataset, y, test, selector, options)
         if not options.no_validate:
             outcome.validation = _validate(selector, dataset, y, options)
     except (KeyboardInterrupt, ValueError, RunError, MemoryError) as error:
@@ -85,11 +99,17 @@ def search_and_validate(
     return outcome
 
 
+def _outcome_of(fitted: Searcher, stopped_by: BaseException | None = None) -> Outcome:
+    if isinstance(fitted, TribePredictor):
+        return Outcome(fitted.selector_, fitted.leaderboard_, stopped_by=stopped_by)
+    return Outcome(fitted, stopped_by=stopped_by)
+
+
 def _validate(
-    selector: TribeSelector, dataset: Dataset, y: np.ndarray, options: RunOptions
+    selector: Searcher, dataset: Dataset, y: np.ndarray, options: RunOptions
 ) -> Validation:
     n_folds = _validation_folds(dataset, options)
-    with validation_progress(n_folds, len(selector.history_)) as callback:
+    with validation_progress(n_folds, len(_outcome_of(selector).selector.history_)) as callback:
         return validate_selection(
             selector.set_params(verbose=0, callback=callback),
             dataset.X,

@@ -16,14 +16,16 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.pipeline import Pipeline
 
 from ..tables.dataset import Dataset
 from ..tables.messages import InputError, quote_all
 from ..tables.new_rows import read_reduced
 from ..tables.schema import Schema
 from .console import note
-from .models import MODELS
+from .models import AUTO, MODELS
 from .result import Result
+from .winner import Recipe, build_from
 
 FORMAT_VERSION = 1
 MODEL_FILE, TRAINING_FILE = "model.json", "training.npy"
@@ -45,11 +47,13 @@ class SavedChoice:
     model: str
     seed: int
     load_training: Callable[[], Training]  # only predictions need these rows
+    winner: Pipeline | None = None  # under --model auto
 
 
 class _ModelFile(TypedDict):
     format_version: int
     model: str
+    winner: Recipe | None
     seed: int
     selected: list[str]
     classes: list[str] | None
@@ -61,9 +65,11 @@ def saved_files(result: Result, dataset: Dataset) -> Iterator[tuple[str, bytes]]
     X, y, classes = _training_of(dataset, result["selected"])
     np.save(training := io.BytesIO(), np.column_stack([X, y]), allow_pickle=False)
     yield TRAINING_FILE, training.getvalue()
+    models = result.get("models")
     description = _ModelFile(
         format_version=FORMAT_VERSION,
         model=result["settings"]["model"],
+        winner=models[0]["recipe"] if models else None,
         seed=result["settings"]["seed"],
         selected=result["selected"],
         classes=classes,
@@ -84,7 +90,7 @@ def load_choice(folder: Path) -> SavedChoice:
             f"{str(folder)!r} is not a folder that select wrote: it has no {MODEL_FILE} or "
             "result.json. Give the folder of --out first, and then the new file."
         )
-    if choice.model not in MODELS:
+    if choice.model not in MODELS and choice.winner is None:
         raise InputError(f"The folder's model {choice.model!r} is unknown. Upgrade deap-tribes.")
     return choice
 
@@ -93,12 +99,14 @@ def _load(folder: Path) -> SavedChoice:
     with _reading(folder / MODEL_FILE) as path:
         saved: _ModelFile = json.loads(path.read_bytes())
         _check_version(saved["format_version"], path)
+        winner = saved["winner"] if saved["model"] == AUTO else None
         return SavedChoice(
             list(saved["selected"]),
             Schema.from_json(saved["schema"]),
             str(saved["model"]),
             int(saved["seed"]),
             partial(_load_training, folder, saved["training_sha256"], saved["classes"]),
+            None if winner is None else build_from(winner),
         )
 
 

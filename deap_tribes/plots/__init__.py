@@ -11,6 +11,7 @@ except ImportError as error:
     ) from error
 
 from .features import plot_frequency, plot_importances
+from .models import plot_leaderboard
 from .pareto import plot_pareto
 from .search import plot_convergence, plot_front, plot_spread, plot_tribe_sizes
 
@@ -19,6 +20,7 @@ __all__ = [
     "plot_frequency",
     "plot_front",
     "plot_importances",
+    "plot_leaderboard",
     "plot_pareto",
     "plot_spread",
     "plot_tribe_sizes",

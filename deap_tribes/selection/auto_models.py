@@ -17,10 +17,12 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, SVR, LinearSVC
 
 from ..scoring.data import Table
+from ..scoring.metrics import SQUARED_HINGE
 from ..scoring.metrics.resolving import Scoring
 from ..scoring.pipelines import steps_of
 
 _MOST_ROWS_FOR_KERNELS = 20_000  # their time grows with the square of the rows
+_ROWS_FOR_A_NEIGHBOUR = 6  # with fewer, a fold's neighbours would not be near
 _PATIENT = 10_000  # iterations, so that the final fit is the one that was scored
 _LONGEST_NAME = 60
 
@@ -32,17 +34,19 @@ def auto_models(
     n_rows = X.shape[0]
     if not for_classes:
         linear = [Ridge(alpha) for alpha in (30.0, 1.0, 0.01)]
-        kernels = [_on_scaled_target(SVR(C=C)) for C in (0.3, 1.0, 10.0)]
+        kernels = [on_scaled_target(SVR(C=C)) for C in (0.3, 1.0, 10.0)]
     elif _needs_probabilities(scoring):
         linear, kernels = [LogisticRegression(C=C, max_iter=_PATIENT) for C in (0.03, 0.3, 3.0)], []
     else:
         linear = [LinearSVC(C=C, max_iter=_PATIENT) for C in (0.003, 0.03, 1.0)]
         kernels = [SVC(C=C) for C in (1.0, 10.0, 100.0)]
     nearest = KNeighborsClassifier if for_classes else KNeighborsRegressor
-    neighbours = [nearest(k, weights="distance") for k in (15, 5) if 3 * k <= n_rows]
+    neighbours = [
+        nearest(k, weights="distance") for k in (15, 5) if _ROWS_FOR_A_NEIGHBOUR * k <= n_rows
+    ]
     if n_rows > _MOST_ROWS_FOR_KERNELS:
         kernels = []
-    if has_weights:
+    if has_weights or scoring == SQUARED_HINGE:
         neighbours = []
     return [prepared(model, sparse.issparse(X)) for model in [*linear, *kernels, *neighbours]]
 
@@ -53,7 +57,7 @@ def prepared(model: BaseEstimator, is_sparse: bool = False) -> Pipeline:
     return make_pipeline(imputer, StandardScaler(with_mean=not is_sparse), model)
 
 
-def _on_scaled_target(model: SVR) -> TransformedTargetRegressor:
+def on_scaled_target(model: SVR) -> TransformedTargetRegressor:
     """SVR's tolerance and penalty assume a target of unit scale."""
     return TransformedTargetRegressor(model, transformer=StandardScaler())
 

@@ -124,7 +124,7 @@ def _rating(task: Task, usual_score: float, loss: float, score: float, size: int
     if math.isnan(score):
         return score
     gain = gain_beyond_luck(task, usual_score, score, size)
-    return 1 - loss * math.exp(-max(gain, 0) / task.relevance.n_rows)
+    return 1 - loss * math.exp(-max(gain, 0))
 
 
 def favoured_genes(task: Task) -> bytes:

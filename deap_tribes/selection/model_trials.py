@@ -28,6 +28,8 @@ _SHARE_OF_WIDE = 0.1  # of the columns, or one for each row, at the most
 _SHARE_OF_TIME = 0.5  # of max_time, after which the trials make do with the folds that they have
 _STEEPNESS = 8  # a row counts as 98% right at half of the usual margin
 _STANDARD_ERRORS = 0.5  # within which an earlier model ties with the best
+_SHARE_OF_A_ROW = 0.25  # or within so much of one error
+_LEVEL, _CLIFF = 1.5, 3  # standard errors
 
 
 class Trial(NamedTuple):
@@ -72,8 +74,11 @@ def try_models(
         curves_of(_fold_trials(own, grid, folds, sample), sample)
         for own, grid in zip(margins, grids, strict=True)
     ]
+    curves = [
+        each and _at_the_cliff(each, grid.sizes) for each, grid in zip(curves, grids, strict=True)
+    ]
     trials = [each and _trial_of(each) for each in curves]
-    return trials, _winner(trials, curves)
+    return trials, _winner(trials, curves, sample.has_classes)
 
 
 def _grid_for(scorer: SubsetScorer, space: SearchSpace, rankings: list[float]) -> _Grid:
@@ -121,6 +126,27 @@ def _fold_trials(
     ]
 
 
+def _at_the_cliff(curves: Curves, sizes: list[int]) -> Curves:
+    """A smaller size if it is level with the forecast's, and the next smaller one is far worse."""
+    means, losses = curves.means[curves.ranking], curves.losses[curves.ranking]
+
+    def trails(place: int, other: int, errors: float) -> bool:
+        noise = _standard_error(losses[place] - losses[other], curves.weights)
+        return round(means[place] - means[other] - errors * noise, 9) > 0
+
+    for place in range(1, curves.place):
+        if trails(place - 1, place, _CLIFF) and not trails(place, curves.place, _LEVEL):
+            return curves._replace(
+                forecast=curves.forecast._replace(size=sizes[place]), place=place
+            )
+    return curves
+
+
+def _standard_error(gaps: Floats, weights: Floats) -> float:
+    spread = np.average((gaps - np.average(gaps, weights=weights)) ** 2, weights=weights)
+    return math.sqrt(spread / weights.sum())
+
+
 def _trial_of(curves: Curves) -> Trial:
     # The best of several rankings is partly luck, so the others have half of the say.
     at_size = curves.means[:, curves.place]
@@ -128,7 +154,9 @@ def _trial_of(curves: Curves) -> Trial:
     return Trial(curves.forecast, round(float(at_size[curves.ranking] + usual) / 2, 8))
 
 
-def _winner(trials: list[Trial | None], curves: list[Curves | None]) -> int | None:
+def _winner(
+    trials: list[Trial | None], curves: list[Curves | None], has_classes: bool
+) -> int | None:
     """The first model that is as good as the best, but for noise."""
     tried = {
         place: (trial.loss, each.losses[each.ranking, each.place], each.weights)
@@ -140,8 +168,7 @@ def _winner(trials: list[Trial | None], curves: list[Curves | None]) -> int | No
     lowest, best_rows, weights = min(tried.values(), key=lambda each: each[0])
 
     def is_tied(loss: float, rows: Floats) -> bool:
-        gaps = rows - best_rows
-        spread = np.average((gaps - np.average(gaps, weights=weights)) ** 2, weights=weights)
-        return loss <= lowest + _STANDARD_ERRORS * math.sqrt(spread / weights.sum())
+        noise = _STANDARD_ERRORS * _standard_error(rows - best_rows, weights)
+        return loss <= lowest + max(noise, has_classes * _SHARE_OF_A_ROW / weights.sum())
 
     return next(place for place, (loss, rows, _) in tried.items() if is_tied(loss, rows))

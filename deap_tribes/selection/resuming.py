@@ -63,7 +63,7 @@ def beside(path: CheckpointPath, name: str) -> Path:
 def saved_forecast(checkpoint: Checkpoint | None) -> Forecast | None:
     """What the size trials of the file's search found, so that they are not run again."""
     saved = None if checkpoint is None else _saved_search(checkpoint)
-    forecast = saved and saved.document.get("forecast")
+    forecast = saved and not saved.document.get("trials") and saved.document.get("forecast")
     return Forecast(*forecast) if forecast else None
 
 

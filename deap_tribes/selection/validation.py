@@ -153,13 +153,12 @@ def validate_selection(
 
         # Built first, so that an unknown scoring fails before a search is paid for.
         chosen = everything = on_unseen_rows(estimator)
-        seen = (
-            take_rows(X, train),
-            y[train],
-            None if groups is None else groups[train],
-            None if weights is None else weights[train],
-        )
-        metadata = for_rows(params, train, len(y), keep=of_all_rows)
+        seen = take_rows(X, train), y[train]
+        metadata: dict[str, Table] = {
+            "groups": None if groups is None else groups[train],
+            "sample_weight": None if weights is None else weights[train],
+            **for_rows(params, train, len(y), keep=of_all_rows),
+        }
         fitted = _copy_for_fold(selector, estimator, f"{fold_name}{number}").fit(*seen, **metadata)
         if isinstance(fitted, TribePredictor):
             everything = on_unseen_rows(fitted._best_on_all_features(*seen, **metadata))

@@ -5,8 +5,9 @@ import sys
 import pytest
 from sklearn.datasets import load_wine
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.tree import DecisionTreeClassifier
 
-from deap_tribes import TribeSelector
+from deap_tribes import TribeClassifier, TribeSelector
 from real_runs import LAUNCHER, SCRIPTS, Program, stock_scoop
 
 EVERY_MAP = SCRIPTS / "every_map.py"
@@ -41,6 +42,19 @@ def test_threads_and_processes(estimator, max_evals):
         selector = TribeSelector(estimator, cv=3, max_evals=max_evals, random_state=2)
         selector.set_params(n_jobs=n_jobs).fit(*load_wine(return_X_y=True))
         return selector.support_.tolist(), selector.best_score_, selector.n_evals_, selector.front_
+
+    assert fit(2) == fit(None)
+
+
+@pytest.mark.parametrize(
+    "models", ["auto", [DecisionTreeClassifier(), LinearDiscriminantAnalysis()]]
+)
+@pytest.mark.usefixtures("processes_at_once")
+def test_models_competing_on_threads_and_processes(models):
+    def fit(n_jobs):
+        model = TribeClassifier(models, cv=3, max_evals=60, n_jobs=n_jobs, random_state=2)
+        rows = model.fit(*load_wine(return_X_y=True)).leaderboard_
+        return [{**row, "estimator": None} for row in rows], model.selector_.front_
 
     assert fit(2) == fit(None)
 

@@ -72,7 +72,8 @@ def may_hold_model_back(result: Result) -> bool:
     """Whether the search sets its model's penalty, under which perfect columns can score 10."""
     settings = result["settings"]
     is_default_search = bool(result.get("guess_score")) and settings["preset"] != "paper"
-    return is_default_search and MODELS[settings["model"]].is_selectors_own
+    model = MODELS.get(settings["model"])
+    return is_default_search and model is not None and model.is_selectors_own
 
 
 def majority_share(result: Result) -> float | None:
@@ -87,6 +88,8 @@ def comparisons(result: Result) -> list[Comparison]:
     """The scores on rows that the search never saw: the validation's, then those of ``--test``."""
     found = []
     with_all = f"with all {count(len(result['data']['candidates']), 'column')}"
+    if result.get("models"):
+        with_all = f"the best model {with_all}"
     if validation := result["validation"]:
         scale = scale_of(validation["scoring"])
         figures = [

@@ -5,7 +5,6 @@ from importlib.resources import files
 import jinja2
 import sklearn
 
-from ..models import MODELS
 from ..result import N_RUNNERS_UP, Result
 from . import sentences
 from .chart import size_chart
@@ -21,7 +20,9 @@ def format_page(result: Result, command: str) -> str:
     return template.render(
         result=result,
         data=result["data"],
-        model=MODELS[result["settings"]["model"]].meaning_for(result["data"]["task"]),
+        model=sentences.model(result),
+        contest=sentences.contest(result),
+        models=sentences.model_lines(result),
         verdict=sentences.verdict(result),
         comparisons=comparisons(result),
         warnings=result.get("warnings", []),

@@ -6,13 +6,15 @@ import numpy as np
 
 from ...tables.messages import count, listing, quote
 from ..directions import Direction
+from ..models import MODELS
 from ..result import Result, judge
-from .figures import majority_share, may_hold_model_back, search_scale
+from .figures import majority_share, may_hold_model_back, scale_of, search_scale
 
 _LOW_STABILITY = 0.4
 _UNEQUAL_CLASSES = 0.8
 _ENDINGS = {
     "max_evals": "its budget (--max-evals raises it)",
+    "max_generations": "its budget (--max-evals raises it)",
     "max_time": "until its time was up (--max-time)",
     "exhausted": "which is all there are",
     "interrupted": "until it was interrupted",
@@ -26,6 +28,12 @@ class ColumnLine(NamedTuple):
     importance: float | None  # as a share of the highest
     stability: str
     direction: str
+
+
+class ModelLine(NamedTuple):
+    name: str
+    score: str
+    size: str
 
 
 def verdict(result: Result) -> list[str]:
@@ -62,6 +70,35 @@ def verdict(result: Result) -> list[str]:
     if share is not None and share > _UNEQUAL_CLASSES:
         sentences.append("With classes this unequal, --scoring balanced_accuracy tells more.")
     return sentences
+
+
+def model(result: Result) -> str:
+    if models := result.get("models"):
+        return models[0]["description"]
+    return MODELS[result["settings"]["model"]].meaning_for(result["data"]["task"])
+
+
+def contest(result: Result) -> list[str]:
+    """Under ``--model auto``: who won, and by what score."""
+    if not (models := result.get("models")):
+        return []
+    winner = f"Of {len(models)} models, the winner is {models[0]['description']}."
+    if scoring := result["settings"]["scoring"]:
+        return [winner, f"Each is shown with its best {scale_of(scoring).name} in the search."]
+    kind = "R2" if result["data"]["classes"] is None else "a smoothed accuracy"
+    return [winner, f"They were compared by {kind}, and the simpler of two near-equals wins."]
+
+
+def model_lines(result: Result) -> list[ModelLine]:
+    """The winner, and then the runners-up."""
+    usual = "r2" if result["data"]["classes"] is None else "accuracy"
+    scale = scale_of(result["settings"]["scoring"] or usual)
+    return [
+        ModelLine(
+            each["description"], scale.show(each["score"]), count(len(each["selected"]), "column")
+        )
+        for each in result.get("models") or []
+    ]
 
 
 def choice(result: Result) -> str:

@@ -19,6 +19,7 @@ def format_report(result: Result) -> str:
         *map(_comparison, comparisons(result)),
         *(_wrap("Warning:", warning["message"]) for warning in result.get("warnings", [])),
         _wrap(*sentences.verdict(result)),
+        _models(result),
         _columns(result),
         _wrap(*sentences.agreement(result)),
         [*_wrap(sentences.search_score(result)), *_wrap(*sentences.search(result))],
@@ -29,6 +30,11 @@ def format_report(result: Result) -> str:
 def _comparison(comparison: Comparison) -> list[str]:
     rows = [(label, value, remark and f"({remark})") for label, value, remark in comparison.figures]
     return [*_wrap(f"{comparison.heading}:"), *_aligned(rows)]
+
+
+def _models(result: Result) -> list[str]:
+    lines = sentences.model_lines(result)
+    return [*_wrap(*sentences.contest(result)), *_aligned(lines)] if lines else []
 
 
 def _columns(result: Result) -> list[str]:

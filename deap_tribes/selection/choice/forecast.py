@@ -29,13 +29,15 @@ def choose_forecast_size(task: Task, scored: ScoredSubsets) -> Entry:
 
 
 def gain_beyond_luck(task: Task, usual_score: float, score: float, size: int) -> float:
-    """The evidence that a subset beats the usual score, as a log-likelihood ratio, doubled."""
-    n_genes, n_rows = task.space.n_genes, task.relevance.n_rows
+    """The logarithm of the usual loss over a subset's, less what luck can give at its size."""
+    n_genes, n_rows = max(task.space.n_genes, 1), task.relevance.n_rows
     perfect = 1.0 if max(usual_score, score) > 0 else 0.0  # accuracy or loss
     usual_loss = perfect - usual_score
     if usual_loss <= 0:
         return -math.inf
     loss = max(perfect - score, usual_loss / n_rows)
     # The best of M useless subsets gains about 2 ln M, and M is at most (eN / k) ** k.
-    luck = 2 * max(size, 1) * math.log(math.e * max(n_genes, 1) / max(size, 1))
-    return n_rows * math.log(usual_loss / loss) - _MARGIN * luck
+    luck = 2 * max(size, 1) * math.log(math.e * n_genes / max(size, 1))
+    # A classifier's loss comes from the few rows that it gets wrong, so only those are evidence.
+    n_telling = n_rows * min(1, 2 * usual_loss) if task.scorer.n_classes else n_rows
+    return math.log(usual_loss / loss) - _MARGIN * luck / n_telling

@@ -10,9 +10,11 @@ import numpy as np
 from deap import base, creator, tools
 from sklearn.datasets import load_wine
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.naive_bayes import GaussianNB
 
 from deap_tribes import (
     SubsetScorer,
+    TribeClassifier,
     TribeSelector,
     eaTribeCompetition,
     registerTribes,
@@ -46,6 +48,9 @@ def select_with(backend):
         validation = validate_selection(selector, X, y, cv=2)
         fitted = [selector.support_, selector.best_score_, selector.n_evals_]
         results += [*fitted, validation.scores, validation.supports]
+    models = [LinearDiscriminantAnalysis("lsqr"), GaussianNB()]
+    contest = TribeClassifier(models, cv=2, max_evals=30, random_state=1, backend=backend).fit(X, y)
+    results += [contest.support_, [row["score"] for row in contest.leaderboard_]]
     return [np.asarray(result).tolist() for result in results]
 
 
