@@ -22,9 +22,10 @@ FOLDS = KFold(6)
 class CountedTree(DecisionTreeRegressor):
     fits = 0
 
-    def fit(self, X, y, **arguments):
+    # scikit-learn 1.6 looks for the tree's own arguments in this signature.
+    def fit(self, X, y, sample_weight=None, check_input=True):
         CountedTree.fits += 1
-        return super().fit(X, y, **arguments)
+        return super().fit(X, y, sample_weight, check_input)
 
 
 def search(model=None, **settings):
