@@ -10,13 +10,14 @@ from sklearn.base import BaseEstimator
 
 from ..checkpoint.codec import encode
 from .auto_models import core_of
-from .choice import chooser_for
-from .choice.forecast import gain_beyond_luck
+from .choice.best import choose_best
+from .choice.forecast import choose_forecast_size, gain_beyond_luck
 from .entrant import Entrant, enter
 from .loop import Search
 from .problem import Problem
 from .results import SearchResult
 from .resuming import attach_checkpoint
+from .scored import Entry, ScoredSubsets, key_of
 from .search import run_to_result
 from .shares import plan_shares
 from .size_trials import Forecast, top_of
@@ -64,7 +65,7 @@ class Contest:
         if settings.checkpoint is not None:
             trials = {"verdicts": encode(self.verdicts), "favourite": self.favourite}
             attach_checkpoint(search, [task.scorer.fingerprint for task in self.tasks], trials)
-        return run_to_result(search, chooser_for(entrants[0].task, self.problems[0].is_exact))
+        return run_to_result(search, choose_best if self.favourite is None else self._choose)
 
     def place_of_winner(self, result: SearchResult) -> int:
         return self.names.index(result.standings[0].entrant.name)
@@ -98,6 +99,18 @@ class Contest:
         winner["features"] = tuple(np.flatnonzero(result.support).tolist())
         winner["n_features"] = len(winner["features"])
         return [winner, *sorted(rows, key=lambda row: np.nan_to_num(-row["score"], nan=np.inf))]
+
+    def _choose(self, task: Task, scored: ScoredSubsets) -> Entry:
+        """On a wide table of classes the search mostly fits noise, so it has to beat luck."""
+        entry = choose_forecast_size(task, scored)
+        verdict = self.verdicts[[each.scorer for each in self.tasks].index(task.scorer)]
+        is_wide = task.scorer.n_classes > 0 and task.space.n_genes > task.relevance.n_rows
+        if not (is_wide and verdict and math.isfinite(usual := verdict.own_score)):
+            return entry
+        if gain_beyond_luck(task, usual, entry.rounded_score, entry.genes.count(1)) > 0:
+            return entry
+        genes = favoured_genes(task)
+        return Entry(scored.rounded([usual])[0], 0.0, key_of(genes), usual, genes)
 
     def _finalists(self) -> list[int]:
         """Every model; or after trials the favourite, and then the best of each other kind."""
