@@ -33,6 +33,13 @@ def test_separable_classes(seed, C):
     assert_agrees(case, ["neg_brier", "neg_log_loss"], 1e-5)
 
 
+@pytest.mark.skipif(not hasattr(LogisticRegression(), "alpha"), reason="it came in 1.10")
+@pytest.mark.parametrize("alpha", [0.01, 30])
+def test_alpha_in_place_of_C(alpha):
+    assert_agrees(draw_case(converged(alpha=alpha), 0), ["neg_brier"], 1e-5)
+    assert scorer_of(draw_case(converged(alpha=alpha, C=2), 0), "neg_brier").path == "general"
+
+
 def test_an_outlier_in_the_validation_rows():
     case = draw_case(converged(), 0)
     case.X[7, 5] = 1e12

@@ -89,7 +89,7 @@ SHARED, OWN = range(2)
 @dataclass
 class LogisticModel(Model):
     parameters = frozenset(
-        {"C", "penalty", "l1_ratio", "solver", "tol", "max_iter", "class_weight"}
+        {"C", "alpha", "penalty", "l1_ratio", "solver", "tol", "max_iter", "class_weight"}
         | {"random_state", "verbose", "n_jobs", "warm_start"}
     )
     responses = frozenset({Response.CLASSES, Response.DECISIONS, Response.PROBABILITIES})
@@ -106,14 +106,15 @@ class LogisticModel(Model):
             raise unsupported(estimator, "penalty", "the default, L2")
         if estimator.l1_ratio not in (None, 0):
             raise unsupported(estimator, "l1_ratio", "the default, L2")
-        check_choice(estimator, "solver", SOLVERS)
+        # With L2, the "auto" that came with alpha in scikit-learn 1.10 is lbfgs.
+        check_choice(estimator, "solver", SOLVERS + ["auto"] * hasattr(estimator, "alpha"))
         check_convergence(estimator)
         check_unscaled_values(estimator, setting)
         rows = setting.rows
         class_weights = read_class_weights(estimator, rows, by_weight=True)
         weights = rows.sample_weights * class_weights[-1, rows.y.astype(int)]
         usual_weight = float(weights[rows.places].mean())
-        penalty = 1 / check_range(estimator, "C", *np.divide(C_RANGE, usual_weight))
+        penalty = _read_penalty(estimator, usual_weight)
         return cls(penalty, min(penalty, usual_weight), class_weights)
 
     def largest_subset(self, setting: Setting) -> float:
@@ -129,6 +130,16 @@ class LogisticModel(Model):
         own = (self.penalty, self.scale, self.class_weights)
         run_with_memory(logistic_regression, len(masks), problem, masks, *own, values)
         return respond(values, problem, response)
+
+
+def _read_penalty(estimator: LogisticRegression, usual_weight: float) -> float:
+    """1 / C. From scikit-learn 1.10 on that is alpha, unless the deprecated C is given."""
+    low, high = np.divide(C_RANGE, usual_weight)
+    if getattr(estimator, "C", "deprecated") == "deprecated" and hasattr(estimator, "alpha"):
+        return check_range(estimator, "alpha", 1 / high, 1 / low)
+    if getattr(estimator, "alpha", 1) != 1:  # scikit-learn refuses the two together
+        raise unsupported(estimator, "C", "alpha alone")
+    return 1 / check_range(estimator, "C", low, high)
 
 
 class Fit(NamedTuple):
