@@ -22,7 +22,7 @@ from ..scoring.metrics.resolving import Scoring
 from ..scoring.pipelines import steps_of
 
 _MOST_ROWS_FOR_KERNELS = 20_000  # their time grows with the square of the rows
-_ROWS_FOR_A_NEIGHBOUR = 6  # with fewer, a fold's neighbours would not be near
+_NEIGHBOURS = (15, 90), (5, 40)  # each with the fewest rows among which so many are near
 _PATIENT = 10_000  # iterations, so that the final fit is the one that was scored
 _LONGEST_NAME = 60
 
@@ -41,9 +41,7 @@ def auto_models(
         linear = [LinearSVC(C=C, max_iter=_PATIENT) for C in (0.003, 0.03, 1.0)]
         kernels = [SVC(C=C) for C in (1.0, 10.0, 100.0)]
     nearest = KNeighborsClassifier if for_classes else KNeighborsRegressor
-    neighbours = [
-        nearest(k, weights="distance") for k in (15, 5) if _ROWS_FOR_A_NEIGHBOUR * k <= n_rows
-    ]
+    neighbours = [nearest(k, weights="distance") for k, rows in _NEIGHBOURS if rows <= n_rows]
     if n_rows > _MOST_ROWS_FOR_KERNELS:
         kernels = []
     if has_weights or scoring == SQUARED_HINGE:

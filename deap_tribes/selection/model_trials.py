@@ -75,7 +75,8 @@ def try_models(
         for own, grid in zip(margins, grids, strict=True)
     ]
     curves = [
-        each and _at_the_cliff(each, grid.sizes) for each, grid in zip(curves, grids, strict=True)
+        each and _smaller_if_clear(each, grid.sizes, sample)
+        for each, grid in zip(curves, grids, strict=True)
     ]
     trials = [each and _trial_of(each) for each in curves]
     return trials, _winner(trials, curves, sample.has_classes)
@@ -126,19 +127,22 @@ def _fold_trials(
     ]
 
 
-def _at_the_cliff(curves: Curves, sizes: list[int]) -> Curves:
-    """A smaller size if it is level with the forecast's, and the next smaller one is far worse."""
+def _smaller_if_clear(curves: Curves, sizes: list[int], sample: Sample) -> Curves:
+    """A size below the forecast, if the signal plainly ends there."""
     means, losses = curves.means[curves.ranking], curves.losses[curves.ranking]
+    # On a wide table, a few columns are often flawless by luck.
+    may_be_flawless = sample.has_classes and sample.X.shape[1] < sample.n_rows
 
     def trails(place: int, other: int, errors: float) -> bool:
         noise = _standard_error(losses[place] - losses[other], curves.weights)
         return round(means[place] - means[other] - errors * noise, 9) > 0
 
-    for place in range(1, curves.place):
-        if trails(place - 1, place, _CLIFF) and not trails(place, curves.place, _LEVEL):
-            return curves._replace(
-                forecast=curves.forecast._replace(size=sizes[place]), place=place
-            )
+    for place in range(curves.place):
+        is_flawless = may_be_flawless and means[place] * curves.weights.sum() < _SHARE_OF_A_ROW
+        is_at_cliff = place > 0 and trails(place - 1, place, _CLIFF)
+        if is_flawless or (is_at_cliff and not trails(place, curves.place, _LEVEL)):
+            forecast = curves.forecast._replace(size=sizes[place])
+            return curves._replace(forecast=forecast, place=place)
     return curves
 
 

@@ -4,9 +4,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from sklearn.datasets import load_breast_cancer
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.svm import SVC, LinearSVC
 
 from bitstrings import individual_class, rugged, toolbox_for
-from deap_tribes import CheckpointError, SubsetScorer, TribeSelector, eaTribeCompetition
+from deap_tribes import (
+    CheckpointError,
+    SubsetScorer,
+    TribeClassifier,
+    TribeSelector,
+    eaTribeCompetition,
+)
 
 X, y = load_breast_cancer(return_X_y=True)
 HERE = Path(__file__).parent
@@ -130,12 +138,17 @@ def test_a_loop_checkpoint_of_version_1_opens_whole_and_goes_on(tmp_path):
     assert run_loop(path, 6)[1][:5] == list(logbook)
 
 
-def fit_on_whole_numbers(path, max_evals):
+def whole_numbers():
     """Data and folds that are the same with every version of every library."""
     rows = np.arange(60)
     table = (rows[:, None] ** 2 * np.arange(3, 17) + rows[:, None]) % 23
     folds = [(rows[rows % 3 != fold], rows[rows % 3 == fold]) for fold in range(3)]
-    return fit(path, (table, table[:, 2] + table[:, 5] > 22), cv=folds, max_evals=max_evals)
+    return table, table[:, 2] + table[:, 5] > 22, folds
+
+
+def fit_on_whole_numbers(path, max_evals):
+    X, y, folds = whole_numbers()
+    return fit(path, (X, y), cv=folds, max_evals=max_evals)
 
 
 def test_a_selector_checkpoint_of_version_1_opens_whole_and_goes_on(tmp_path, monkeypatch):
@@ -158,3 +171,37 @@ def test_a_selector_checkpoint_of_version_1_opens_whole_and_goes_on(tmp_path, mo
         120,
     ]
     assert fit_on_whole_numbers(path, 200).n_evals_ == 120 + sum(scored) == 200
+
+
+# The two files below are of version 2. Never make them again.
+
+
+def test_a_selector_checkpoint_of_version_2_opens_whole_and_goes_on(tmp_path, monkeypatch):
+    path = shutil.copy(HERE / "selector_v2.ckpt", tmp_path)
+    scored = count_scoring(monkeypatch)
+    selector = fit_on_whole_numbers(path, 120)
+    assert not scored and selector.n_evals_ == 120
+    assert list(selector.get_support(indices=True)) == [0, 1, 2, 5, 9, 10, 11, 13]
+    assert selector.best_score_ == pytest.approx(-0.00066131884)
+    assert fit_on_whole_numbers(path, 200).n_evals_ == 120 + sum(scored) == 200
+
+
+def compete_on_whole_numbers(path, max_evals):
+    X, y, folds = whole_numbers()
+    models = [LinearSVC(C=0.01), SVC(), KNeighborsClassifier(3)]
+    model = TribeClassifier(models, cv=folds, max_evals=max_evals, checkpoint=path, random_state=0)
+    return model.fit(X, y)
+
+
+def test_a_contest_checkpoint_of_version_2_opens_whole_and_goes_on(tmp_path, monkeypatch):
+    path = shutil.copy(HERE / "contest_v2.ckpt", tmp_path)
+    scored = count_scoring(monkeypatch)
+    rows = compete_on_whole_numbers(path, 150).leaderboard_
+    assert not scored
+    assert [(row["model"], row["features"], row["n_evals"]) for row in rows] == [
+        ("SVC()", (0, 1, 5, 7, 8, 10, 13), 47),
+        ("LinearSVC(C=0.01)", (0, 1, 2, 5, 8, 10, 11, 13), 61),
+        ("KNeighborsClassifier(n_neighbors=3)", (0, 1, 2, 5, 7, 10, 11), 42),
+    ]
+    assert [row["score"] for row in rows] == pytest.approx([0.99489739, 0.96030102, 0.91726408])
+    assert compete_on_whole_numbers(path, 200).selector_.n_evals_ == 150 + sum(scored) == 200

@@ -277,7 +277,7 @@ def test_a_model_that_cannot_be_fitted_is_left_out_with_a_warning():
 
     with pytest.warns(FitFailedWarning, match=r"Broken\(\) could not be fitted.*out of order"):
         model = TribeClassifier([Broken(), GaussianNB()], **QUICK).fit(*planted())
-    assert columns(model) == PLANTED and np.isnan(model.leaderboard_[-1]["score"])
+    assert type(model.estimator_) is GaussianNB and np.isnan(model.leaderboard_[-1]["score"])
     with pytest.raises(ValueError, match="out of order"):
         model.set_params(models=Broken()).fit(*planted())
     assert not hasattr(model, "estimator_")
