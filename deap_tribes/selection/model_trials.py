@@ -28,7 +28,7 @@ _SHARE_OF_WIDE = 0.1  # of the columns, or one for each row, at the most
 _SHARE_OF_TIME = 0.5  # of max_time, after which the trials make do with the folds that they have
 _STEEPNESS = 8  # a row counts as 98% right at half of the usual margin
 _STANDARD_ERRORS = 0.5  # within which an earlier model ties with the best
-_SHARE_OF_A_ROW = 0.25  # or within so much of one error
+_SHARE_OF_A_ROW, _SHARE_OF_A_VARIANCE = 0.25, 0.001  # or within so little, summed over the rows
 _LEVEL, _CLIFF = 1.5, 3  # standard errors
 
 
@@ -171,8 +171,10 @@ def _winner(
         return None
     lowest, best_rows, weights = min(tried.values(), key=lambda each: each[0])
 
+    negligible = _SHARE_OF_A_ROW if has_classes else _SHARE_OF_A_VARIANCE
+
     def is_tied(loss: float, rows: Floats) -> bool:
         noise = _STANDARD_ERRORS * _standard_error(rows - best_rows, weights)
-        return loss <= lowest + max(noise, has_classes * _SHARE_OF_A_ROW / weights.sum())
+        return loss <= lowest + max(noise, negligible / weights.sum())
 
     return next(place for place, (loss, rows, _) in tried.items() if is_tied(loss, rows))
