@@ -77,9 +77,11 @@ def best_subset(X: np.ndarray, y: np.ndarray, size: int, seed: int) -> np.ndarra
 
     labels = np.unique(y, return_inverse=True)[1]
     kind = abess.LogisticRegression if labels.max() == 1 else abess.MultinomialRegression
-    model = kind(support_size=[min(size, len(y) // 2)], alpha=[1.0]).fit(scale(X), labels)
-    weights = np.square(model.coef_).reshape(X.shape[1], -1).sum(axis=1)
-    return np.argsort(-weights)[: np.count_nonzero(weights)]
+    varying = np.flatnonzero(np.ptp(X, axis=0))  # it refuses a constant column
+    model = kind(support_size=[min(size, len(y) // 2)], alpha=[1.0])
+    weights = np.square(model.fit(scale(X[:, varying]), labels).coef_)
+    weights = weights.reshape(len(varying), -1).sum(axis=1)
+    return varying[np.argsort(-weights)[: np.count_nonzero(weights)]]
 
 
 def sfe_search(

@@ -33,7 +33,8 @@ def auto_models(
     """Linear models, RBF machines and nearest neighbours, as far as they suit the task."""
     n_rows = X.shape[0]
     if not for_classes:
-        linear = [Ridge(alpha) for alpha in (30.0, 1.0, 0.01)]
+        exactly = {"tol": 1e-12} if sparse.issparse(X) else {}  # there its solver iterates
+        linear = [Ridge(alpha, **exactly) for alpha in (30.0, 1.0, 0.01)]
         kernels = [on_scaled_target(SVR(C=C)) for C in (0.3, 1.0, 10.0)]
     elif _needs_probabilities(scoring):
         linear, kernels = [LogisticRegression(C=C, max_iter=_PATIENT) for C in (0.03, 0.3, 3.0)], []

@@ -9,7 +9,7 @@ from .base import Truth
 
 @inlined
 def _target(values: np.ndarray, truth: Truth, row: int) -> float:
-    """The row's target, measured from the predictions' baseline."""
+    """The row's target, measured from its prediction's baseline."""
     return truth.y[row] - values[row, BASELINE]
 
 
@@ -48,11 +48,11 @@ def r2(values: np.ndarray, truth: Truth) -> float:
     # Measured from one of them, equal targets have a spread of exactly 0.
     origin, mean, spread = 0.0, 0.0, 0.0
     for row in range(len(values)):
-        origin = _target(values, truth, row) if truth.weights[row] > 0 else origin
+        origin = truth.y[row] if truth.weights[row] > 0 else origin
     for row in range(len(values)):
-        mean += truth.weights[row] * (_target(values, truth, row) - origin) / everyone
+        mean += truth.weights[row] * (truth.y[row] - origin) / everyone
     for row in range(len(values)):
-        deviation = _target(values, truth, row) - origin - mean
+        deviation = truth.y[row] - origin - mean
         spread += truth.weights[row] * deviation * deviation
     if spread == 0.0:
         return 1.0 if squared == 0.0 else 0.0
