@@ -86,8 +86,9 @@ $(VENV)-oldest/.ready: setup.cfg
 $(VENV)-newest/.ready: setup.cfg
 	$(call make_environment,$(NEWEST_PYTHON),pytest scikit-learn)
 
+# Some pickles hold a DataFrame, whose names pandas kept in pyarrow.
 $(VENV)-pickles/.ready: setup.cfg
-	$(call make_environment,$(PYTHON),matplotlib -r tests/released/0.1.0/pickled_with.txt)
+	$(call make_environment,$(PYTHON),matplotlib pyarrow -r tests/released/0.1.0/pickled_with.txt)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
