@@ -165,7 +165,7 @@ def eaTribeCompetition(
         fallbacks = fallbacks_for(population[0], toolbox, halloffame, cxpb, mutpb)
         operators = operators_of(toolbox, fallbacks)
         separate_twins([population], operators.clone)
-        current = form_tribes(population, operators)
+        current = form_tribes(population, operators, toolbox)
     else:
         current = cast(list[Tribe], population)
         check_tribe_types(current)

@@ -37,7 +37,9 @@ def fallbacks_for(
     return operators._replace(compete=partial(operators.compete, share=share))
 
 
-def form_tribes(population: Sequence[Individual], operators: Operators) -> list[Tribe]:
+def form_tribes(
+    population: Sequence[Individual], operators: Operators, toolbox: Toolbox
+) -> list[Tribe]:
     """Cut the population, in order of subset size, into tribes of equally many members."""
     members = sorted(population, key=subset_size)
     smallest, largest = subset_size(members[0]), subset_size(members[-1])
@@ -45,6 +47,13 @@ def form_tribes(population: Sequence[Individual], operators: Operators) -> list[
         min_size, max_size = smallest, smallest
     else:
         min_size, max_size = 0 if operators.move_tribes else min(smallest, 1), None
+        plan = getattr(getattr(toolbox, "tribes", None), "keywords", {})  # from registerTribes
+        min_size, max_size = plan.get("min_size", min_size), plan.get("max_size")
+        if smallest < min_size or largest > (largest if max_size is None else max_size):
+            raise ValueError(
+                f"the individuals select {smallest} to {largest} features, beyond the min_size or "
+                "max_size given to registerTribes: draw them within it, or use toolbox.tribes()"
+            )
     n_tribes = min(max(len(members) // _FEWEST_MEMBERS, 1), _MOST_TRIBES)
     tribes = []
     for start, stop in pairwise(len(members) * k // n_tribes for k in range(n_tribes + 1)):

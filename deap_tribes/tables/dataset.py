@@ -25,7 +25,7 @@ from .leaks import LeakWarning, Suspect, find_leaks
 from .messages import InputError, count, quote
 from .options import ReadOptions
 from .roles import Roles, assign_roles
-from .schema import CATEGORY, NUMBER, Column, Schema
+from .schema import CATEGORY, DATE, NUMBER, Column, Schema
 from .target import MIN_ROWS, Target, read_target
 from .turning import looks_turned, turning_hint
 from .values import ValueReader
@@ -33,6 +33,8 @@ from .values import ValueReader
 MIN_GROUPS = 3
 _LONGEST_NAME = 40  # Text that is usually longer is a remark, not an identifier.
 _CATEGORIES = "Read as categories, each column chosen as a whole: {}."
+
+_SECONDS_OF_A_DAY = 86_400
 
 
 @dataclass
@@ -63,10 +65,21 @@ class Dataset:
     def table(self, names: Sequence[str]) -> pd.DataFrame:
         """The identifiers, these candidates as they were read, then the groups and the target."""
         columns: dict[str, list[str] | np.ndarray] = dict(self.ids)
-        columns |= {name: self.texts.get(name, self.X[:, self.features[name][0]]) for name in names}
+        columns |= {name: self._as_read(name) for name in names}
         if self.groups_name is not None and self.groups is not None:
             columns[self.groups_name] = self.groups
         return pd.DataFrame(columns | {self.target: self.y})
+
+    def _as_read(self, name: str) -> list[str] | np.ndarray:
+        if name in self.texts:
+            return self.texts[name]
+        values = self.X[:, self.features[name][0]]
+        if self.reading is None or self.reading.columns[name].kind != DATE:
+            return values
+        seconds = np.round(values * _SECONDS_OF_A_DAY)
+        unit = "s" if np.nan_to_num(seconds % _SECONDS_OF_A_DAY).any() else "D"
+        moments = (np.datetime64(int(each), "s") if each == each else None for each in seconds)
+        return ["" if each is None else str(each.astype(f"M8[{unit}]")) for each in moments]
 
 
 def read_dataset(options: ReadOptions) -> Dataset:

@@ -17,6 +17,7 @@ _RECORD = (
     "|accession|registration|reference|ref|item|obs|observation|entry|phone|member|animal|product"
     "|transaction|policy|chart|file|sl|sr|s|roll"
 )
+_ALSO_MEASURES = "pt|s|sl|sr|roll|ref|reference"  # as a whole name
 _NUMBERING = "no|nr|num|number|code|key|#"
 _ID = "id|uid|uuid|guid"
 
@@ -26,9 +27,10 @@ _NAMED_ID = re.compile(
 )
 _NAMED_NUMBERING = re.compile(
     rf"index|idx|rownames|(?:index )?level 0|{_NUMBERING}|.* (?:code|key|#)"
-    rf"|(?!pt$|s$)(?:{_SUBJECT}|{_RECORD})|(?:.* )?(?:{_RECORD}) ?(?:{_NUMBERING})"
+    rf"|(?!(?:{_ALSO_MEASURES})$)(?:{_SUBJECT}|{_RECORD})|(?:.* )?(?:{_RECORD}) ?(?:{_NUMBERING})"
 )
 _NAMED_SUBJECT = re.compile(rf"(?!pt$)(?:{_SUBJECT})(?: ?(?:{_ID}|{_NUMBERING}|name))?")
+_ENDS_WITH_LENGTH = re.compile(r"[\W_](?:[mcnuµ]?m|inch(?:es)?)\W*$")
 _STEPPED_MEASURES = {
     *("year", "month", "week", "day", "hour", "minute", "second", "time", "age"),
     *("temperature", "dose", "depth", "wavelength"),
@@ -36,6 +38,8 @@ _STEPPED_MEASURES = {
 
 
 def is_named_as_id(name: str) -> bool:
+    if _ENDS_WITH_LENGTH.search(name):  # an inner diameter
+        return False
     return _NAMED_ID.fullmatch(" ".join(name_words(name))) is not None
 
 
@@ -53,7 +57,7 @@ def numbers_the_rows(known: np.ndarray, name: str) -> bool:
     levels = np.unique(known)
     if levels.size <= 0.9 * known.size:
         return False
-    if name != "NO" and _NAMED_NUMBERING.fullmatch(" ".join(words)):
+    if name != "NO" and levels[0] >= 0 and _NAMED_NUMBERING.fullmatch(" ".join(words)):
         return True
     if known.size > 4 and known[0] in (0, 1) and (np.diff(known) == 1).all():
         return True

@@ -8,6 +8,7 @@ from .decoding import decode, plain_text
 from .formats import read_grid
 from .formats.cls import is_cls, read_cls
 from .grid import BREAK, Grid, pack
+from .identifiers import is_named_as_id, is_named_as_subject
 from .messages import InputError, count, quote, quote_all
 from .names import is_position, matching_columns, name_key
 from .numerals import kind_of
@@ -110,8 +111,9 @@ def _set_header(labels: Grid, has_header: bool) -> None:
 
 
 def _sample_key(name: str) -> str:
-    """R turns ``TCGA-01`` into ``TCGA.01`` and ``7a`` into ``X7a``; pandas, ``7`` into ``7.0``."""
-    return re.sub(r"[\W_]", ".", re.sub(r"^x(?=\d)|^(\d+)\.0$", r"\1", fold(name)))
+    """R makes ``TCGA.01`` of ``TCGA-01`` and ``X7a`` of ``7a``; pandas, ``7.0`` of ``007``."""
+    bare = re.sub(r"^x(?=\d)|^(\d+)\.0$", r"\1", fold(name))
+    return re.sub(r"[^\w+]|_", ".", re.sub(r"^0+(?=\d+$)", "", bare))
 
 
 def _edges(grid: Grid) -> list[int]:
@@ -124,6 +126,10 @@ def _holds_names(grid: Grid, index: int) -> bool:
     return index in grid.ids or (
         len(set(cells)) > 0.9 * len(cells) and kind_of(cells[-1]) == "word"
     )
+
+
+def _is_called_id(grid: Grid, index: int) -> bool:
+    return is_named_as_id(grid.names[index]) or is_named_as_subject(grid.names[index])
 
 
 def _name_column(labels: Grid) -> int | None:
@@ -147,7 +153,8 @@ def _find_keys(grid: Grid, labels: Grid) -> tuple[int, int] | None:
         for index in theirs:
             shared = len(keys & theirs[index])
             # Whole numbers also meet by chance, as a count does with a row number.
-            is_numbering = ours in grid.ids or shared > 0.9 * len(grid.lines)
+            enough = 0.5 if _is_called_id(grid, ours) else 0.9
+            is_numbering = ours in grid.ids or shared > enough * len(grid.lines)
             if labels.cells(index, 3) == ["0", "1", "2"] and not labels.names[index]:
                 is_numbering = is_numbering and shared == len(keys)  # A pandas index starts at 0.
             if shared and (are_words or is_numbering or same_name.get(ours) == index):
@@ -194,14 +201,7 @@ def _rows_by_order(
             f"The {count(n_labels, 'label')} fit the table's columns, not its "
             f"{count(n_rows, 'row')}. {turning_hint(options)}"
         )
-    for index in _edges(grid) if is_named else []:
-        is_namesake = grid.names[index] and name_key(grid.names[index]) == name_key(labels.names[0])
-        if is_namesake or (_holds_names(labels, 0) and _holds_names(grid, index)):
-            raise InputError(
-                f"The labels are for {quote_all(labels.cells(0, 2))} and so on, but the table has "
-                f"{quote_all(grid.cells(index, 2))}. Use the same names in both, or give the "
-                "labels alone, in the table's order."
-            )
+    _refuse_other_names(grid, labels)
     if n_labels != n_rows:
         raise InputError(
             f"Found {count(n_labels, 'label')} for {count(n_rows, 'case')}. Give one for each "
@@ -209,3 +209,25 @@ def _rows_by_order(
         )
     notes.append("Matched the labels to the cases by their order.")
     return [*range(n_rows)]
+
+
+def _refuse_other_names(grid: Grid, labels: Grid) -> None:
+    """Two files that name their cases differently need not list them in the same order."""
+    for theirs in _edges(labels) if len(labels.names) > 1 else []:
+        cells, heading = labels.cells(theirs), name_key(labels.names[theirs])
+        is_first = theirs == _name_column(labels)
+        is_distinct = len(set(cells)) == len(cells)
+        counts_rows = any(cells == [str(at + row) for row in range(len(cells))] for at in (0, 1))
+        are_names = _holds_names(labels, theirs) or (
+            is_distinct and not counts_rows and (is_first or _is_called_id(labels, theirs))
+        )
+        for ours in _edges(grid):
+            is_namesake = is_first and heading and name_key(grid.names[ours]) == heading
+            if is_namesake or (
+                are_names and (_holds_names(grid, ours) or _is_called_id(grid, ours))
+            ):
+                raise InputError(
+                    f"The labels are for {quote_all(cells[:2])} and so on, but the table has "
+                    f"{quote_all(grid.cells(ours, 2))}. Use the same names in both, or give the "
+                    "labels alone, in the table's order."
+                )

@@ -78,7 +78,10 @@ def read_labelled(options: ReadOptions, schema: Schema) -> Dataset:
     reader, found = _open(options, schema, notes)
     grid = reader.grid
     if schema.target not in found:
-        raise InputError(f"The file lacks the target {quote(schema.target)}. Add that column.")
+        raise InputError(
+            f"The file lacks the target {quote(schema.target)}. Add that column, or give "
+            f"{options.say('labels')}."
+        )
     values = _read_like(reader, found[schema.target], schema.target_column, is_target=True)
     y = np.array(values, dtype=object) if isinstance(values, list) else values
     has_target = y != "" if isinstance(values, list) else ~np.isnan(y)
@@ -192,7 +195,18 @@ def _open(
             f"The file lacks {count(len(lacking), 'column')} that the choice needs: "
             f"{', '.join(map(quote, lacking[:50]))}{' and more' * (len(lacking) > 50)}. {has}"
         )
+    if grid.is_turned and (repeated := _repeated(schema, grid)):
+        notes.append(
+            f"Warning: several lines share the name of {quote_all(repeated)}, and only their order "
+            "tells them apart. Check that it is the same as in the first table."
+        )
     return ValueReader(grid, options, same_layout=grid.separator == schema.separator), found
+
+
+def _repeated(schema: Schema, grid: Grid) -> list[str]:
+    """The schema's columns whose name the file has more than once."""
+    names = set(grid.names)
+    return [name for name in schema.columns if re.sub(r" \(\d+\)$", "", name) + " (2)" in names]
 
 
 def _by_name(grid: Grid, schema: Schema, skip_unnamed: bool) -> dict[str, int]:

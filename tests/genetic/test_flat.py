@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from deap import algorithms, base, tools
+from deap import algorithms, base, creator, tools
 
 import deap_tribes
 from bitstrings import CONTAINERS, flat_population, individual_class, make, rugged, script, text
@@ -193,3 +193,17 @@ def test_the_population_may_be_named_as_for_ea_simple():
 def test_a_bad_population_is_named(population, cause):
     with pytest.raises(ValueError, match=cause):
         move(population, script())
+
+
+def test_the_size_limits_of_register_tribes_hold_for_a_flat_list():
+    creator.create("Most", base.Fitness, weights=(1.0,))
+    creator.create("Limited", list, fitness=creator.Most)
+    toolbox, sizes, rng = base.Toolbox(), set(), random.Random(0)
+    deap_tribes.registerTribes(toolbox, creator.Limited, 40, "tuned", min_size=2, max_size=5)
+    toolbox.register("evaluate", lambda bits: sizes.add(sum(bits)) or (sum(bits),))
+    population = [creator.Limited(rng.sample([1] * 3 + [0] * 37, 40)) for _ in range(30)]
+    move(population, toolbox, 15, 0.9, 0.3, rng=rng)
+    assert sizes == {2, 3, 4, 5}
+    population[0][:] = [1] * 40
+    with pytest.raises(ValueError, match="beyond the min_size or max_size"):
+        move(population, toolbox)

@@ -37,7 +37,17 @@ def read_matlab(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     by_key = {name.casefold(): name for name in vectors}
     target = next((by_key[key] for key in wanted if key in by_key), None)
     n_rows = None if target is None else len(vectors[target])
-    name = max(matrices, key=lambda name: (n_rows in matrices[name].shape, matrices[name].size))
+    if options.target in matrices:
+        raise InputError(
+            f"{quote(options.target or '')} is a matrix, and a target is one value for each case. "
+            "If it has a column for each class, save the classes' numbers as a vector."
+        )
+
+    def suitability(name: str) -> tuple[bool, bool, int]:
+        is_partner = name[1:].casefold() == (target or "")[1:].casefold()  # Xtest and Ytest
+        return n_rows in matrices[name].shape, is_partner, matrices[name].size
+
+    name = max(matrices, key=suitability)
     X = matrices.pop(name)
     # The target's length tells which way round the matrix is, unless it is square.
     is_settled = X.shape.count(n_rows) == 1
