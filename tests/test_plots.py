@@ -17,8 +17,9 @@ from deap_tribes.selection.validation import Validation
 from selector_tables import fit_on_subsets, planted_frame
 
 matplotlib.use("agg")
-# A selector has one objective, so plot_pareto has its own tests: genetic/test_pareto_plot.py.
-PLOTS = [getattr(plots, name) for name in plots.__all__ if name != "plot_pareto"]
+# A selector has one objective and one model, so these two have tests of their own.
+NOT_OF_A_SELECTOR = {"plot_pareto", "plot_leaderboard"}
+PLOTS = [getattr(plots, name) for name in plots.__all__ if name not in NOT_OF_A_SELECTOR]
 
 
 class Cost(base.Fitness):
@@ -240,6 +241,14 @@ def test_a_wrong_source_is_explained(plot, ax):
         plot(TribeSelector(), ax=ax)
     with pytest.raises(TypeError, match="This plot takes"):
         plot([0.5, 0.7], ax=ax)
+
+
+def test_the_leaderboard_takes_its_rows_and_no_selector(selector, ax):
+    rows = [{"model": "A()", "score": 0.9, "n_features": 1}]
+    assert plots.plot_leaderboard(rows, ax=ax) is ax and ax.has_data()
+    render(ax)
+    with pytest.raises(TypeError, match="This plot takes a fitted TribeClassifier"):
+        plots.plot_leaderboard(selector, ax=ax)
 
 
 def test_incomplete_input_is_explained(ax):

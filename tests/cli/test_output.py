@@ -16,6 +16,7 @@ from deap_tribes.tables.options import ReadOptions
 VERSION_1 = json.loads(Path(__file__).with_name("result_v1.json").read_text())
 OUT = ("--json", "--out", "results")
 TRIBE_PLOTS = {"convergence.png", "spread.png", "tribe_sizes.png"}
+FILES_OF_ONE_MODEL = set(FILES) - {"leaderboard.png"}
 
 
 def assert_has_fields_of(old, new):
@@ -52,7 +53,7 @@ def test_the_folder_holds_every_result(patients, select):
     run = select(table, *OUT, "--max-features", "3", "--keep", "a")
     folder = Path("results")
     # Every subset was tried, so there is nothing to show about tribes.
-    assert {path.name for path in folder.iterdir()} == set(FILES) - TRIBE_PLOTS
+    assert {path.name for path in folder.iterdir()} == FILES_OF_ONE_MODEL - TRIBE_PLOTS
     assert (folder / "result.json").read_text() == run.out
     reduced = pd.read_csv(folder / "reduced.csv")
     pd.testing.assert_frame_equal(reduced, table.drop(columns=["b", "c"]))
@@ -64,7 +65,7 @@ def test_the_folder_holds_every_result(patients, select):
 def test_a_search_by_tribes_gets_their_plots(patients, select):
     noise = pd.DataFrame(np.random.default_rng(1).normal(size=(120, 12))).add_prefix("x")
     select(patients.join(noise), *OUT, "--no-validate", "--max-evals", "400")
-    assert {path.name for path in Path("results").iterdir()} == set(FILES)
+    assert {path.name for path in Path("results").iterdir()} == FILES_OF_ONE_MODEL
 
 
 def test_names_in_another_script_draw_at_most_one_note(patients, select):
