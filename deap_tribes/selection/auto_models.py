@@ -17,7 +17,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, SVR, LinearSVC
 
 from ..scoring.data import Table
-from ..scoring.metrics import SQUARED_HINGE
+from ..scoring.metrics import SQUARED_HINGE, neg_brier
 from ..scoring.metrics.resolving import Scoring
 from ..scoring.pipelines import steps_of
 
@@ -36,7 +36,7 @@ def auto_models(
         exactly = {"tol": 1e-12} if sparse.issparse(X) else {}  # there its solver iterates
         linear = [Ridge(alpha, **exactly) for alpha in (30.0, 1.0, 0.01)]
         kernels = [on_scaled_target(SVR(C=C)) for C in (0.3, 1.0, 10.0)]
-    elif _needs_probabilities(scoring):
+    elif needs_probabilities(scoring):
         linear, kernels = [LogisticRegression(C=C, max_iter=_PATIENT) for C in (0.03, 0.3, 3.0)], []
     else:
         linear = [LinearSVC(C=C, max_iter=_PATIENT) for C in (0.003, 0.03, 1.0)]
@@ -61,8 +61,10 @@ def on_scaled_target(model: SVR) -> TransformedTargetRegressor:
     return TransformedTargetRegressor(model, transformer=StandardScaler())
 
 
-def _needs_probabilities(scoring: Scoring) -> bool:
-    """Whether a score of scikit-learn's refuses a model without them."""
+def needs_probabilities(scoring: Scoring) -> bool:
+    """Whether the score is known to refuse a model without them."""
+    if scoring in (neg_brier, "neg_brier"):
+        return True
     if not (isinstance(scoring, str) or hasattr(scoring, "get_metadata_routing")):
         return False
     X, y = [[0.0], [1.0]], [0, 1]

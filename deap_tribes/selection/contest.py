@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from ..checkpoint.codec import encode
+from ..scoring import SubsetScorer
 from .auto_models import core_of
 from .choice.best import choose_best
 from .choice.forecast import choose_forecast_size, gain_beyond_luck
@@ -64,7 +65,8 @@ class Contest:
         search = Search(entrants, settings)
         if settings.checkpoint is not None:
             trials = {"verdicts": encode(self.verdicts), "favourite": self.favourite}
-            attach_checkpoint(search, [task.scorer.fingerprint for task in self.tasks], trials)
+            scorers = [task.scorer for task in self.tasks]
+            attach_checkpoint(search, identity_of(scorers, self.problems[0].is_exact), trials)
         return run_to_result(search, choose_best if self.favourite is None else self._choose)
 
     def place_of_winner(self, result: SearchResult) -> int:
@@ -101,13 +103,16 @@ class Contest:
         return [winner, *sorted(rows, key=lambda row: np.nan_to_num(-row["score"], nan=np.inf))]
 
     def _choose(self, task: Task, scored: ScoredSubsets) -> Entry:
-        """On a wide table of classes the search mostly fits noise, so it has to beat luck."""
+        """The search's choice, or the trials' subset if that is still the safer."""
         entry = choose_forecast_size(task, scored)
         verdict = self.verdicts[[each.scorer for each in self.tasks].index(task.scorer)]
-        is_wide = task.scorer.n_classes > 0 and task.space.n_genes > task.relevance.n_rows
-        if not (is_wide and verdict and math.isfinite(usual := verdict.own_score)):
+        if not (verdict and math.isfinite(usual := verdict.own_score)):
             return entry
-        if gain_beyond_luck(task, usual, entry.rounded_score, entry.genes.count(1)) > 0:
+        size = entry.genes.count(1)
+        # On a wide table of classes the search mostly fits noise, so it has to beat luck.
+        is_wide = task.scorer.n_classes > 0 and task.space.n_genes > task.relevance.n_rows
+        gain = gain_beyond_luck(task, usual, entry.rounded_score, size)
+        if gain > 0 or (not is_wide and entry.rounded_score >= scored.rounded([usual])[0]):
             return entry
         genes = favoured_genes(task)
         return Entry(scored.rounded([usual])[0], 0.0, key_of(genes), usual, genes)
@@ -138,6 +143,11 @@ def _rating(task: Task, usual_score: float, loss: float, score: float, size: int
         return score
     gain = gain_beyond_luck(task, usual_score, score, size)
     return 1 - loss * math.exp(-max(gain, 0))
+
+
+def identity_of(scorers: list[SubsetScorer], is_exact: bool) -> list[str]:
+    """What a checkpoint must have been made with. Even naming the usual score changes the rules."""
+    return [scorer.fingerprint for scorer in scorers] + ["named score"] * is_exact
 
 
 def favoured_genes(task: Task) -> bytes:

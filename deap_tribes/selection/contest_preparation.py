@@ -17,7 +17,7 @@ from ..scoring.by_fold import FoldOutputs
 from . import relief
 from .auto_models import names_of
 from .constraints import SearchSpace
-from .contest import Contest, Verdict, favoured_genes
+from .contest import Contest, Verdict, favoured_genes, identity_of
 from .inputs import check_estimator_takes
 from .model_trials import try_models
 from .preparation import own_ranking
@@ -48,7 +48,7 @@ def prepare_contest(
     sample = Sample(first.X, first.y, scorers[0].n_classes > 0, first.sample_weight)
     if not sample.can_rank:
         raise ValueError("Models cannot be compared under negative sample weights. Give 0 or more.")
-    saved = saved_trials(settings.checkpoint, [scorer.fingerprint for scorer in scorers])
+    saved = saved_trials(settings.checkpoint, identity_of(scorers, first.is_exact))
 
     folds = [] if first.is_exact else FoldOutputs(scorers[0]).folds
     parts = [np.arange(len(first.y)), *(train for train, _ in folds)]

@@ -19,7 +19,7 @@ def as_it_is(score: float, size: int) -> float:
     return score
 
 
-@dataclass
+@dataclass(eq=False)
 class Entrant:
     task: Task
     plan: Plan

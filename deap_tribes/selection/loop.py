@@ -1,15 +1,18 @@
 """The selector as a DEAP user: it fills a toolbox and calls ``eaTribeCompetition``."""
 
+import math
 import random
 import sys
 from collections.abc import Sequence
 from functools import partial
 from itertools import chain, starmap, zip_longest
+from typing import cast
 
 from deap.tools import Logbook
 
 from ..algorithms import eaTribeCompetition
 from ..checkpoint import Checkpoint
+from ..checkpoint.archive import Document
 from ..genes import Subset, count_set
 from ..parallel.backends import Measure
 from ..tribes import Tribe
@@ -25,6 +28,7 @@ from .task import Settings
 _STALL_GENERATIONS = 30  # in which new subsets make up less than...
 _STALL_SHARE = 0.01  # ...this share of the offspring
 _HOPELESS_FAILURES = 200  # with not one success
+_AT_A_TURN = 32  # subsets of the largest population
 
 
 class Search:
@@ -58,12 +62,18 @@ class Search:
 
     def compile(self, population: Sequence[Subset] = ()) -> dict[str, object]:
         """The search's own columns of the logbook."""
-        best = next((entry for _, entry in self.leaders()), None)
-        return {
-            "n_evals": self.count_evals(),
-            "best_score": float("nan") if best is None else best.score,
-            "best_size": None if best is None else count_set(best.genes) + self.space.n_fixed,
-        }
+        leaders = self.leaders()
+        record = {"n_evals": self.count_evals(), **self._describe(leaders[0] if leaders else None)}
+        if len(self.entrants) > 1:  # each model's score may be of another kind
+            best_of = {each.entrant.name: each for each in leaders}
+            record["by_model"] = [self._describe(best_of.get(each.name)) for each in self.entrants]
+        return record
+
+    def _describe(self, best: Standing | None) -> dict[str, object]:
+        if best is None:
+            return {"best_score": math.nan, "best_size": None}
+        size = count_set(best.entry.genes) + self.space.n_fixed
+        return {"best_score": best.entry.score, "best_size": size}
 
     def run(self, measures: Sequence[Measure]) -> str:
         """Run the loop to its end, with a back end for each entrant, and name what ended it."""
@@ -83,7 +93,7 @@ class Search:
 
         def score_first_batches() -> None:
             # In turns, so that every model has had its say if the budget ends early.
-            for batches in zip_longest(*(start.first for start in starts), fillvalue=()):
+            for batches in zip_longest(*_first_batches(starts), fillvalue=()):
                 for evaluation, batch in zip(evaluations, batches, strict=True):
                     evaluation.scores_of(batch, after_slice)
 
@@ -155,10 +165,9 @@ class Search:
         if limit := self.settings.budget.spent(n_evals, self.clock()):
             raise SearchOver(limit)
         if patience is not None and len(log) > patience:
-            before, now = self.entrants[0].scored.rounded(
-                [log[-1 - patience]["best_score"], log[-1]["best_score"]]
-            )
-            if now <= before:
+            bests = zip(self._bests(log[-1 - patience]), self._bests(log[-1]), strict=True)
+            gains = [now - before for before, now in bests if not math.isnan(now)]
+            if gains and all(gain <= 0 for gain in gains):
                 raise SearchOver("patience")
         if len(log) > _STALL_GENERATIONS:
             recent = n_evals - log[-1 - _STALL_GENERATIONS]["n_evals"]
@@ -167,7 +176,24 @@ class Search:
         if n_evals >= _HOPELESS_FAILURES and not any(each.scored.front for each in self.entrants):
             raise SearchOver("stalled")
 
+    def _bests(self, record: Document) -> list[float]:
+        """Each entrant's best score in a generation, as scores are compared."""
+        bests = zip(self.entrants, record.get("by_model", [record]), strict=True)
+        return [entrant.scored.rounded([best["best_score"]])[0] for entrant, best in bests]
+
     def _share_done(self) -> float:
         n_evals = self.count_evals()
         used = self.settings.budget.share_used(n_evals, len(self.logbook) - 1, self.clock())
         return max(used, n_evals / self._n_subsets)
+
+
+def _first_batches(starts: list[Start]) -> list[Sequence[Sequence[bytes | bytearray]]]:
+    """What each entrant scores before the loop. With several, that includes generation 0."""
+    if len(starts) == 1:
+        return [starts[0].first]
+    members = [cast(list[Subset], list(chain(*start.tribes))) for start in starts]
+    turns = math.ceil(max(map(len, members)) / _AT_A_TURN)
+    return [
+        [*start.first, *(own[turn::turns] for turn in range(turns))]
+        for start, own in zip(starts, members, strict=True)
+    ]

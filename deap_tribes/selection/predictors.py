@@ -24,7 +24,7 @@ from ..parallel.backends import open_backends
 from ..scoring.data import Table, take_columns
 from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
-from .auto_models import auto_models
+from .auto_models import auto_models, needs_probabilities
 from .constraints import Feature, FeatureGroups
 from .contest import Contest
 from .contest_preparation import prepare_contest, scorers_on_one_split
@@ -275,6 +275,8 @@ def _winner_has(method: str) -> Callable[[TribePredictor], bool]:
 
     def check(predictor: TribePredictor) -> bool:
         fitted = hasattr(predictor, "estimator_")
+        if not fitted and predictor._has_default_model():
+            return method == "predict_proba" and needs_probabilities(predictor.scoring)
         models = [predictor.estimator_] if fitted else predictor._given_models()
         return bool(models) and all(hasattr(model, method) for model in models)
 

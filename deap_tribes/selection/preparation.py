@@ -43,7 +43,8 @@ def _survey(problem: Problem, space: SearchSpace, settings: Settings) -> Task:
     """Learn what can be learned cheaply."""
     scorer = problem.scorer(settings)
     check_estimator_takes(problem.X, scorer, fixed=space.gene_of_column == space.n_genes)
-    sample = Sample(problem.X, problem.y, scorer.n_classes > 0, problem.sample_weight)
+    has_classes, weights = scorer.n_classes > 0, problem.sample_weight
+    sample = Sample(problem.X, problem.y, has_classes, weights, as_released=settings.first_release)
     if not sample.can_rank or space.n_genes == 0:
         return Task(scorer, space, assess(sample, space, None), rankings={})
 

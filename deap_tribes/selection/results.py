@@ -59,7 +59,7 @@ def read_result(search: Search, stop_reason: str, standings: list[Standing]) -> 
             "score": entry.score,
             "features": tuple(np.flatnonzero(space.columns_of(entry.genes)).tolist()),
         }
-        for n_genes, entry in sorted(scored.front.items())
+        for n_genes, entry in sorted((scored.front | {chosen.genes.count(1): chosen}).items())
     ]
     support = space.columns_of(chosen.genes)
     importances = measure_importances(task, scored, chain(*tribes))
@@ -71,14 +71,14 @@ def read_result(search: Search, stop_reason: str, standings: list[Standing]) -> 
         n_evals=search.count_evals(),
         stop_reason=stop_reason,
         front=front,
-        history=_history(search, places),
+        history=_history(search, search.entrants.index(winner), places),
         tribes=tribes,
         standings=standings,
     )
 
 
-def _history(search: Search, places: list[int]) -> list[dict[str, object]]:
-    """The logbook, with the tribes at these places only."""
+def _history(search: Search, entrant: int, places: list[int]) -> list[dict[str, object]]:
+    """The logbook of one entrant, whose tribes are at these places."""
     records = list(search.logbook)
     if not records or records[-1]["n_evals"] < search.count_evals():
         # The last generation was cut short. What it scored counts, but the tribes are as before.
@@ -93,6 +93,7 @@ def _history(search: Search, places: list[int]) -> list[dict[str, object]]:
     numbers = {at: number for number, at in enumerate(places)}
     return [
         {name: record[name] for name in ("gen", *search.fields)}
+        | (record["by_model"][entrant] if "by_model" in record else {})
         | {
             "tribe_sizes": [record["tribe_sizes"][at] for at in places],
             "tribe_best": [(record["tribe_best"][at] or [np.nan])[-1] for at in places],

@@ -16,14 +16,21 @@ class Sample:
     """Reads any table that the selector takes, some columns at a time."""
 
     def __init__(
-        self, X: Table, y: np.ndarray, has_classes: bool, sample_weight: ArrayLike | None = None
+        self,
+        X: Table,
+        y: np.ndarray,
+        has_classes: bool,
+        sample_weight: ArrayLike | None = None,
+        *,
+        as_released: bool = False,
     ) -> None:
         self.X = X.tocsc() if sparse.issparse(X) else X
         self.y, self.has_classes = y, has_classes
         weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, float)
         total, n_weighted = weights.sum(), np.count_nonzero(weights)
-        # A row counts as often as its weight says, unless the weights are shares.
-        self.n_rows = float(max(total, n_weighted))
+        # Whole numbers say how often a row counts. Other weights, as of a survey, add no evidence.
+        are_counts = as_released or bool((weights == weights.round()).all())
+        self.n_rows = float(max(total, n_weighted) if are_counts else n_weighted)
         self.weights: Floats = weights * (self.n_rows / total) if total > 0 else weights
         self.can_rank = bool(y.ndim == 1 and total > 0 and weights.min() >= 0)
 

@@ -301,3 +301,54 @@ def test_text_columns_are_named():
     X, y = planted_frame()
     with pytest.raises(ValueError, match="'ward'"):
         TribeClassifier(**QUICK).fit(X.assign(ward=pd.Series(["a", "b"] * 60)), y)
+
+
+def test_under_the_paper_preset_every_model_has_its_turn():
+    model = TribeClassifier(preset="paper", scoring="accuracy", cv=2, max_evals=600, random_state=0)
+    assert min(row["n_evals"] for row in model.fit(*crossed()).leaderboard_) >= 30
+
+
+@pytest.mark.parametrize("max_samples", [None, 0.7])
+def test_on_a_wide_table_the_choice_is_on_the_front(max_samples):
+    X, y = planted(60, 200)
+    model = TribeClassifier(max_samples=max_samples, cv=3, max_evals=300, random_state=0).fit(X, y)
+    front = {row["features"]: row["score"] for row in model.selector_.front_}
+    assert front[tuple(columns(model))] == model.selector_.best_score_
+
+
+def test_a_budget_too_small_to_search_gives_the_trials_subset():
+    model = TribeClassifier(initial_features=[0, 2], cv=3, max_evals=3, random_state=0)
+    assert columns(model.fit(*crossed())) == PLANTED
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_history_is_the_winners_own(seed):
+    X = np.random.default_rng(seed).normal(size=(400, 25))
+    model = TribeClassifier(cv=3, max_evals=500, patience=5, random_state=seed)
+    selector = model.fit(X, X[:, [3, 9, 11]].prod(axis=1) > 0).selector_
+    scores = [record["best_score"] for record in selector.history_]
+    assert scores == sorted(scores) and scores[-1] == max(row["score"] for row in selector.front_)
+
+
+def test_the_scale_of_fractional_weights_adds_no_evidence():
+    rng = np.random.default_rng(0)
+    X, y, weights = rng.normal(size=(80, 100)), np.arange(80) % 2, rng.uniform(0.5, 1.5, 80)
+    model = TribeClassifier(GaussianNB(), cv=3, max_evals=300, random_state=0)
+    plain, scaled = (clone(model).fit(X, y, sample_weight=k * weights) for k in (1, 1024))
+    assert columns(plain) == columns(scaled)
+    assert plain.leaderboard_[0]["score"] == pytest.approx(scaled.leaderboard_[0]["score"])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_naming_the_usual_score_is_another_search_to_a_checkpoint(tmp_path, order):
+    first, second = [None, "neg_mean_squared_error"][::order]
+    model = TribeRegressor(scoring=first, checkpoint=tmp_path / "run", **QUICK)
+    model.fit(*planted(regression=True))
+    with pytest.raises(CheckpointError, match="scoring"):
+        model.set_params(scoring=second).fit(*planted(regression=True))
+
+
+@pytest.mark.parametrize("scoring", ["neg_brier", "neg_log_loss"])
+def test_a_score_of_probabilities_promises_them_before_the_fit(scoring):
+    model = TribeClassifier(scoring=scoring, **QUICK)
+    assert hasattr(model, "predict_proba") and hasattr(model.fit(*planted()), "predict_proba")
