@@ -68,8 +68,14 @@ def main() -> None:
     args = parse(make_parser(__doc__))
     warnings.simplefilter("ignore")  # scikit-learn's, about slow convergence
     if args.quick:
-        found = hits("summed", FIRST_SEED, 100, ["top-k F"])
-        assert found[OURS] == N_PLANTED >= found["top-k F"] > 5, "the planted features were missed"
+        case = {"kind": "summed", "seed": FIRST_SEED}
+        runs = run_cases(
+            args.out / "planted_hits.csv",
+            [case],
+            lambda kind, seed: hits(kind, seed, 100, ["top-k F"]),
+        )
+        print(markdown(runs))
+        assert runs[OURS][0] == N_PLANTED >= runs["top-k F"][0] > 5, "planted features were missed"
         return
 
     def cases(n_seeds: int) -> list[dict[str, object]]:

@@ -146,6 +146,7 @@ def main() -> None:
             cases,
             lambda set: cost(next(splits(set, args.data, seeds))),
         )
+    print(markdown(runs.pivot_table("score", "set", "method").round(1).reset_index()))
     if args.quick:
         assert (runs[runs["set"] == "wdbc"]["score"] > 93).all(), "a selection lost much"
         assert (others["features"] == sizes["wdbc", 0]).all() and sizes["wdbc", 0] < 30

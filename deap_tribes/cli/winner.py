@@ -8,7 +8,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC, SVR, LinearSVC
 
-from ..selection.auto_models import core_of, on_scaled_target, prepared
+from ..selection.auto_models import core_of, logistic, on_scaled_target, prepared
 
 _NEIGHBOURS = "{n_neighbors} nearest neighbours", ("n_neighbors", "weights")
 _CURVED = "a curved SVM (C = {C:g})", ("C",)
@@ -32,7 +32,10 @@ class Recipe(TypedDict):
 
 def recipe_of(model: BaseEstimator) -> Recipe:
     core = core_of(model)
-    settings = {name: getattr(core, name) for name in _KINDS[type(core)][1]}
+    given = core.get_params()
+    if isinstance(core, LogisticRegression) and "alpha" in given:
+        given["C"] = 1 / given["alpha"]  # a recipe outlives any version of scikit-learn
+    settings = {name: given[name] for name in _KINDS[type(core)][1]}
     return Recipe(kind=type(core).__name__, settings=settings)
 
 
@@ -43,5 +46,6 @@ def in_words(recipe: Recipe) -> str:
 def build_from(recipe: Recipe) -> Pipeline:
     """Raises ``LookupError`` for a recipe that ``recipe_of`` cannot have made."""
     kind = _BY_NAME[recipe["kind"]]
-    model = kind(**{name: recipe["settings"][name] for name in _KINDS[kind][1]})
+    make = logistic if kind is LogisticRegression else kind
+    model = make(**{name: recipe["settings"][name] for name in _KINDS[kind][1]})
     return prepared(on_scaled_target(model) if kind is SVR else model)

@@ -37,7 +37,7 @@ def auto_models(
         linear = [Ridge(alpha, **exactly) for alpha in (30.0, 1.0, 0.01)]
         kernels = [on_scaled_target(SVR(C=C)) for C in (0.3, 1.0, 10.0)]
     elif needs_probabilities(scoring):
-        linear, kernels = [LogisticRegression(C=C, max_iter=_PATIENT) for C in (0.03, 0.3, 3.0)], []
+        linear, kernels = [logistic(C) for C in (0.03, 0.3, 3.0)], []
     else:
         linear = [LinearSVC(C=C, max_iter=_PATIENT) for C in (0.003, 0.03, 1.0)]
         kernels = [SVC(C=C) for C in (1.0, 10.0, 100.0)]
@@ -54,6 +54,12 @@ def prepared(model: BaseEstimator, is_sparse: bool = False) -> Pipeline:
     """The model behind steps that fill gaps with medians, and scale."""
     imputer = SimpleImputer(strategy="median", keep_empty_features=True)
     return make_pipeline(imputer, StandardScaler(with_mean=not is_sparse), model)
+
+
+def logistic(C: float, max_iter: int = _PATIENT) -> LogisticRegression:
+    """From scikit-learn 1.10 on, the penalty is given as alpha, which is 1 / C."""
+    model = LogisticRegression(max_iter=max_iter)
+    return model.set_params(**{"alpha": 1 / C} if hasattr(model, "alpha") else {"C": C})
 
 
 def on_scaled_target(model: SVR) -> TransformedTargetRegressor:
