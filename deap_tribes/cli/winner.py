@@ -1,5 +1,6 @@
 """The model that won under ``--model auto``: as plain data, in words, and built again."""
 
+from collections.abc import Callable
 from typing import TypedDict
 
 from sklearn.base import BaseEstimator
@@ -46,6 +47,6 @@ def in_words(recipe: Recipe) -> str:
 def build_from(recipe: Recipe) -> Pipeline:
     """Raises ``LookupError`` for a recipe that ``recipe_of`` cannot have made."""
     kind = _BY_NAME[recipe["kind"]]
-    make = logistic if kind is LogisticRegression else kind
+    make: Callable[..., BaseEstimator] = logistic if kind is LogisticRegression else kind
     model = make(**{name: recipe["settings"][name] for name in _KINDS[kind][1]})
     return prepared(on_scaled_target(model) if kind is SVR else model)
