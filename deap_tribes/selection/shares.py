@@ -51,7 +51,9 @@ def _evals_alone(task: Task, settings: Settings) -> int:
         return budget.max_evals
     if task.scorer.path != "compiled":
         return default_evals(task)
-    return min(round(_SECONDS_BY_DEFAULT / seconds), default_evals(task))
+    evals = min(_SECONDS_BY_DEFAULT / seconds, default_evals(task))
+    # After the trials, a longer search pays on unseen rows for amounts, but not for classes.
+    return round(evals / 2 if task.scorer.n_classes and task.forecast else evals)
 
 
 def _with_members(settings: Settings, members: float) -> Settings:
