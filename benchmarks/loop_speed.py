@@ -9,7 +9,7 @@ import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -23,6 +23,7 @@ from deap import algorithms, base, creator, tools
 import deap_tribes as dt
 from common import load, make_parser, markdown, parse, run_cases
 from deap_tribes.checkpoint import Checkpoint
+from deap_tribes.scoring.by_fold import FoldOutputs
 from generated import planted
 
 creator.create("Fitness", base.Fitness, weights=(1.0,))
@@ -83,24 +84,26 @@ def timing(owner: type, method: str) -> Iterator[list[float]]:
         yield seconds
 
 
-def share_in(owner: type, method: str, data: Any, **settings: Any) -> tuple[float, float]:
-    """The seconds of a fit spent in a method, and those of the whole fit."""
+def share_in(methods: list[tuple[type, str]], data: Any, **settings: Any) -> tuple[float, float]:
+    """The seconds of a fit spent in these methods, and those of the whole fit."""
     dt.TribeSelector(max_evals=10).fit(*data)  # loads the compiled code
-    with timing(owner, method) as seconds:
+    with ExitStack() as stack:
+        timings = [stack.enter_context(timing(*method)) for method in methods]
         started = time.perf_counter()
         dt.TribeSelector(random_state=0, **settings).fit(*data)
-        return sum(seconds), time.perf_counter() - started
+        return sum(map(sum, timings)), time.perf_counter() - started
 
 
 def outside_scoring(data: Any) -> tuple[float, float]:
-    scoring, whole = np.median([share_in(dt.SubsetScorer, "measure", data) for _ in range(3)], 0)
+    methods = [(dt.SubsetScorer, "measure"), (FoldOutputs, "outputs")]  # the search, and the trials
+    scoring, whole = np.median([share_in(methods, data) for _ in range(3)], 0)
     return whole - scoring, whole
 
 
 def saving(data: Any, seconds: float) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         settings = {"checkpoint": Path(folder) / "run", "max_time": seconds}
-        return share_in(Checkpoint, "save", data, **settings)
+        return share_in([(Checkpoint, "save")], data, **settings)
 
 
 def _paper_on(data: Any, container: str, tribe_size: int) -> float:
