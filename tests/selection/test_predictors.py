@@ -195,8 +195,8 @@ def test_all_columns_fixed_leaves_the_choice_of_model():
 
 def test_groups_keep_a_subjects_rows_together():
     rng = np.random.default_rng(0)
-    subjects = np.repeat(np.arange(40), 4)
-    X, y = rng.normal(size=(40, 6))[subjects] + 0.01 * rng.normal(size=(160, 6)), subjects % 2
+    subjects = np.repeat(np.arange(150), 4)
+    X, y = rng.normal(size=(150, 6))[subjects] + 0.01 * rng.normal(size=(600, 6)), subjects % 2
     models = [KNeighborsClassifier(1), GaussianNB()]
     leaky = TribeClassifier(models, **QUICK).fit(X, y)
     assert leaky.leaderboard_[0]["score"] > 0.95
