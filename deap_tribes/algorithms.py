@@ -244,8 +244,9 @@ def _offspring(
     tried: Tried,
 ) -> list[list[Individual]]:
     """Hold the competition if one is due, which changes the tribes, and breed each one's brood."""
-    rng, veterans = source(None), list(chain(*tribes))
+    rng = source(None)
     if not operators.move_tribes:
+        veterans = list(chain(*tribes))
         if competes:
             operators.compete(tribes)
         if competes and operators.have_decorators:

@@ -21,7 +21,7 @@ from .resuming import attach_checkpoint
 from .scored import Entry, ScoredSubsets, key_of
 from .search import run_to_result
 from .shares import plan_shares
-from .size_trials import Forecast, top_of
+from .size_trials import Forecast
 from .task import Settings, Task
 
 
@@ -82,7 +82,7 @@ class Contest:
                 entrant, entry = searched[name]
                 score, genes, n_evals = entry.score, entry.genes, entrant.scored.n_evals
             elif verdict is not None:
-                score, genes = verdict.own_score, favoured_genes(task)
+                score, genes = verdict.own_score, task.favoured_genes
             if verdict is not None and genes is not None:
                 score = _rating(task, verdict.own_score, verdict.loss, score, genes.count(1))
             columns = () if genes is None else np.flatnonzero(task.space.columns_of(genes)).tolist()
@@ -114,7 +114,7 @@ class Contest:
         gain = gain_beyond_luck(task, usual, entry.rounded_score, size)
         if gain > 0 or (not is_wide and entry.rounded_score >= scored.rounded([usual])[0]):
             return entry
-        genes = favoured_genes(task)
+        genes = task.favoured_genes
         return Entry(scored.rounded([usual])[0], 0.0, key_of(genes), usual, genes)
 
     def _finalists(self) -> list[int]:
@@ -148,9 +148,3 @@ def _rating(task: Task, usual_score: float, loss: float, score: float, size: int
 def identity_of(scorers: list[SubsetScorer], is_exact: bool) -> list[str]:
     """What a checkpoint must have been made with. Even naming the usual score changes the rules."""
     return [scorer.fingerprint for scorer in scorers] + ["named score"] * is_exact
-
-
-def favoured_genes(task: Task) -> bytes:
-    """The top of the ranking that the model's trials favour, at their size."""
-    assert task.forecast is not None
-    return top_of(task.rankings, [task.forecast.size], task.space.n_genes)[0, 0].tobytes()

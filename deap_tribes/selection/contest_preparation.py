@@ -17,7 +17,7 @@ from ..scoring.by_fold import FoldOutputs
 from . import relief
 from .auto_models import names_of
 from .constraints import SearchSpace
-from .contest import Contest, Verdict, favoured_genes, identity_of
+from .contest import Contest, Verdict, identity_of
 from .inputs import check_estimator_takes
 from .model_trials import try_models
 from .preparation import own_ranking
@@ -110,7 +110,7 @@ def _hold_trials(
     with open_backends(scorers, settings.backend, settings.n_jobs) as measures:
         for place, (trial, measure) in enumerate(zip(trials, measures, strict=True)):
             if trial is not None:
-                genes = favoured_genes(_following(tasks[place], trial.forecast))
+                genes = _following(tasks[place], trial.forecast).favoured_genes
                 verdicts[place] = Verdict(*trial, measure(space.columns_of(genes)[None])[0].score)
     return verdicts, favourite
 

@@ -18,14 +18,21 @@ from ..scoring.margins import MarginTasks
 from .constraints import SearchSpace
 from .effort import seconds_of
 from .sample import Floats, Sample
-from .size_trials import Curves, FoldTrial, Forecast, curves_of, distinct_tops, sizes_to_try
+from .size_trials import (
+    Curves,
+    FoldTrial,
+    Forecast,
+    curves_of,
+    distinct_tops,
+    sizes_to_try,
+    standard_errors,
+)
 from .stepwise import Rankings
 from .task import Settings
 
 _SECONDS_FOR_A_MODEL = 4.0  # as estimated from shapes; a costlier one gets fewer trials
 _FEWEST_SIZES, _FEWEST_RANKINGS = 5, 2
 _SHARE_OF_WIDE = 0.1  # of the columns, or one for each row, at the most
-_SHARE_OF_TIME = 0.5  # of max_time, after which the trials make do with the folds that they have
 _STEEPNESS = 8  # a row counts as 98% right at half of the usual margin
 _STANDARD_ERRORS = 0.5  # within which an earlier model ties with the best
 _SHARE_OF_A_ROW, _SHARE_OF_A_VARIANCE = 0.25, 0.001  # or within so little, summed over the rows
@@ -59,10 +66,9 @@ def try_models(
     rankings = rank_fold(0)
     grids = [_grid_for(scorer, space, list(rankings)) for scorer in scorers]
     margins: list[list[Floats]] = [[] for _ in scorers]
-    time_allowed = _SHARE_OF_TIME * (settings.budget.max_time or np.inf)
     with open_backends(tasks, settings.backend, settings.n_jobs) as measures:
         for fold in range(len(folds)):
-            if fold > 0 and settings.clock() > time_allowed:
+            if fold > 0 and not settings.has_time_to_prepare():
                 break
             rankings = rank_fold(fold) if fold > 0 else rankings
             for own, task, measure, grid in zip(margins, tasks, measures, grids, strict=True):
@@ -134,7 +140,7 @@ def _smaller_if_clear(curves: Curves, sizes: list[int], sample: Sample) -> Curve
     may_be_flawless = sample.has_classes and sample.X.shape[1] < sample.n_rows
 
     def trails(place: int, other: int, errors: float) -> bool:
-        noise = _standard_error(losses[place] - losses[other], curves.weights)
+        noise = float(standard_errors(losses[place] - losses[other], curves.weights))
         return round(means[place] - means[other] - errors * noise, 9) > 0
 
     for place in range(curves.place):
@@ -144,11 +150,6 @@ def _smaller_if_clear(curves: Curves, sizes: list[int], sample: Sample) -> Curve
             forecast = curves.forecast._replace(size=sizes[place])
             return curves._replace(forecast=forecast, place=place)
     return curves
-
-
-def _standard_error(gaps: Floats, weights: Floats) -> float:
-    spread = np.average((gaps - np.average(gaps, weights=weights)) ** 2, weights=weights)
-    return math.sqrt(spread / weights.sum())
 
 
 def _trial_of(curves: Curves) -> Trial:
@@ -174,7 +175,7 @@ def _winner(
     negligible = _SHARE_OF_A_ROW if has_classes else _SHARE_OF_A_VARIANCE
 
     def is_tied(loss: float, rows: Floats) -> bool:
-        noise = _STANDARD_ERRORS * _standard_error(rows - best_rows, weights)
+        noise = _STANDARD_ERRORS * float(standard_errors(rows - best_rows, weights))
         return loss <= lowest + max(noise, negligible / weights.sum())
 
     return next(place for place, (loss, rows, _) in tried.items() if is_tied(loss, rows))

@@ -21,8 +21,6 @@ from .stepwise import Rankings, rank_genes
 from .task import Settings, Task
 from .trees import rank_by_importances
 
-_SHARE_OF_TIME = 0.5  # of max_time, after which the trials make do with the folds that they have
-
 
 def prepare_task(
     problem: Problem, space: SearchSpace, settings: Settings, initial: tuple[bytes, ...]
@@ -68,18 +66,15 @@ def _survey(problem: Problem, space: SearchSpace, settings: Settings) -> Task:
 
 def own_ranking(scorer: SubsetScorer, space: SearchSpace, settings: Settings) -> Rankings:
     """The model's own ranking if it has one, since it sees what no linear ranking does."""
-    time_allowed = _SHARE_OF_TIME * (settings.budget.max_time or np.inf)
-    order = rank_by_importances(scorer, space, lambda: settings.clock() < time_allowed)
+    order = rank_by_importances(scorer, space, settings.has_time_to_prepare)
     return {} if order is None else {0.0: order}  # without shrinkage
 
 
 def _run_trials(
     model: FoldOutputs, sample: Sample, space: SearchSpace, shares: Floats, settings: Settings
 ) -> Forecast | None:
-    max_time = settings.budget.max_time or np.inf
-
     def on_fold(fold: int) -> FoldTrial | None:
-        if fold > 0 and settings.clock() > _SHARE_OF_TIME * max_time:
+        if fold > 0 and not settings.has_time_to_prepare():
             return None
         rankings = rank_genes(sample, space, model.folds[fold][0], shares[fold])
         return try_sizes(model, fold, sample, space, rankings)

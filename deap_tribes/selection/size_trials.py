@@ -142,6 +142,12 @@ def bounded_losses(outputs: Floats, response: Response, sample: Sample, fold: Fo
     return ((1 - np.clip(margins, -1, 1)) / 2) ** 2
 
 
+def standard_errors(differences: Floats, weights: Floats) -> Floats:
+    """Of the weighted means over the last axis, which has the rows."""
+    noise = differences - np.average(differences, axis=-1, weights=weights, keepdims=True)
+    return np.sqrt(np.average(noise**2, axis=-1, weights=weights) / weights.sum())
+
+
 def _smoothed(means: Floats) -> Floats:
     """A dip at just one size is luck. A median takes it out, and leaves a real edge where it is."""
     smooth = means.copy()
@@ -154,8 +160,7 @@ def _middle_of_the_plausible(behind: Floats, differences: Floats, weights: Float
 
     The best size alone jumps about with the folds, and the smallest plausible one loses accuracy.
     """
-    noise = differences - np.average(differences, axis=1, weights=weights)[:, None]
-    errors = np.sqrt(np.average(noise**2, axis=1, weights=weights) / weights.sum())
+    errors = standard_errors(differences, weights)
     with np.errstate(all="ignore"):
         likelihoods = np.where(behind > 0, np.exp(-((behind / errors) ** 2) / 2), 1)
     running = np.cumsum(np.nan_to_num(likelihoods)).round(6)

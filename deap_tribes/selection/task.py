@@ -16,11 +16,13 @@ from ..tribes import Tribe
 from .budget import Budget, Clock
 from .constraints import SearchSpace
 from .relevance import Relevance
-from .size_trials import Forecast
+from .size_trials import Forecast, top_of
 from .stepwise import Rankings
 
 Callback = Callable[[int, list[Tribe], Logbook], object]
 CheckpointPath = str | os.PathLike[str]
+
+_SHARE_OF_TIME = 0.5  # of max_time, after which rankings and trials make do with what they have
 
 
 class Task(NamedTuple):
@@ -40,6 +42,12 @@ class Task(NamedTuple):
         if self.forecast is None or self.forecast.size == self.space.n_genes:
             return None
         return self.forecast.size if self.forecast.size <= self.relevance.n_rows else None
+
+    @property
+    def favoured_genes(self) -> bytes:
+        """The top of the ranking that the trials favour, at their size."""
+        assert self.forecast is not None
+        return top_of(self.rankings, [self.forecast.size], self.space.n_genes)[0, 0].tobytes()
 
     @property
     def largest_mean(self) -> float:
@@ -73,6 +81,11 @@ class Settings:
         for name, value in ("n_tribes", self.n_tribes), ("tribe_size", self.tribe_size):
             if value is not None:
                 check_count(name, value)
+
+    def has_time_to_prepare(self) -> bool:
+        """Whether the work before the search may go on."""
+        max_time = self.budget.max_time
+        return max_time is None or self.clock() <= _SHARE_OF_TIME * max_time
 
     def layout_within(self, space: SearchSpace) -> dict[str, float]:
         """``n_tribes`` and ``tribe_size``, if given, with no more tribes than there are sizes."""

@@ -83,8 +83,7 @@ def _leading_subsets(task: Task) -> list[bytes]:
     """The user's own, and the one that the size trials favour."""
     if task.forecast is None:
         return list(task.initial)
-    tops = top_of(task.rankings, [task.forecast.size], task.space.n_genes)
-    return [*task.initial, tops[0, 0].tobytes()]
+    return [*task.initial, task.favoured_genes]
 
 
 def _ranked_subsets(task: Task, most: int) -> list[bytes]:
