@@ -14,7 +14,7 @@ from ..tables.messages import InputError, count
 from ..tables.new_rows import Rows, read_rows
 from ..tables.writing import to_csv
 from .console import note, print_result
-from .output import FILES, write_file
+from .output import FILES
 from .reading import read_options
 from .saved import SavedChoice, load_choice
 
@@ -39,10 +39,20 @@ def convert(
         if output.exists() and not output.is_file():  # a pipe or a device must not be replaced
             output.write_bytes(content)
         else:
-            write_file(output.resolve(), content, overwrite=True)
+            _write_whole(output.resolve(), content)
     except OSError as error:
         raise RunError(f"Could not write {str(output)!r}: {error.strerror}.") from None
     note(f"Wrote {count(len(table), 'row')} to {str(output)!r}.")
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    """Write all of it or, if that fails, leave what was there."""
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        unfinished.write_bytes(content)
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
 
 
 def _csv_for_any_program(table: pd.DataFrame) -> bytes:

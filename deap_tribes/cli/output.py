@@ -3,10 +3,11 @@
 import io
 import os
 import shlex
-from collections.abc import Callable, Iterator
+import shutil
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryFile
+from tempfile import TemporaryFile, mkdtemp
 
 import pandas as pd
 
@@ -31,14 +32,10 @@ FILES = (
 
 def prepare_folder(folder: Path, overwrite: bool, inputs: list[str]) -> None:
     """Find out before the search whether its results can be written."""
-    existing = [name for name in FILES if os.path.lexists(folder / name)]
     for path in inputs:
         if os.path.realpath(path) in (os.path.realpath(folder / name) for name in FILES):
             raise InputError(f"--out would write over {path!r}. Give another folder.")
-    if existing and not overwrite:
-        raise InputError(
-            f"{str(folder)!r} already holds {existing[0]}. Give another --out, or add --overwrite."
-        )
+    _files_to_replace(folder, overwrite)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         TemporaryFile(dir=folder).close()
@@ -51,36 +48,60 @@ def prepare_folder(folder: Path, overwrite: bool, inputs: list[str]) -> None:
 def write_folder(
     folder: Path, options: RunOptions, result: Result, outcome: Outcome, dataset: Dataset
 ) -> None:
-    written = []
     try:
-        for name, content in _contents(options, result, outcome, dataset):
-            write_file(folder / name, content, options.overwrite)
-            written.append(name)
-        if options.overwrite:
-            # An earlier run's plot must not pass for this one's.
-            for name in set(FILES).difference(written):
-                (folder / name).unlink(missing_ok=True)
-    except OSError as error:
+        n_files = _replace_files(
+            folder, _contents(options, result, outcome, dataset), options.overwrite
+        )
+    except (OSError, InputError) as error:
+        reason = f"{error.strerror}." if isinstance(error, OSError) else error
         raise RunError(
-            f"Could not write all results to {str(folder)!r}: {error.strerror}. "
-            "The printed result is whole."
+            f"Could not write the results to {str(folder)!r}: {reason} "
+            "The folder is as it was, and the printed result is whole."
         ) from None
     note(
-        f"Wrote {len(written)} files to {str(folder)!r}. Open report.html there. For new rows: "
+        f"Wrote {n_files} files to {str(folder)!r}. Open report.html there. For new rows: "
         f"deap-tribes predict {shlex.quote(str(folder))} NEW_FILE"
     )
 
 
-def write_file(path: Path, content: bytes, overwrite: bool) -> None:
-    """Write all of it or, if that fails, leave what was there."""
-    if not overwrite and os.path.lexists(path):
-        raise FileExistsError(None, f"{path.name} appeared there during the run")
-    unfinished = path.with_name(f".{path.name}.{os.getpid()}")
+def _files_to_replace(folder: Path, overwrite: bool) -> list[str]:
+    existing = [name for name in FILES if os.path.lexists(folder / name)]
+    if existing and not overwrite:
+        raise InputError(
+            f"{str(folder)!r} already holds {existing[0]}. Give another --out, or add --overwrite."
+        )
+    for path in (folder / name for name in existing):
+        if path.is_dir():
+            raise InputError(f"{str(path)!r} is a folder. Move it, or give another --out.")
+    return existing
+
+
+def _replace_files(folder: Path, files: Iterable[tuple[str, bytes]], overwrite: bool) -> int:
+    """Put all the files in place of an earlier run's, or none, and return their number.
+
+    The folder itself cannot be swapped, since it may hold the user's own files. All old files
+    leave before a new one comes, so that even a killed process leaves no mixture of two runs.
+    """
+    staging = Path(mkdtemp(prefix=".unfinished-", dir=folder))
+    moves: list[tuple[Path, Path]] = []
     try:
-        unfinished.write_bytes(content)
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
+        names = []
+        for name, content in files:
+            (staging / name).write_bytes(content)
+            names.append(name)
+        old = _files_to_replace(folder, overwrite)
+        moves += [(folder / name, staging / f"old-{name}") for name in old]
+        moves += [(staging / name, folder / name) for name in names]
+        for source, destination in moves:
+            source.replace(destination)
+    except BaseException:
+        for source, destination in reversed(moves):
+            if not os.path.lexists(source):
+                destination.replace(source)
+        shutil.rmtree(staging, ignore_errors=True)  # not reached while it holds an old file
+        raise
+    shutil.rmtree(staging, ignore_errors=True)
+    return len(names)
 
 
 def _contents(

@@ -1,5 +1,6 @@
 import csv
 import errno
+import itertools
 import json
 from pathlib import Path
 
@@ -105,6 +106,41 @@ def test_a_failed_write_keeps_the_printed_result(patients, select, monkeypatch):
     run = select(patients, *OUT, "--no-validate")
     assert (run.status, "No space left" in run.err) == (1, True)
     assert "dose" in run.result["selected"]
+
+
+@pytest.mark.parametrize(
+    ("step", "n_done", "error"),
+    [
+        ("write_bytes", 5, OSError(errno.ENOSPC, "No space left on device")),
+        ("replace", 3, OSError(errno.EACCES, "Permission denied")),
+        ("replace", 11, OSError(errno.EIO, "Input/output error")),
+        ("replace", 11, KeyboardInterrupt()),
+    ],
+)
+def test_overwriting_is_all_or_nothing(
+    patients, select, monkeypatch, no_matplotlib, step, n_done, error
+):
+    def contents():
+        return {path.name: path.read_bytes() for path in Path("results").iterdir()}
+
+    select(patients, *OUT, "--no-validate", "--max-features", "1")
+    before, works, calls = contents(), getattr(Path, step), itertools.count()
+
+    def fails_once(*arguments):
+        if next(calls) == n_done:
+            raise error
+        return works(*arguments)
+
+    monkeypatch.setattr(Path, step, fails_once)
+    run = select(patients, *OUT, "--no-validate", "--overwrite", "--keep", "b")
+    assert run.status == (1 if isinstance(error, OSError) else 130)
+    assert contents() == before
+
+
+def test_a_folder_with_the_name_of_a_result_is_never_replaced(patients, select):
+    Path("results/report.html").mkdir(parents=True)
+    run = select(patients, *OUT, "--overwrite")
+    assert (run.status, "is a folder" in run.err) == (2, True)
 
 
 def test_no_cell_is_a_formula(patients, select, no_matplotlib):
