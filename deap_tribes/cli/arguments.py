@@ -32,6 +32,7 @@ examples:
   deap-tribes select patients.csv --target diagnosis
   deap-tribes select houses.xlsx --target price --max-features 5 --out results
   deap-tribes select visits.csv --target relapse --groups patient --keep age sex
+  deap-tribes select sales.csv --target units --time date --drop 'note_*'
   deap-tribes select genes.gct --labels genes.cls --out results
   deap-tribes select genes.csv.gz --target last --jobs -1 --checkpoint run.ckpt
 

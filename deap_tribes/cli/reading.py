@@ -33,7 +33,9 @@ def add_column_arguments(parser: argparse.ArgumentParser) -> None:
         "series matrix, MATLAB or LIBSVM; compressed or not; - reads standard input",
     )
     group = parser.add_argument_group(
-        "columns", "A COLUMN is a name, a position counted from 1, or 'last'."
+        "columns",
+        "A COLUMN is a name, a position counted from 1, or 'last'. Where several are\n"
+        "taken, a quoted pattern such as 'diagnostics_*' names all that fit.",
     )
     group.add_argument(
         "--target",
@@ -54,6 +56,12 @@ def add_column_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN",
         help="rows that share this value, such as one patient's, are never split between "
         "training and testing",
+    )
+    group.add_argument(
+        "--time",
+        metavar="COLUMN",
+        help="dates, times or numbers that say when each row was observed; models are then "
+        "trained on the past and tested on the future",
     )
 
 

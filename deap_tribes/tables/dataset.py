@@ -27,6 +27,7 @@ from .options import ReadOptions
 from .roles import Roles, assign_roles
 from .schema import CATEGORY, DATE, NUMBER, Column, Schema
 from .target import MIN_ROWS, Target, read_target
+from .times import read_times
 from .turning import looks_turned, turning_hint
 from .values import ValueReader
 
@@ -52,6 +53,8 @@ class Dataset:
     ids: dict[str, list[str]] = field(default_factory=dict)  # the identifiers, as written
     warnings: list[LeakWarning] = field(default_factory=list)
     reading: Schema | None = None  # None for numbers that come from no file
+    times: np.ndarray | None = None  # the rank of each row's time, from 0; ties share a rank
+    time_name: str | None = None  # `ids` has that column as written
 
     @property
     def schema(self) -> Schema:
@@ -104,6 +107,7 @@ def read_dataset(options: ReadOptions) -> Dataset:
         grid.take_rows(target.rows)
     features, set_aside = _read_features(reader, roles)
     groups = None if roles.groups is None else _read_groups(reader, roles.groups)
+    times = None if roles.time is None else read_times(reader, roles.time)
     X, positions = encode(features, len(target.y), options)
     ids = _read_ids(reader, roles, set_aside)
     warnings = find_leaks(_suspects(reader, roles, features, set_aside), target.y, groups, options)
@@ -117,13 +121,15 @@ def read_dataset(options: ReadOptions) -> Dataset:
         target=schema.target,
         features=positions,
         texts={name: f.values for name, f in features.items() if isinstance(f.values, list)},
-        keep=[grid.name(index) for index in sorted(roles.keep)],
+        keep=[grid.name(index) for index in sorted(roles.keep) if index not in set_aside],
         groups=groups,
         groups_name=schema.groups,
         notes=[*_summary(schema, target, X, options), *notes, *reader.notes()],
         ids=ids,
         warnings=warnings,
         reading=schema,
+        times=times,
+        time_name=None if roles.time is None else grid.name(roles.time),
     )
 
 
@@ -164,12 +170,12 @@ def _read_features(
             features[name] = feature
             if feature.column.kind == CATEGORY:
                 reader.guesses[_CATEGORIES].append(name)
-        elif index in roles.keep:
+        elif roles.keep.get(index):
             raise InputError(
                 f"Column {quote(name)} is empty or constant, so it predicts nothing. "
                 f"Take it out of {say('keep')}."
             )
-        elif grid.names[index] or feature != EMPTY:
+        elif grid.names[index] or feature != EMPTY or index in roles.keep:
             set_aside[index] = feature
             reader.guesses[feature.note(reader.options)].append(name)
     if not features:
@@ -189,6 +195,7 @@ def _read_ids(
         if why == IDENTIFIER
         or (why == FREE_TEXT and 0 < median(map(len, grid.cells(index))) <= _LONGEST_NAME)
     ]
+    indices += [] if roles.time is None else [roles.time]
     trial = ValueReader(grid, reader.options)  # so that dropped columns leave no notes
     for index in roles.drop:
         with suppress(InputError):

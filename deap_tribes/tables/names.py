@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
+from fnmatch import translate
 
 from .cells import fold, tidy
 from .grid import Grid
@@ -19,13 +20,25 @@ def is_position(text: str) -> bool:
     return re.fullmatch(r"-?[0-9]{1,9}|first|last", text.strip().lower()) is not None
 
 
-def find_columns(grid: Grid, wanted: Sequence[str], option: str, say: Say) -> list[int]:
-    """The indices of columns given one by one or in lists such as ``a,b``."""
-    found = []
+def find_columns(grid: Grid, wanted: Sequence[str], option: str, say: Say) -> dict[int, bool]:
+    """The columns given one by one, as ``a,b`` or as ``a*``, and whether each was named itself."""
+    found: dict[int, bool] = {}
     for text in wanted:
-        parts = [text] if matching_columns(grid, text) else filter(str.strip, text.split(","))
-        found += [find_column(grid, part, option, say) for part in parts]
+        for part in [text] if matching_columns(grid, text) else filter(str.strip, text.split(",")):
+            if re.search(r"[*?]", part) and not matching_columns(grid, part):
+                found = dict.fromkeys(_fitting_columns(grid, part, option, say), False) | found
+            else:
+                found[find_column(grid, part, option, say)] = True
     return found
+
+
+def _fitting_columns(grid: Grid, pattern: str, option: str, say: Say) -> list[int]:
+    plain = pattern.replace("[", "[[]")  # Brackets hold units more often than sets of letters.
+    for form in tidy, fold:
+        fits = re.compile(translate(form(plain))).match
+        if indices := [i for i in range(len(grid.names)) if fits(form(grid.name(i)))]:
+            return indices
+    raise InputError(f"{say(option, pattern)} fits no column. {describe_columns(grid)}")
 
 
 def find_column(grid: Grid, wanted: str, option: str, say: Say) -> int:

@@ -35,6 +35,7 @@ class ReadOptions:
     keep: Sequence[str] = ()
     drop: Sequence[str] = ()
     groups: str | None = None
+    time: str | None = None
     task: str | None = None
     numeric: Sequence[str] = ()
     categorical: Sequence[str] = ()

@@ -1,12 +1,21 @@
-"""Which column is the target, which the groups, and which the user keeps, drops or types."""
+"""Which columns are the target, the groups and the time, and which the user keeps or drops."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 from .grid import Grid
 from .messages import InputError, quote
 from .names import check_distinct, describe_columns, find_column, find_columns
 from .options import ReadOptions
 from .turning import looks_turned, turning_hint
+
+# Options that cannot share a column.
+_RIVALS = (
+    ("target", "groups", "keep"),
+    ("target", "time", "keep"),
+    ("target", "keep", "drop"),
+    ("numeric", "categorical"),
+)
 
 
 @dataclass
@@ -15,8 +24,9 @@ class Roles:
 
     target: int
     groups: int | None
+    time: int | None
     candidates: list[int]
-    keep: set[int]
+    keep: dict[int, bool]  # whether the column was named itself, and not by a pattern
     drop: list[int]
     kinds: dict[int, str]
 
@@ -25,23 +35,26 @@ def assign_roles(grid: Grid, options: ReadOptions) -> Roles:
     say = options.say
     target = _find_target(grid, options)
     groups = None if options.groups is None else find_column(grid, options.groups, "groups", say)
-    keep, drop, numeric, categorical = (
-        find_columns(grid, getattr(options, name), name, say)
-        for name in ("keep", "drop", "numeric", "categorical")
-    )
-    grouping = [] if groups is None else [groups]
-    _check_one_role(grid, options, target=[target], groups=grouping, keep=keep)
-    _check_one_role(grid, options, target=[target], keep=keep, drop=drop)
-    _check_one_role(grid, options, numeric=numeric, categorical=categorical)
-    others = {target, *grouping, *drop}
-    candidates = [index for index in range(len(grid.names)) if index not in others]
-    check_distinct(grid, sorted([target, *grouping, *candidates]), say)
-    kinds = (
-        dict.fromkeys(keep, "keep")
-        | dict.fromkeys(numeric, "numeric")
-        | dict.fromkeys(categorical, "categorical")
-    )
-    return Roles(target, groups, candidates, set(keep), [i for i in drop if i != groups], kinds)
+    time = None if options.time is None else find_column(grid, options.time, "time", say)
+    given = {
+        option: find_columns(grid, getattr(options, option), option, say)
+        for option in ("keep", "drop", "numeric", "categorical")
+    }
+    for option, index in ("target", target), ("groups", groups), ("time", time):
+        given[option] = {} if index is None else {index: True}
+    for rivals in _RIVALS:
+        _settle(grid, options, {option: given[option] for option in rivals})
+    special = {target, *given["groups"], *given["time"]}
+    drop = [index for index in given["drop"] if index not in special]
+    candidates = sorted(set(range(len(grid.names))).difference(special, drop))
+    check_distinct(grid, sorted([*special, *candidates]), say)
+    kinds = {
+        index: option
+        for option in ("keep", "numeric", "categorical")
+        for index, is_named in given[option].items()
+        if is_named or index not in special
+    }
+    return Roles(target, groups, time, candidates, given["keep"], drop, kinds)
 
 
 def _find_target(grid: Grid, options: ReadOptions) -> int:
@@ -62,12 +75,13 @@ def _find_target(grid: Grid, options: ReadOptions) -> int:
     return grid.target
 
 
-def _check_one_role(grid: Grid, options: ReadOptions, **indices_by_option: list[int]) -> None:
-    first: dict[int, str] = {}
-    for option, indices in indices_by_option.items():
-        for index in indices:
-            if first.setdefault(index, option) != option:
+def _settle(grid: Grid, options: ReadOptions, given: dict[str, dict[int, bool]]) -> None:
+    """Leave each column to one of these options. A name wins over a pattern."""
+    for (first, ours), (second, theirs) in combinations(given.items(), 2):
+        for index in sorted(ours.keys() & theirs.keys()):
+            if ours[index] == theirs[index]:
                 raise InputError(
                     f"Column {quote(grid.name(index))} is given to both "
-                    f"{options.say(first[index])} and {options.say(option)}. Take it out of one."
+                    f"{options.say(first)} and {options.say(second)}. Take it out of one."
                 )
+            del (theirs if ours[index] else ours)[index]

@@ -29,6 +29,7 @@ class Table:
     ids: pd.DataFrame
     notes: list[str]
     warnings: list[LeakWarning]
+    times: pd.Series | None = None
 
     def __repr__(self) -> str:
         return f"<Table: {len(self.X)} rows, {self.X.shape[1]} columns, {self.task}>"
@@ -41,6 +42,7 @@ def read_table(
     labels: str | os.PathLike[str] | None = None,
     transpose: bool = False,
     groups: Name | None = None,
+    time: Name | None = None,
     keep: Name | Iterable[Name] = (),
     drop: Name | Iterable[Name] = (),
     task: Literal["classification", "regression"] | None = None,
@@ -76,8 +78,11 @@ def read_table(
         Whether the file holds a case in each column.
     groups : column, optional
         Rows that share its value, such as one patient's, belong together.
+    time : column, optional
+        Dates, times or numbers that say when each row was observed. It is no feature.
     keep, drop : column or list of columns
-        Columns that are never set aside, and columns to leave out.
+        Columns that are never set aside, and columns to leave out. A pattern such as
+        ``"diagnostics_*"`` names all that fit.
     task : {"classification", "regression"}, optional
         Whether the target holds classes or amounts.
     numeric, categorical : column or list of columns
@@ -108,7 +113,8 @@ def read_table(
         category of a text column; `feature_groups` lists those that belong together, as
         `TribeSelector` takes them. `y` holds labels or amounts, as `task` says. `groups` is a
         Series or None, and `ids` has the identifiers as written. `notes` says how the file was
-        read. `warnings` has a `kind`, `columns` and a `message` for each sign of a leak.
+        read. `warnings` has a `kind`, `columns` and a `message` for each sign of a leak. `times`
+        is None, or the rank of each row's `time`, from 0; rows of the same time share a rank.
 
     Raises
     ------
@@ -147,6 +153,7 @@ def read_table(
         labels=None if labels is None else os.fspath(labels),
         transpose=transpose,
         groups=_text(groups),
+        time=_text(time),
         keep=_texts(keep),
         drop=_texts(drop),
         task=task,
@@ -202,4 +209,5 @@ def _as_frames(dataset: Dataset) -> Table:
         ids=pd.DataFrame(dataset.ids, index=X.index),
         notes=dataset.notes,
         warnings=dataset.warnings,
+        times=None if dataset.times is None else pd.Series(dataset.times, name=dataset.time_name),
     )
