@@ -14,10 +14,12 @@ class Parsed(BaseException):
 
 
 def parse(program, flags):
-    """What "demo", "select" or "parallel" made of the flags. A refusal raises AssertionError."""
+    """What a subcommand, or "parallel", made of the flags. A refusal raises AssertionError."""
     module, arguments = {
         "demo": ("deap_tribes", ["demo", *flags]),
         "select": ("deap_tribes", ["select", str(TABLE), "--target", "label", *flags]),
+        "apply": ("deap_tribes", ["apply", "results", str(TABLE), *flags]),
+        "predict": ("deap_tribes", ["predict", "results", str(TABLE), *flags]),
         "parallel": ("deap_tribes.parallel", [*flags, __file__, "--for-the-script"]),
     }[program]
     parse_args = ArgumentParser.parse_args

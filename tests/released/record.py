@@ -50,10 +50,10 @@ def write_table():
     table.to_csv(calls.TABLE, index=False, float_format="%.6f")
 
 
-def write_json(name, content):
+def write_json(path, content):
     """A line for each entry."""
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in content.items()]
-    (FIXTURES / name).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 @contextlib.contextmanager
@@ -82,13 +82,13 @@ def record_search(search, folder):
             )
 
 
-def record_loop(loop, folder):
+def record_loop(loop, folder, run_loop=calls.run_loop):
     with contextlib.suppress(KeyboardInterrupt):
         callback = interrupt_at(loop.interrupted_at)
-        calls.run_loop(loop, folder / "run.ckpt", calls.GENERATIONS, callback)
+        run_loop(loop, folder / "run.ckpt", calls.GENERATIONS, callback)
     for budget, ngen in ("same", calls.GENERATIONS), ("larger", calls.MORE_GENERATIONS):
         with copy_of(folder) as copy:
-            yield budget, calls.run_loop(loop, copy / "run.ckpt", ngen)
+            yield budget, run_loop(loop, copy / "run.ckpt", ngen)
 
 
 def record_command(command, folder):
@@ -99,19 +99,14 @@ def record_command(command, folder):
             yield budget, calls.describe_result(calls.run_command(command, copy, *more)[1])
 
 
-def record_checkpoints():
+def record_checkpoints(fixtures, kinds):
     results = {}
-    kinds = (
-        (calls.SEARCHES, record_search),
-        (calls.LOOPS, record_loop),
-        (calls.COMMANDS, record_command),
-    )
     for cases, record in kinds:
         for name, case in cases.items():
-            folder = FIXTURES / "checkpoints" / name
+            folder = fixtures / "checkpoints" / name
             folder.mkdir(parents=True)
             results |= {f"{name} {budget}": result for budget, result in record(case, folder)}
-    write_json("checkpoints.json", results)
+    write_json(fixtures / "checkpoints.json", results)
 
 
 def record_pickles():
@@ -128,14 +123,18 @@ def record_pickles():
         objects["selector_default"], *calls.data("label"), cv=3
     )
     results["validation"] = calls.describe_validation(objects["validation"])
-    (FIXTURES / "pickles").mkdir()
+    write_pickles(FIXTURES, objects, results)
+    return objects
+
+
+def write_pickles(fixtures, objects, results):
+    (fixtures / "pickles").mkdir()
     for name, value in objects.items():
-        (FIXTURES / "pickles" / f"{name}.pkl").write_bytes(pickle.dumps(value))
-    write_json("pickles.json", results)
+        (fixtures / "pickles" / f"{name}.pkl").write_bytes(pickle.dumps(value))
+    write_json(fixtures / "pickles.json", results)
     libraries = "scikit-learn", "numpy", "scipy", "pandas"
     pins = "".join(f"{library}=={version(library)}\n" for library in libraries)
-    (FIXTURES / "pickled_with.txt").write_text(pins)
-    return objects
+    (fixtures / "pickled_with.txt").write_text(pins)
 
 
 def describe_arguments(function):
@@ -150,7 +149,7 @@ def is_required(argument):
     return argument.default is argument.empty and not collects
 
 
-def record_names(objects):
+def record_names(fixtures, objects, other_instances=()):
     arguments = {"deap_tribes.cli:main": describe_arguments(calls.main)}
     for module in deap_tribes, plots, tools:
         for name in module.__all__:
@@ -160,7 +159,7 @@ def record_names(objects):
             for method, function in vars(value).items() if inspect.isclass(value) else ():
                 if inspect.isfunction(function) and (method[0] != "_" or method == "__call__"):
                     arguments[f"{path}.{method}"] = describe_arguments(function)
-    write_json("arguments.json", arguments)
+    write_json(fixtures / "arguments.json", arguments)
 
     selector = objects["selector_default"]
     instances = {
@@ -172,10 +171,10 @@ def record_names(objects):
     }
     attributes = {
         name: [attribute for attribute in dir(instance) if attribute[0] != "_"]
-        for name, instance in instances.items()
+        for name, instance in (instances | dict(other_instances)).items()
     }
     records = {"front_": list(selector.front_[0]), "history_": list(selector.history_[0])}
-    write_json("attributes.json", attributes | records)
+    write_json(fixtures / "attributes.json", attributes | records)
 
 
 def ways_to_give(parser):
@@ -193,20 +192,28 @@ def ways_to_give(parser):
                 yield [flag, "2", "3"]
 
 
-def record_flags():
+def record_flags(fixtures):
     subcommands = parsing.parse("demo", []).parser._subparsers._group_actions[0].choices
     parsers = subcommands | {"parallel": parsing.parse("parallel", []).parser}
-    write_json("flags.json", {name: list(ways_to_give(parser)) for name, parser in parsers.items()})
+    write_json(
+        fixtures / "flags.json",
+        {name: list(ways_to_give(parser)) for name, parser in parsers.items()},
+    )
 
 
 def main():
     FIXTURES.mkdir()
     write_table()
-    record_names(record_pickles())
-    record_flags()
+    record_names(FIXTURES, record_pickles())
+    record_flags(FIXTURES)
     # As without the "plot" extra, which keeps the --out folder small.
     sys.modules["matplotlib.figure"] = None
-    record_checkpoints()
+    kinds = (
+        (calls.SEARCHES, record_search),
+        (calls.LOOPS, record_loop),
+        (calls.COMMANDS, record_command),
+    )
+    record_checkpoints(FIXTURES, kinds)
 
 
 if __name__ == "__main__":

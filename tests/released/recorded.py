@@ -7,8 +7,8 @@ import pytest
 from released.calls import FIXTURES
 
 
-def read(name):
-    return json.loads((FIXTURES / name).read_text())
+def read(name, fixtures=FIXTURES):
+    return json.loads((fixtures / name).read_text())
 
 
 def assert_holds(actual, recorded, where="result"):

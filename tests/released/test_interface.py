@@ -11,12 +11,12 @@ from sklearn.svm import LinearSVC
 
 import deap_tribes
 from deap_tribes.scoring.by_fold import FoldOutputs
-from released import calls, parsing
+from released import calls, calls_0_2, parsing
 from released.recorded import read
 
-ARGUMENTS = read("arguments.json")
-ATTRIBUTES = read("attributes.json")
-FLAGS = read("flags.json")
+RELEASES = calls.FIXTURES, calls_0_2.FIXTURES
+ARGUMENTS = [each for release in RELEASES for each in read("arguments.json", release).items()]
+FLAGS = [each for release in RELEASES for each in read("flags.json", release).items()]
 
 
 def find(path):
@@ -26,16 +26,16 @@ def find(path):
 
 
 def test_every_name_is_still_exported():
-    paths = [path.partition(":") for path in ARGUMENTS]
+    paths = [path.partition(":") for path, _ in ARGUMENTS]
     names = {name for module, _, name in paths if module == "deap_tribes" and "." not in name}
     assert names <= set(deap_tribes.__all__)
     assert issubclass(deap_tribes.CheckpointError, ValueError)
     assert issubclass(deap_tribes.RunError, RuntimeError)
 
 
-@pytest.mark.parametrize("path", [path for path, listed in ARGUMENTS.items() if listed is not None])
-def test_arguments_keep_their_names_and_positions(path):
-    signature, released = inspect.signature(find(path)), ARGUMENTS[path]
+@pytest.mark.parametrize(("path", "released"), [each for each in ARGUMENTS if each[1] is not None])
+def test_arguments_keep_their_names_and_positions(path, released):
+    signature = inspect.signature(find(path))
     named = [name for name, kind, _ in released if not kind.startswith("VAR_")]
     positional = [name for name, kind, _ in released if kind == "POSITIONAL_OR_KEYWORD"]
     required = [name for name, _, need in released if need == "required"]
@@ -61,11 +61,15 @@ def test_results_keep_their_attributes_and_fields():
         "validation": deap_tribes.validate_selection(selector, X, y, cv=2),
         "tribe": selector.tribes_[0],
         "plan": deap_tribes.planTribes(20)[0],
+        "classifier": deap_tribes.TribeClassifier(LinearSVC(), max_evals=20).fit(X, y),
+        "regressor": deap_tribes.TribeRegressor(max_evals=20).fit(*calls.data("amount")),
     }
-    for name, instance in instances.items():
-        assert [wanted for wanted in ATTRIBUTES[name] if not hasattr(instance, wanted)] == []
-    for name in "front_", "history_":
-        assert set(ATTRIBUTES[name]) <= set(getattr(selector, name)[0])
+    for release in RELEASES:
+        attributes = read("attributes.json", release)
+        for name in "front_", "history_":
+            assert set(attributes.pop(name)) <= set(getattr(selector, name)[0])
+        for name, wanted in attributes.items():
+            assert [each for each in wanted if not hasattr(instances[name], each)] == []
 
 
 def test_new_scorers_have_the_released_scores_and_fingerprints():
@@ -77,6 +81,13 @@ def test_new_scorers_have_the_released_scores_and_fingerprints():
         tolerance = scorer.estimator.tol if name == "scorer_sparse_hinge" else None
         expected = pytest.approx(released[name]["score_many"], rel=tolerance)
         assert scorer.score_many(calls.MASKS) == expected, name
+
+
+def test_new_scorers_of_every_model_family_have_the_released_scores_and_fingerprints():
+    released = read("pickles.json", calls_0_2.FIXTURES)
+    for name, scorer in calls_0_2.build_scorers().items():
+        assert scorer.fingerprint == released[name]["fingerprint"], name
+        assert scorer.score_many(calls.MASKS) == pytest.approx(released[name]["score_many"]), name
 
 
 def test_the_one_score_that_moved_is_that_of_a_converged_scikit_learn():
@@ -97,13 +108,11 @@ def test_the_one_score_that_moved_is_that_of_a_converged_scikit_learn():
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules:RuntimeWarning")
-@pytest.mark.parametrize("program", FLAGS)
-def test_every_flag_is_accepted(program):
+@pytest.mark.parametrize(("program", "ways"), FLAGS)
+def test_every_flag_is_accepted(program, ways):
     unchanged = parsing.parse(program, []).options
-    changed = {
-        flags[0] for flags in FLAGS[program] if parsing.parse(program, flags).options != unchanged
-    }
-    assert changed == {flags[0] for flags in FLAGS[program]}
+    changed = {flags[0] for flags in ways if parsing.parse(program, flags).options != unchanged}
+    assert changed == {flags[0] for flags in ways}
 
 
 @pytest.mark.parametrize("arguments", ["--version", "--help", "-h", "demo -h", "select --help"])

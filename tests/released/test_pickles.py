@@ -11,11 +11,13 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 from deap_tribes import SubsetScorer, TribeSelector
-from released import calls
+from released import calls, calls_0_2
 from released.calls import FIXTURES
 from released.recorded import assert_holds, read
 
 RESULTS = read("pickles.json")
+RESULTS_0_2 = read("pickles.json", calls_0_2.FIXTURES)
+# Both releases were pickled with the same libraries.
 PINS = dict(line.split("==") for line in (FIXTURES / "pickled_with.txt").read_text().split())
 
 pytestmark = pytest.mark.skipif(
@@ -25,8 +27,8 @@ pytestmark = pytest.mark.skipif(
 each_selector = pytest.mark.parametrize("name", calls.PICKLED_SELECTORS)
 
 
-def load(name):
-    return pickle.loads((FIXTURES / "pickles" / f"{name}.pkl").read_bytes())
+def load(name, fixtures=FIXTURES):
+    return pickle.loads((fixtures / "pickles" / f"{name}.pkl").read_bytes())
 
 
 def with_copies(value):
@@ -83,3 +85,26 @@ def test_the_plots_draw_released_objects():
     for name in "spread", "tribe_sizes", "convergence", "front", "frequency":
         assert getattr(plots, f"plot_{name}")(selector, ax=figure.Figure().subplots()).has_data()
     assert plots.plot_frequency(load("validation"), ax=figure.Figure().subplots()).has_data()
+
+
+@pytest.mark.parametrize("name", calls_0_2.PICKLED)
+def test_an_estimator_of_the_second_release_is_whole_and_refits(name):
+    search = calls_0_2.PICKLED[name]
+    for fitted in with_copies(load(name, calls_0_2.FIXTURES)):
+        assert type(fitted) is search.kind
+        assert_holds(calls_0_2.describe(fitted, search.target), RESULTS_0_2[name])
+    new = calls_0_2.run_search(search, None)
+    assert repr(fitted) == repr(new)
+    refitted = fitted.fit(*calls.data(search.target))
+    assert calls_0_2.describe(refitted, search.target) == calls_0_2.describe(new, search.target)
+
+
+@pytest.mark.parametrize("name", [name for name in RESULTS_0_2 if name.startswith("scorer")])
+def test_a_scorer_of_each_model_family_gives_the_same_scores(name):
+    for scorer in with_copies(load(name, calls_0_2.FIXTURES)):
+        assert_holds(calls.describe_scorer(scorer), RESULTS_0_2[name])
+
+
+def test_a_validation_of_the_second_release_is_whole():
+    for validation in with_copies(load("validation", calls_0_2.FIXTURES)):
+        assert_holds(calls.describe_validation(validation), RESULTS_0_2["validation"])
