@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.base import is_classifier
 
 from .columns import ColumnSource, Prepared, check_table, lay_out_columns
+from .fallback import needing_numba
 from .kernels.problem import KEPT, Problem
 from .measurement import Evaluated
 from .metrics.base import Validation
@@ -163,6 +164,8 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
         smallest_subset=smallest,
         largest_subset=largest,
     )
+    with needing_numba():  # compiled now, while the general path is still there to fall back on
+        path._evaluate_compiled(np.zeros((0, X.shape[1]), bool))
     limit = "" if takes_all else f", for subsets of {smallest} to {largest:,.0f} columns"
     return path, f"{steps.describe(name)}, scored by {metric}{limit}"
 

@@ -14,6 +14,7 @@ from sklearn.pipeline import Pipeline
 from .cache import ScoreCache, key_of
 from .data import Table, check_features, check_target, check_weights, is_frame, is_very_wide
 from .defaults import default_estimator
+from .fallback import needing_numba
 from .fingerprint import fingerprint
 from .folds import Fold, Splitting, draw_folds
 from .masks import as_mask, as_masks
@@ -151,12 +152,12 @@ class SubsetScorer:
         if not is_very_wide(X):
             self.fingerprint  # noqa: B018 (taken at once, so that X need not be kept)
         self._folds, self._cache = folds, ScoreCache(cache_size)
-        # These import numba, which is slow, and which workers on the general path never need.
-        from .compiled import compile_path
-        from .released import check_released
-
         general = GeneralPath(X, y, self.estimator, metric, folds, metadata)
         try:
+            # These import numba, which is slow, and which workers on the general path never need.
+            with needing_numba():
+                from .compiled import compile_path
+                from .released import check_released
             if self._compiles_as_released:
                 check_released(X, self.estimator, scoring)
             self._path, reason = compile_path(general, scoring)
