@@ -52,7 +52,10 @@ def _as_scorer(func: object) -> SubsetScorer | None:
 
 
 def _score_each(scorer: SubsetScorer, masks: PackedMasks) -> list[tuple[float]]:
-    return [(float(score),) for score in scorer.score_many(masks.unpack())]
+    from ..scoring.threads import as_worker
+
+    with as_worker():
+        return [(float(score),) for score in scorer.score_many(masks.unpack())]
 
 
 def _call_each(func: Callable[..., Result], calls: list[tuple[object, ...]]) -> list[Result]:

@@ -69,7 +69,10 @@ class WithOurSettings(Generic[Items, Result]):
     def __call__(self, items: Items) -> list[Result]:
         from sklearn import config_context
 
-        with config_context(**self.config), _WARNING_FILTERS.hold(warnings.catch_warnings):
+        from ..scoring.threads import as_worker
+
+        filters = _WARNING_FILTERS.hold(warnings.catch_warnings)
+        with config_context(**self.config), filters, as_worker():
             warnings.filters = list(self.filters)
             return self.function(items)
 

@@ -16,7 +16,8 @@ from ..metadata import Metadata
 from ..metrics.resolving import Scorer
 from ..narrowing import Narrowed, check_narrowing, narrow
 from ..predictions import Response
-from .trees import as_trees_read_it, on_one_thread
+from ..threads import limit_threads
+from .trees import as_trees_read_it
 
 # liblinear and libsvm release the GIL but keep one random generator for the whole process,
 # so two fits at once would disturb each other's draws.
@@ -36,7 +37,7 @@ class GeneralPath:
         metadata: Metadata,
     ) -> None:
         self.X, self.y, self.folds = as_trees_read_it(X, estimator, metric), y, folds
-        self.estimator, self.metric, self.metadata = on_one_thread(estimator, X), metric, metadata
+        self.estimator, self.metric, self.metadata = estimator, metric, metadata
         check_narrowing(estimator, metadata.fit, X)
         parts = [estimator, *estimator.get_params().values()]
         self.fits_alone = any(map(_uses_native_generator, parts))
@@ -86,6 +87,7 @@ class GeneralPath:
 
     def _fit(self, narrowed: Narrowed, X: Table, rows: np.ndarray) -> BaseEstimator:
         model = clone(narrowed.estimator)
+        limit_threads(model)
         params = for_rows(self.metadata.fit, rows, len(self.y), keep=narrowed.arguments)
         with NATIVE_GENERATOR if self.fits_alone else nullcontext():
             model.fit(take_rows(X, rows), self.y[rows], **params | narrowed.arguments)

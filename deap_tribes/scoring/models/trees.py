@@ -1,15 +1,12 @@
 """Trees, forests and boosting stay on their library's own fit. This is what is known of them."""
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 
 from ..data import Table, is_frame
 from ..metrics.resolving import Scorer
 from ..narrowing import keeps_columns
 from ..pipelines import steps_of
-
-_FEW_CELLS = 2**18  # LightGBM's threads only wait for each other on a table of fewer
-_THREAD_SETTINGS = ("n_jobs", "num_threads", "num_thread", "nthread", "nthreads")
 
 
 def is_made_of_trees(estimator: BaseEstimator) -> bool:
@@ -33,15 +30,3 @@ def as_trees_read_it(X: Table, estimator: BaseEstimator, metric: Scorer) -> Tabl
         return X
     is_plain = all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in X.dtypes)
     return X.to_numpy(np.float32) if is_plain else X
-
-
-def on_one_thread(estimator: BaseEstimator, X: Table) -> BaseEstimator:
-    """A copy of a LightGBM model that would otherwise take every core, whatever the limits say."""
-    last = steps_of(estimator)[-1][1]
-    if not type(last).__module__.startswith("lightgbm.") or X.shape[0] * X.shape[1] >= _FEW_CELLS:
-        return estimator
-    if any(last.get_params().get(setting) is not None for setting in _THREAD_SETTINGS):
-        return estimator
-    copy = clone(estimator)
-    steps_of(copy)[-1][1].set_params(n_jobs=1)
-    return copy
