@@ -6,7 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .data import Table, is_frame, is_very_wide, take_columns
+from .categories import Categorical, encode, is_plain
+from .data import (
+    Table,
+    holds_numbers,
+    is_frame,
+    is_polars,
+    is_very_wide,
+    plain_numbers,
+    take_columns,
+)
+from .folds import Fold
 from .kernels.problem import STATISTICS
 from .models.base import Model
 from .pipelines import Preprocessing
@@ -42,14 +52,21 @@ class ColumnSource:
     It refers to X and does not copy it. Threads may share one; a pickle of it starts afresh.
     """
 
-    def __init__(self, X: Table, rows: Rows, steps: Preprocessing, model: Model) -> None:
+    def __init__(
+        self,
+        X: Table,
+        rows: Rows,
+        steps: Preprocessing,
+        model: Model,
+        in_use: np.ndarray | None = None,
+    ) -> None:
         self._X = X.tocsc() if sparse.issparse(X) else X
-        self._rows, self._steps, self._model = rows, steps, model
+        self._rows, self._steps, self._model, self._in_use = rows, steps, model, in_use
         self._lock, self._n_prepared = Lock(), 0
         self._prepared = self._allocate(np.full(X.shape[1], UNPREPARED, np.int32), 0)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return ColumnSource, (self._X, self._rows, self._steps, self._model)
+        return ColumnSource, (self._X, self._rows, self._steps, self._model, self._in_use)
 
     def prepare(self, wanted: np.ndarray) -> Prepared:
         """Arrays that hold at least the ``wanted`` columns, and go on holding them."""
@@ -65,8 +82,9 @@ class ColumnSource:
         slots, columns, scaling, apart = self._prepared
         part = slice(self._n_prepared, self._n_prepared + len(numbers))
         columns[part, self._rows.places] = _as_floats(take_columns(self._X, numbers)).T
+        in_use = None if self._in_use is None else self._in_use[numbers]
         scaling[part], apart[part] = learn_scaling(
-            columns[part], self._rows, self._steps, self._model
+            columns[part], self._rows, self._steps, self._model, in_use
         )
         slots[numbers] = np.arange(part.start, part.stop)
         self._n_prepared = part.stop
@@ -88,22 +106,35 @@ class ColumnSource:
 
 
 def lay_out_columns(
-    X: Table, rows: Rows, steps: Preprocessing, model: Model
+    X: Table, rows: Rows, steps: Preprocessing, model: Model, in_use: np.ndarray | None
 ) -> Prepared | ColumnSource:
     """Every column at once, unless there are very many."""
-    source = ColumnSource(X, rows, steps, model)
+    source = ColumnSource(X, rows, steps, model, in_use)
     return source if is_very_wide(X) else source.prepare(np.arange(X.shape[1]))
+
+
+def read_table(
+    X: Table, categorical: Categorical | None, folds: list[Fold], steps: Preprocessing
+) -> tuple[Table, np.ndarray | None, np.ndarray | None]:
+    """X as numbers. Behind the default encoder, also the rest of ``categories.Encoded``."""
+    if sparse.issparse(X) and (steps.origin is not None or categorical is not None):
+        raise NotCompiled("X is sparse but the scaler would shift it; use with_mean=False")
+    if categorical is not None:
+        try:
+            return encode(X, categorical, [train for train, _ in folds])
+        except (TypeError, ValueError) as error:
+            raise NotCompiled(
+                f"the pipeline's encoder was made for another table: {error}"
+            ) from error
+    if not holds_numbers(X).all():
+        raise NotCompiled("X has columns that are not numeric; for speed, encode them first")
+    if not is_plain(X):
+        raise NotCompiled("X is a sparse frame; for speed, pass a dense one or a SciPy matrix")
+    return plain_numbers(X) if is_polars(X) else X, None, None
 
 
 def check_table(X: Table, steps: Preprocessing) -> float:
     """The largest magnitude in X. Raises ``NotCompiled`` if X is scikit-learn's to judge."""
-    dtypes = set(X.dtypes) if is_frame(X) else {X.dtype}
-    if any(str(dtype).startswith("Sparse") for dtype in dtypes):
-        raise NotCompiled("X is a sparse frame; for speed, pass a dense one or a SciPy matrix")
-    if any(dtype.kind not in "biuf" for dtype in dtypes):
-        raise NotCompiled("X has columns that are not numeric; for speed, encode them first")
-    if sparse.issparse(X) and steps.origin is not None:
-        raise NotCompiled("X is sparse but the scaler would shift it; use with_mean=False")
     if sparse.issparse(X) and X.shape[0] * X.shape[1] > MOST_SPARSE_CELLS:
         raise NotCompiled(f"X is sparse and has more than {MOST_SPARSE_CELLS:,} cells")
 

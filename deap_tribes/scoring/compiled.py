@@ -8,8 +8,9 @@ from typing import TypeVar, cast
 import numpy as np
 from scipy import sparse
 from sklearn.base import is_classifier
+from sklearn.pipeline import make_pipeline
 
-from .columns import ColumnSource, Prepared, check_table, lay_out_columns
+from .columns import ColumnSource, Prepared, check_table, lay_out_columns, read_table
 from .fallback import needing_numba
 from .kernels.problem import KEPT, Problem
 from .measurement import Evaluated
@@ -21,6 +22,7 @@ from .models.general import GeneralPath
 from .models.table import MODELS
 from .pipelines import check_parameters, read_preprocessing, read_weights, steps_of
 from .predictions import NotCompiled, Response
+from .preprocessing import columns_encoded_by
 from .released import upgraded_state
 from .rows import Rows, lay_out_rows
 from .trials import check_fits
@@ -45,6 +47,7 @@ class CompiledPath:
     general: GeneralPath | None = None  # for the subsets that the model leaves to scikit-learn
     smallest_subset: int = 1
     largest_subset: float = np.inf
+    owners: np.ndarray | None = None  # behind an encoder: the column of X for each of `columns`
 
     def __post_init__(self) -> None:
         self._response = _response_for(self.model, self.metric)
@@ -61,12 +64,13 @@ class CompiledPath:
         self.__post_init__()
 
     def evaluate(self, masks: np.ndarray) -> Evaluated:
-        if self._takes_any_size(masks):
-            evaluated = self._evaluate_compiled(masks)
+        encoded = self._encoded(masks)
+        if self._takes_any_size(encoded):
+            evaluated = self._evaluate_compiled(encoded)
         else:
             n_masks, n_folds = len(masks), len(self.validation.bounds) - 1
             evaluated = np.full((n_masks, n_folds), np.nan), np.zeros(n_masks), {}
-            _fill_in(evaluated, masks, self._affordable(masks), self._evaluate_compiled)
+            _fill_in(evaluated, encoded, self._affordable(encoded), self._evaluate_compiled)
         if self.general is not None and isnan(np.add.reduce(evaluated[0], None)):
             declined = np.flatnonzero(np.isnan(evaluated[0]).any(axis=1))
             _fill_in(evaluated, masks, declined, self.general.evaluate)
@@ -76,6 +80,7 @@ class CompiledPath:
         """The most telling response that the model gives, on one fold's validation rows."""
         preferred = (Response.DECISIONS, Response.PROBABILITIES, Response.CLASSES, Response.AMOUNTS)
         response = next(each for each in preferred if each in self.model.responses)
+        masks = self._encoded(masks)
         numbers = self._affordable(masks)
         whole = Problem(*self._prepare(masks[numbers]), *self.row_fields)
         start, stop = whole.bounds[fold : fold + 2]
@@ -86,6 +91,10 @@ class CompiledPath:
         values = np.full((len(masks), *predicted.shape[1:]), np.nan)
         values[numbers] = predicted
         return response, values
+
+    def _encoded(self, masks: np.ndarray) -> np.ndarray:
+        """The masks with a categorical column's bit repeated for each of its indicators."""
+        return masks if self.owners is None else masks.take(self.owners, axis=1)
 
     def _takes_any_size(self, masks: np.ndarray) -> bool:
         return self.smallest_subset == 1 and self.largest_subset >= masks.shape[1]
@@ -130,6 +139,9 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
             each.__name__ for each in suggested if is_classifier(each()) == is_classifier(last)
         ]
         raise NotCompiled(f"{name} is not compiled; for speed, use {_one_of(known)}")
+    categorical = columns_encoded_by(first[0], X) if first else None
+    if categorical is not None:
+        first, estimator = first[1:], make_pipeline(*first[1:], last)
     check_fits(estimator, X, y)
     steps = read_preprocessing(first)
     check_parameters(last, kind.parameters)
@@ -140,6 +152,7 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
     metric = _read_metric(scoring, kind, rows)
     is_sparse = sparse.issparse(X)
     density = X.nnz / (X.shape[0] * X.shape[1]) if is_sparse else 1.0
+    X, owners, in_use = read_table(X, categorical, general.folds, steps)
     setting = Setting(rows, steps, is_sparse, density, check_table(X, steps))
     model = kind.read(last, setting)
     smallest = model.smallest_subset(setting)
@@ -150,7 +163,7 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
     if model.needs_float_weights():
         rows = rows._replace(weights=rows.weights.astype(float))
 
-    columns = lay_out_columns(X, rows, steps, model)
+    columns = lay_out_columns(X, rows, steps, model, in_use)
     may_drop = isinstance(columns, ColumnSource) or not columns.scaling[..., KEPT].all()
     path = CompiledPath(
         model,
@@ -163,11 +176,13 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
         general=general if kind.may_decline or not takes_all else None,
         smallest_subset=smallest,
         largest_subset=largest,
+        owners=owners,
     )
     with needing_numba():  # compiled now, while the general path is still there to fall back on
         path._evaluate_compiled(np.zeros((0, X.shape[1]), bool))
     limit = "" if takes_all else f", for subsets of {smallest} to {largest:,.0f} columns"
-    return path, f"{steps.describe(name)}, scored by {metric}{limit}"
+    encoded = ", on one-hot encoded categories" if categorical else ""
+    return path, f"{steps.describe(name)}{encoded}, scored by {metric}{limit}"
 
 
 def _read_metric(scoring: Scoring, kind: type[Model], rows: Rows) -> str:

@@ -1,22 +1,68 @@
 """Checking X, y and weights, and slicing them whatever their container."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-#: An array, a DataFrame or a SciPy sparse matrix, which have no typed interface in common.
+#: An array, a pandas or polars frame or a SciPy sparse matrix, which share no typed interface.
 Table: TypeAlias = Any
 
 # A search touches few of the columns of a table that passes both.
 MANY_COLUMNS = 2**13
 MANY_CELLS = 2**22
 
+MOST_LISTED = 8
+
 
 def is_frame(X: object) -> bool:
     """Whether X is a pandas object; asking this way needs no import of pandas."""
     return hasattr(X, "iloc")
+
+
+def is_polars(X: object) -> bool:
+    """Whether X is a polars DataFrame, or of a subclass."""
+    bases = type(X).__mro__
+    return any(
+        base.__module__.startswith("polars.") and base.__name__ == "DataFrame" for base in bases
+    )
+
+
+def column_names(X: Table) -> list[str] | None:
+    """The names by which scikit-learn knows the columns: a frame's, if all of them are text."""
+    names = list(X.columns) if is_frame(X) or is_polars(X) else [None]
+    return names if all(isinstance(name, str) for name in names) else None
+
+
+def list_columns(X: Table, positions: Sequence[int] | np.ndarray) -> str:
+    """The first few of these columns, for a message."""
+    names = column_names(X)
+    listed = [repr(str(names[at])) if names else str(at) for at in positions[:MOST_LISTED]]
+    more = f" and {len(positions) - len(listed):,} more" if len(positions) > len(listed) else ""
+    return ", ".join(listed) + more
+
+
+def holds_numbers(X: Table) -> np.ndarray:
+    """For each column, whether its dtype is numeric or boolean."""
+    if is_polars(X):
+        return np.array([each.is_numeric() or each.to_python() is bool for each in X.dtypes])
+    if is_frame(X):
+        return np.array([dtype.kind in "biuf" for dtype in X.dtypes])
+    return np.full(X.shape[1], X.dtype.kind in "biuf")
+
+
+def plain_numbers(X: Table) -> Table:
+    """A table that holds only numbers, as an array or a sparse matrix. NaN marks a gap."""
+    if is_polars(X):
+        values = X.to_numpy()
+        return values.astype(float) if values.dtype == object else values
+    if not is_frame(X):
+        return X
+    dtype, *others = set(X.dtypes)
+    is_one_array = not others and isinstance(dtype, np.dtype)
+    return X.to_numpy() if is_one_array else X.to_numpy(float, na_value=np.nan)
 
 
 def is_very_wide(X: Table) -> bool:
@@ -26,9 +72,9 @@ def is_very_wide(X: Table) -> bool:
 
 def check_features(X: Table) -> Table:
     """X as a frame, a CSR matrix or an array. Its values are the estimator's business."""
-    if not (is_frame(X) or sparse.issparse(X)):
+    if not (is_frame(X) or is_polars(X) or sparse.issparse(X)):
         X = np.asarray(X)
-    if X.ndim != 2:
+    if len(X.shape) != 2:
         raise ValueError(
             f"X must have two dimensions, rows and columns, but its shape is {X.shape}. "
             "For a single feature, use X.reshape(-1, 1)."

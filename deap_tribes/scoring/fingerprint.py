@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator
 
-from .data import Table, is_frame
+from .data import Table, is_frame, is_polars
 
 # Functions of these packages are known by name, since their code changes between releases.
 LIBRARIES = ("sklearn", "scipy", "numpy", "pandas", "deap_tribes")
@@ -34,6 +34,8 @@ def fingerprint(*parts: object) -> str:
 def _chunks(value: object, parents: tuple[int, ...]) -> Iterator[bytes | memoryview]:
     if isinstance(value, np.generic):
         value = value.item()
+    elif is_polars(value):
+        value = np.asarray(value)  # as earlier releases read it
     if value is None or isinstance(value, str | bytes | int | float | complex | slice):
         yield repr(value).encode()
     elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
@@ -61,7 +63,7 @@ def _contents(value: Table) -> Iterable[object]:
     if sparse.issparse(value):
         rows = value.tocsr()
         return [rows.shape, rows.indptr, rows.indices, rows.data]
-    if is_frame(value):
+    if is_frame(value) and not isinstance(value, type):
         columns = value.items() if value.ndim == 2 else [("", value)]
         return [(str(name), column.to_numpy()) for name, column in columns]
     if isinstance(value, np.random.RandomState):

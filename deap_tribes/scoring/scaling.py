@@ -30,8 +30,14 @@ class Scaling(NamedTuple):
     apart: np.ndarray
 
 
-def learn_scaling(columns: np.ndarray, rows: Rows, steps: Preprocessing, model: Model) -> Scaling:
-    """Unless the model ``needs_origin``, columns are centred on their mean, which saves digits."""
+def learn_scaling(
+    columns: np.ndarray, rows: Rows, steps: Preprocessing, model: Model, in_use: np.ndarray | None
+) -> Scaling:
+    """Unless the model ``needs_origin``, columns are centred on their mean, which saves digits.
+
+    ``in_use`` says of each column whether each fold's encoder makes it. None means that all do.
+    """
+    unused = np.zeros((len(columns), rows.n_folds), bool) if in_use is None else ~in_use
     weights, trains = rows.sample_weights, rows.trains
     standard = np.zeros((len(columns), len(trains), STATISTICS))
     standard[..., KEPT] = 1.0
@@ -46,6 +52,8 @@ def learn_scaling(columns: np.ndarray, rows: Rows, steps: Preprocessing, model: 
         here[:, CENTRE], here[:, INVERSE_SCALE] = _standardise(values, weights[train])
         if not steps.standardises:
             learned[:, fold] = _rescale(here, values, steps, model.needs_origin)
+        if fold < rows.n_folds and in_use is not None:
+            learned[unused[:, fold], fold, INVERSE_SCALE] = learned[unused[:, fold], fold, KEPT] = 0
         if statistics.size:
             values -= learned[:, fold, CENTRE, None]
             values *= learned[:, fold, INVERSE_SCALE, None]
@@ -60,7 +68,8 @@ def learn_scaling(columns: np.ndarray, rows: Rows, steps: Preprocessing, model: 
     fills_differ = has_gaps[:, None] & (own[..., FILL] != overall[..., FILL])
     spread = learned[:, -1:, INVERSE_SCALE] / overall[..., INVERSE_SCALE]
     faint = model.penalty_on_weights() < FAINT_PENALTY * weights.sum() * spread**2
-    return Scaling(np.concatenate([learned, statistics], axis=2), cancels | fills_differ | faint)
+    apart = cancels | fills_differ | faint | unused
+    return Scaling(np.concatenate([learned, statistics], axis=2), apart)
 
 
 def _impute(values: np.ndarray, imputation: str | None) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, is_classifier, is_regressor
 from sklearn.pipeline import Pipeline
 
 from .cache import ScoreCache, key_of
+from .categories import is_finite_numbers
 from .data import Table, check_features, check_target, check_weights, is_frame, is_very_wide
 from .defaults import default_estimator
 from .fallback import needing_numba
@@ -23,6 +24,7 @@ from .metadata import route_metadata
 from .metrics.resolving import Scoring, resolve_scoring
 from .models.general import GeneralPath
 from .predictions import NotCompiled
+from .preprocessing import prepared
 from .seeding import RandomState, as_seed, seeded_estimator
 from .trials import check_model_suits, find_unscorable_fold
 
@@ -49,7 +51,8 @@ class SubsetScorer:
     y : array-like of shape (n_samples,)
         The target.
     estimator : estimator, optional
-        By default scaled ``LinearSVC``, or scaled ``Ridge`` for a continuous target.
+        By default scaled ``LinearSVC``, or scaled ``Ridge`` for a continuous target. If X has text
+        or missing values, each fold first one-hot encodes its categories and imputes medians.
     cv : int, splitter or iterable of (train, test) pairs, default=10
         The folds, drawn once. An integer gives a shuffled split that is stratified for classes
         and keeps groups together.
@@ -123,6 +126,8 @@ class SubsetScorer:
         if estimator is None:
             named = None if scoring is _ACCURACY_OR_R2 else scoring
             estimator = default_estimator(given_y if is_frame(given_y) else y, X, named)
+            if not is_finite_numbers(X):
+                estimator = prepared(estimator[-1], X)
             # Nobody can have asked this estimator to request weights, so they skip the routing.
             sample_weight = params.pop("sample_weight", sample_weight)
         if sample_weight is not None:
@@ -305,6 +310,8 @@ def work_of(scorer: SubsetScorer, n_columns: float) -> float:
     if not isinstance(scorer._path, CompiledPath):
         raise ValueError("Only a compiled model's work is known.")
     n_folds = len(scorer._path.validation.bounds) - 1
+    if scorer._path.owners is not None:
+        n_columns *= len(scorer._path.owners) / scorer.n_features
     return scorer._path.model.work(Shape(scorer.n_samples, n_columns, scorer.n_classes, n_folds))
 
 

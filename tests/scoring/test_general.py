@@ -19,7 +19,7 @@ from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardSc
 from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
-from deap_tribes.scoring import SubsetScorer
+from deap_tribes.scoring import SubsetScorer, default_estimator
 
 FOLDS = KFold(3, shuffle=True, random_state=0)
 MASK = np.array([1, 0, 1, 1, 0, 1, 0, 1], dtype=bool)
@@ -82,7 +82,7 @@ def test_missing_values_are_the_estimators_decision(classes):
     X, y = classes
     X[3, 0] = np.nan
     assert_matches(SubsetScorer(X, y, DecisionTreeClassifier(), cv=FOLDS), X, y)
-    strict = SubsetScorer(X, y, cv=FOLDS)
+    strict = SubsetScorer(X, y, default_estimator(y), cv=FOLDS)
     with pytest.raises(ValueError, match="NaN"):
         strict(MASK)
     failed, scored = strict.measure([MASK, ~MASK])

@@ -67,7 +67,7 @@ def test_other_estimators_take_the_general_path(classes, estimator, reason):
 )
 def test_other_tables_take_the_general_path(classes, convert, reason):
     X, y = classes
-    scorer = SubsetScorer(convert(X), y)
+    scorer = SubsetScorer(convert(X), y, default_estimator(y))
     assert scorer.path == "general"
     assert reason in scorer.path_reason
 

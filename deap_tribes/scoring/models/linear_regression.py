@@ -128,7 +128,9 @@ def _scale_as_pipeline(
     for i in range(len(features)):
         varies = scatter.products[FOLD, i, i] > NO_SCATTER * scatter.products[BASE, i, i]
         scales = scaling[features[i]]
-        solver.scales[i] = varies * scales[fold, INVERSE_SCALE] / scales[base, INVERSE_SCALE]
+        solver.scales[i] = (
+            scales[fold, INVERSE_SCALE] / scales[base, INVERSE_SCALE] if varies else 0.0
+        )
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, clone
 from sklearn.pipeline import Pipeline
 
-from ..data import Table, is_frame
+from ..data import Table, is_frame, is_polars
 from .forms import CannotFollow, Cut, Rule, tables
 from .libraries import NAMES_ARGUMENT, library_of
 
@@ -43,7 +43,7 @@ def narrow(
         except ValueError as error:
             raise ValueError(f"{name} does not suit X: {error}") from None
 
-    whole = Cut(columns, X.shape[1], X.columns if is_frame(X) else None)
+    whole = Cut(columns, X.shape[1], X.columns if is_frame(X) or is_polars(X) else None)
     for part in _parts(Part(estimator, "", "", same_columns=True)):
         if (library := library_of(part.estimator)) is None:
             continue

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from ..data import Table, is_frame, take_columns
+from ..data import Table, is_frame, is_polars, take_columns
 
 #: Whatever another library takes for a setting: text, a list, a dict, an array, a table.
 Value: TypeAlias = Any
@@ -111,14 +111,15 @@ def tables(value: Value, cut: Cut) -> Value:
             "Transform the tables before the selection."
         )
     table: Table = value.tocsr() if sparse.issparse(value) else value
-    if not (is_frame(table) or sparse.issparse(table)):
+    has_names = is_frame(table) or is_polars(table)
+    if not (has_names or sparse.issparse(table)):
         table = np.asarray(table)
     if table.shape[1:] != (cut.n_columns,):
         raise ValueError(
             f"it has the shape {table.shape}. Give it all {cut.n_columns} columns; each subset "
             "then gets its own."
         )
-    if is_frame(table) and len(cut.position_of) == cut.n_columns:
+    if has_names and len(cut.position_of) == cut.n_columns:
         sources = [cut.position_of.get(str(name), -1) for name in table.columns]
         if sorted(sources) == list(range(cut.n_columns)):  # the same names, maybe in another order
             return take_columns(table, np.argsort(sources)[cut.columns])
