@@ -1,18 +1,19 @@
 """The workers of a Dask cluster, and `daskMap`.
 
-The data goes straight to each worker and stays outside Dask's own store. That would drop a
-worker's copy whenever it is idle, and lose scattered data with a killed worker.
+The data is scattered once, and a worker fetches it from its peers when it first needs it. The
+worker then keeps it outside Dask's own store, which drops spare copies every few seconds.
 """
 
 from __future__ import annotations
 
-import random
 import threading
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from ..errors import RunError
 from .maps import map_on
 from .portable import dump_with_code, keeping_random_state
 from .remote import HeldFunction, RemoteWorkers, Reply
@@ -20,11 +21,12 @@ from .side_by_side import wait_for
 from .workers import Condition, FutureWatcher, Result
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 # A cluster outlives its clients, which may end without taking their data back.
 SECONDS_KEPT_UNUSED = 3600.0
 SECONDS_BETWEEN_COUNTS = 1.0
+MAX_DELIVERIES = 3
 
 
 def daskMap(func: Callable[..., Result], *iterables: Iterable[object]) -> list[Result]:
@@ -66,10 +68,9 @@ def daskMap(func: Callable[..., Result], *iterables: Iterable[object]) -> list[R
     if inside_task():
         return list(map(func, *iterables))
     if _workers_of_map is None or _workers_of_map.client is not client:
-        _give_dask_its_own_random_numbers()
         _workers_of_map = DaskWorkers(client)
     calls = list(zip(*iterables, strict=False))
-    with keeping_random_state():  # the workers may be threads of this process
+    with keeping_random_state():  # Dask's threads draw from it, as DEAP's operators do
         return map_on(_workers_of_map, func, calls)
 
 
@@ -107,20 +108,6 @@ def _current_client() -> Client:
         ) from error
 
 
-def _give_dask_its_own_random_numbers() -> None:
-    """Dask's threads draw from `random` at any time, to size a list or to pick a worker.
-
-    DEAP's operators draw from it too, so a seeded search would not repeat.
-    """
-    from dask import sizeof
-    from distributed import scheduler, utils_comm
-    from distributed.comm import core
-
-    for module in (core, scheduler, sizeof, utils_comm):
-        if vars(module).get("random") is random:
-            vars(module)["random"] = random.Random()
-
-
 class DaskWorkers(RemoteWorkers):
     shortest_batch = 0.05
 
@@ -128,14 +115,17 @@ class DaskWorkers(RemoteWorkers):
         super().__init__()
         self.client = client
         self._watcher = FutureWatcher()
-        self._pickles: dict[str, bytes] = {}  # kept for workers that join later
-        self._holders: dict[str, set[str]] = {}
-        self._threads: dict[str, int] = {}
-        self._next_count = 0.0
+        self._pickles: dict[str, bytes] = {}  # kept in case the cluster loses its copy
+        self._scattered: dict[str, Future] = {}
+        self._last_futures: list[Future] = []
+        self._count, self._next_count = 1, 0.0
 
     @property
     def count(self) -> int:
-        return max(sum(self._threads_by_worker().values()), 1)
+        if time.monotonic() >= self._next_count:  # a cluster may grow or shrink during a search
+            self._count = max(sum(self.client.nthreads().values()), 1)
+            self._next_count = time.monotonic() + SECONDS_BETWEEN_COUNTS
+        return self._count
 
     def dump(self, value: object) -> bytes:
         return dump_with_code(value)  # the workers do not have the script
@@ -144,53 +134,64 @@ class DaskWorkers(RemoteWorkers):
         self._watcher.wait_until(condition)
 
     def close(self) -> None:
+        self._last_futures = []
         self.keep_at_most(0)
 
-    def _threads_by_worker(self) -> dict[str, int]:
-        """A cluster may grow or shrink during a search."""
-        if time.monotonic() >= self._next_count:
-            self._threads = self.client.nthreads()
-            self._next_count = time.monotonic() + SECONDS_BETWEEN_COUNTS
-        return self._threads
-
     def _send(self, name: str, pickled: bytes) -> None:
-        self._pickles[name], self._holders[name] = pickled, set()
+        self._pickles[name] = pickled
 
     def _withdraw(self, name: str) -> None:
-        del self._pickles[name], self._holders[name]
+        del self._pickles[name]
+        self._scattered.pop(name, None)
         if self.client.status == "running":
             self.client.run(_forget, name, on_error="ignore")
 
     def _run(self, name: str, batches: list[bytes]) -> list[Reply]:
+        """A batch that brings the data cannot lack it, so each round gets further, or fails."""
         replies: dict[int, Reply] = {}
+        lacking: set[str] = set()
+        failures = 0
         while rest := [index for index in range(len(batches)) if index not in replies]:
-            self._supply_new_workers(name)
-            futures = self.client.map(
-                _run_task, [_Task(name, batches[i]) for i in rest], pure=False
-            )
-            wait_for(self, self._watcher.all_done(futures))
-            for index, reply in zip(rest, self.client.gather(futures), strict=True):
-                if reply.lacked_function:  # it has just joined, or has been restarted
-                    self._holders[name].discard(reply.worker)
-                    self._next_count = 0.0
-                else:
+            try:
+                latest = self._run_round(name, [batches[index] for index in rest], lacking)
+            except (CancelledError, OSError) as error:  # the data was lost with its worker
+                self._scattered.pop(name, None)
+                if (failures := failures + 1) == MAX_DELIVERIES:
+                    raise RunError(
+                        f"The data ({len(self._pickles[name]) / 1e6:,.0f} MB) did not reach Dask's "
+                        f"workers in {failures} tries: {error!r}. See their logs, and check that "
+                        "they can reach each other and have memory for three copies of it."
+                    ) from error
+                continue
+            lacking = {reply.worker for reply in latest if reply.lacked_function}
+            for index, reply in zip(rest, latest, strict=True):
+                if not reply.lacked_function:
                     replies[index] = reply
         return [replies[index] for index in range(len(batches))]
 
-    def _supply_new_workers(self, name: str) -> None:
-        if not self._threads_by_worker().keys() <= self._holders[name]:
-            # Asked afresh, since Dask would try for half a minute to reach one that has gone.
-            self._next_count = 0.0
-            if new := sorted(self._threads_by_worker().keys() - self._holders[name]):
-                self.client.run(_hold, name, self._pickles[name], workers=new, on_error="ignore")
-                self._holders[name].update(new)
+    def _run_round(self, name: str, batches: list[bytes], lacking: set[str]) -> list[Reply]:
+        """Each of the `lacking` workers gets the data along with one of the batches."""
 
+        # A local function travels by value, so the scheduler need not import this package.
+        def score_batch(batch: bytes, pickled: bytes | None = None) -> object:
+            from .dask_workers import _run_task
 
-class _Task:
-    """Not a tuple or a dataclass, which Dask would search for futures."""
+            return _run_task(name, batch, pickled)
 
-    def __init__(self, function: str, batch: bytes) -> None:
-        self.function, self.batch = function, batch
+        client, self._last_futures = self.client, []
+        if lacking and (name not in self._scattered or self._scattered[name].status != "finished"):
+            self._scattered[name] = client.scatter(self._pickles[name], hash=False)
+        loosely = {"allow_other_workers": True, "priority": 1, "pure": False}  # it may have gone
+        futures = [
+            client.submit(score_batch, batch, self._scattered[name], workers=[worker], **loosely)
+            for batch, worker in zip(batches, lacking, strict=False)
+        ]
+        futures += client.map(score_batch, batches[len(futures) :], pure=False)
+        wait_for(self, self._watcher.all_done(futures))
+        # Released only by the next round: Dask draws from `random` to size the message that
+        # releases them, and between two maps that would disturb a seeded script.
+        self._last_futures = futures
+        return client.gather(futures)
 
 
 _workers_of_map: DaskWorkers | None = None
@@ -198,12 +199,6 @@ _workers_of_map: DaskWorkers | None = None
 # On a worker.
 _held: dict[str, HeldFunction] = {}
 _expiry: dict[str, float] = {}
-
-
-def _hold(name: str, pickled: bytes) -> None:
-    _held.setdefault(name, HeldFunction(pickled, dump_with_code))
-    _expiry[name] = time.monotonic() + SECONDS_KEPT_UNUSED
-    threading.Thread(target=_forget_when_unused, args=(name,), daemon=True).start()
 
 
 def _forget(name: str) -> None:
@@ -217,12 +212,15 @@ def _forget_when_unused(name: str) -> None:
     _forget(name)
 
 
-def _run_task(task: _Task) -> Reply:
+def _run_task(name: str, batch: bytes, pickled: bytes | None) -> Reply:
     from distributed import get_worker
 
-    address = get_worker().address
-    function = _held.get(task.function)
-    if function is None:
+    address, function = get_worker().address, _held.get(name)
+    if function is None and pickled is None:
         return Reply(address)
-    _expiry[task.function] = time.monotonic() + SECONDS_KEPT_UNUSED
-    return function.run(task.batch, address)
+    _expiry[name] = time.monotonic() + SECONDS_KEPT_UNUSED
+    if function is None:
+        assert pickled is not None
+        function = _held.setdefault(name, HeldFunction(pickled, dump_with_code))
+        threading.Thread(target=_forget_when_unused, args=(name,), daemon=True).start()
+    return function.run(batch, address)

@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import sys
 import time
 from contextlib import suppress
 
@@ -84,16 +85,15 @@ def make_witness(folder):
 
 @pytest.fixture
 def sent(client, monkeypatch):
-    """The worker that each copy of the data went to."""
-    addresses, run = [], client.run
+    """The size of each copy of the data that left this process, all by way of the scheduler."""
+    sizes, scatter = [], client.scatter
 
-    def spy(function, *arguments, **options):
-        if function is dask_workers._hold:
-            addresses.extend(options["workers"])
-        return run(function, *arguments, **options)
+    def spy(data, **options):
+        sizes.append(len(data))
+        return scatter(data, **options)
 
-    monkeypatch.setattr(client, "run", spy)
-    return addresses
+    monkeypatch.setattr(client, "scatter", spy)
+    return sizes
 
 
 def select(model=None, **settings):
@@ -134,7 +134,7 @@ def test_a_fit_runs_on_the_workers_which_get_the_data_once(client, sent, validat
     assert not sent
     assert select(validating.NearestMean(tmp_path / "trace"), scoring=scoring) == serial
     assert set(lines_of(tmp_path / "trace")) - {os.getpid()} == pids_of(client)
-    assert sorted(sent) == sorted(client.nthreads())
+    assert len(sent) == 1
     loaded = [pid for pid in lines_of(tmp_path / "loaded") if pid != os.getpid()]
     assert sorted(loaded) == sorted(pids_of(client))
     assert not any(client.run(lambda: len(dask_workers._held)).values())
@@ -145,7 +145,7 @@ def test_a_worker_killed_during_a_fit_changes_nothing(client, sent, validating, 
     callback = kill_a_worker_in(1, tmp_path, client)
     assert select(**settings, callback=callback) == select(**settings, n_jobs=1)
     assert (tmp_path / "killed").exists()
-    assert len(sent) == len(set(sent)) >= 2
+    assert len(sent) in (1, 2)  # again only if the killed worker had Dask's last copy
 
 
 def test_the_compiled_scorer_gives_the_serial_result(client, sent):
@@ -177,7 +177,59 @@ def test_a_toolbox_sends_its_function_once_and_survives_a_killed_worker(client, 
     assert (tmp_path / "killed").exists()
     loaded = lines_of(tmp_path / "loaded")
     assert len(loaded) == len(set(loaded)) and set(loaded) >= before
-    assert len(sent) == len(set(sent)) >= 2
+    assert len(sent) in (1, 2)
+
+
+def test_data_lost_with_its_only_holder_is_sent_again(client, sent, monkeypatch):
+    scatter = client.scatter
+
+    def kill_the_first_holder(data, **options):
+        future = scatter(data, **options)
+        if len(sent) == 1:
+            [holder] = client.who_has([future])[future.key]
+            os.kill(client.run(os.getpid)[holder], signal.SIGKILL)
+        return future
+
+    monkeypatch.setattr(client, "scatter", kill_the_first_holder)
+    assert daskMap(abs, range(-9, 0)) == list(range(9, 0, -1))
+    assert len(sent) == 2
+
+
+def test_data_that_never_arrives_ends_in_an_error(client, sent, monkeypatch):
+    scatter = client.scatter
+
+    def lose(data, **options):
+        future = scatter(data, **options)
+        future.cancel()
+        return future
+
+    monkeypatch.setattr(client, "scatter", lose)
+    with pytest.raises(RuntimeError, match="did not reach Dask's workers in 3 tries"):
+        daskMap(abs, [-1, -2])
+    assert len(sent) == 3
+
+
+WITHOUT_THE_PACKAGE = """
+import sys, time, distributed
+sys.modules["deap_tribes"] = None  # the workers are new processes, which can import it
+local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+cluster = distributed.LocalCluster(n_workers=1, scheduler_kwargs={"dashboard": False}, **local)
+print(cluster.scheduler_address, flush=True)
+time.sleep(999)
+"""
+
+
+def test_the_scheduler_does_not_need_the_package(start):
+    program = start(sys.executable, "-c", WITHOUT_THE_PACKAGE)
+    program.wait_for(lambda: program.stdout.endswith("\n"), "its address")
+    with distributed.Client(program.stdout.strip()):
+        assert daskMap(abs, [-1, -2]) == [1, 2]
+
+
+def test_dasks_modules_are_left_as_they_are(client):
+    daskMap(abs, [-1])
+    modules = [module for name, module in sys.modules.items() if name.startswith(("dask", "dist"))]
+    assert not [each for each in modules if isinstance(vars(each).get("random"), random.Random)]
 
 
 def test_it_gives_what_map_gives_and_raises_what_it_raises(client):
