@@ -103,21 +103,26 @@ class Slurm:
             "MailProg": "/bin/true",
             # Jobs get single CPUs, of which the nodes claim more than the machine may have.
             "SelectType": "select/cons_tres",
-            "SelectTypeParameters": "CR_CPU",
+            "SelectTypeParameters": "CR_CPU_Memory",
+            "DefMemPerCPU": 100,
+            "GresTypes": "gpu",
             "SlurmdParameters": "config_overrides",
             # Leave the machine's cgroups alone.
             "ProctrackType": "proctrack/linuxproc",
             "TaskPlugin": "task/none",
             # Start jobs at once, requeued ones too, and be patient with a busy machine.
-            "SchedulerParameters": "batch_sched_delay=0,sched_interval=1,sched_min_interval=0",
+            "SchedulerParameters": "batch_sched_delay=0,sched_interval=1,sched_min_interval=0,"
+            "bf_interval=1",  # only the backfill scheduler starts a heterogeneous job
             "MessageTimeout": 60,
             "KillWait": 120,
             "ReturnToService": 2,
         }
         lines = [f"{name}={value}" for name, value in settings.items()]
+        lines += ["NodeName=DEFAULT RealMemory=4000 Gres=gpu:1"]
         lines += [f"NodeName={name} NodeAddr={ADDRESSES[name]} CPUs={CPUS[name]}" for name in CPUS]
         lines += ["PartitionName=main Nodes=ALL Default=YES"]
         (self.folder / "slurm.conf").write_text("\n".join(lines) + "\n")
+        (self.folder / "gres.conf").write_text("Name=gpu File=/dev/null\n")  # any device will do
         # Without this, slurmd looks for systemd to give it a cgroup.
         (self.folder / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
 

@@ -41,7 +41,7 @@ def test_a_job_without_slurms_commands_is_told_so(monkeypatch):
         slurm.read_allocation()
 
 
-def test_a_step_inherits_the_environment_but_not_the_shape_of_other_steps():
-    kept = dict.fromkeys(["LD_LIBRARY_PATH", "SLURM_JOB_ID", "SLURM_CONF", "SLURM_MEM_PER_CPU"], "")
-    dropped = dict.fromkeys(["SLURM_NTASKS_PER_NODE", "SRUN_CPUS_PER_TASK", "SLURM_LABELIO"], "")
-    assert slurm.step_environment(kept | dropped) == kept
+def test_srun_sees_only_those_of_slurms_variables_that_lead_to_the_job():
+    kept = ["LD_LIBRARY_PATH", "SLURM_JOB_ID", "SLURM_CONF", "_SLURM_SPANK_OPTION_site_scratch"]
+    dropped = ["SLURM_MEM_PER_CPU", "SLURMD_DEBUG", "SRUN_INPUT", "SLURM_OPTION_OF_A_LATER_RELEASE"]
+    assert slurm.step_environment(dict.fromkeys(kept + dropped, "")) == dict.fromkeys(kept, "")

@@ -13,7 +13,7 @@ import pytest
 from deap_tribes.checkpoint.archive import read_archive
 from real_hosts import HEAD
 from real_runs import COMMAND, LAUNCHER, SCRIPTS, wait_until
-from real_slurm import ADDRESSES, Slurm, why_impossible
+from real_slurm import ADDRESSES, Job, Slurm, why_impossible
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "slurm_job.sh"
 TOY = SCRIPTS / "toy.py"
@@ -66,6 +66,29 @@ def test_every_cpu_of_the_job_works_in_its_environment(slurm, tmp_path, serial_t
     networks = {int(path.name.split("-")[1]) for path in tmp_path.glob("ran-*")}
     assert networks == {node.id for node in slurm.nodes.values()}
     assert "Warning: host" not in job.stderr and "srun:" not in job.stderr.partition("ran tasks")[0]
+
+
+def test_a_job_from_within_another_starts_and_its_workers_see_every_variable(slurm, tmp_path):
+    # Every worker imports the script, and would not start without the variable.
+    (tmp_path / "script.py").write_text("import os; assert os.environ['SLURM_DEBUG'] == '1'")
+    inner = f"SLURM_DEBUG=1 SRUN_INPUT=none SRUN_OUTPUT=lost {launcher('script.py')}"
+    submit = ["sbatch", "--parsable", "--error=job-%j.err", "--nodes=2", "--mem-per-cpu=200"]
+    # The outer job has another kind of memory limit, GPUs and a second component.
+    outer = slurm.submit(
+        tmp_path,
+        f"--wrap={shlex.join([*submit, f'--wrap={inner}'])}",
+        *["--mem=500", "--gpus=1", ":", "--ntasks=1"],
+    )
+    job = Job(slurm, tmp_path, outer.wait_for(lambda: outer.stdout.strip(), "its job")).finish()
+    assert "started 2 workers on 2 hosts" in job.stderr and "Warning" not in job.stderr
+
+
+def test_a_heterogeneous_job_works_on_every_component(slurm, tmp_path, serial_toy):
+    components = ["--nodelist=node08", ":", "--nodelist=node09,wide", "--nodes=2", "--gpus=2"]
+    job = slurm.submit(tmp_path, f"--wrap=exec {launcher(TOY)}", *components)
+    wait_until(lambda: not slurm.run("squeue", "--noheader"), "its end", every=0.2)
+    assert json.loads(job.stdout) == serial_toy
+    assert "started 3 workers on 3 hosts: node08 (1), node09 (1), wide (1)" in job.stderr
 
 
 def test_cpus_per_task_in_a_shell_on_the_login_node(slurm, start, tmp_path, serial_toy):

@@ -21,6 +21,7 @@ _LINE = re.compile(r"(?P<name>[\w:][\w.:@%-]*)(\s+(?P<workers>0*[1-9][0-9]*))?",
 class Host:
     name: str
     workers: int | None  # None is one for each of its cores
+    srun_options: tuple[str, ...] = ()  # what a SLURM step there needs, beside the usual
 
 
 def read_hosts(path: Path) -> list[Host]:

@@ -209,12 +209,19 @@ class _Run:
     def _start_by_srun(self, host: Host) -> HostStatus:
         python = self.options.remote_python
         path = self.path if python == sys.executable else _users_path()
-        command = slurm.srun_command(host.name, role_command(python, roles.host))
-        agent = self._start(command, env=slurm.step_environment(environment(path)))
-        return self._instruct(agent, host, self.ports, path, "srun")
+        command = slurm.srun_command(host.name, role_command(python, roles.host), host.srun_options)
+        seen = slurm.step_environment(environment(path))
+        withheld = {name: value for name, value in os.environ.items() if name not in seen}
+        return self._instruct(self._start(command, seen), host, self.ports, path, "srun", withheld)
 
     def _instruct(
-        self, agent: Child, host: Host, ports: list[int], path: list[str], starter: str
+        self,
+        agent: Child,
+        host: Host,
+        ports: list[int],
+        path: list[str],
+        starter: str,
+        variables: dict[str, str] | None = None,
     ) -> HostStatus:
         settings = HostSettings(
             job=self.job,
@@ -224,6 +231,7 @@ class _Run:
             versions=versions(),
             directory=os.getcwd(),
             path=path,
+            variables=variables or {},
         )
         agent.send(settings)
         self.hosts[agent] = HostStatus(host.name, self.options.remote_python, starter)

@@ -48,6 +48,7 @@ class HostSettings(WorkerSettings):
     versions: dict[str, str]
     directory: str
     path: list[str]
+    variables: dict[str, str]  # for the workers' environment, where it does not have them
 
 
 class OriginSettings(WorkerSettings):

@@ -2,6 +2,7 @@
 
 import os
 import socket
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,7 +52,8 @@ def _place_in_allocation(address: str | None) -> Placement:
     nodes, own = slurm.read_allocation(), slurm.own_node()
     # The origin takes one CPU. srun starts the workers beside it too, since we may have been
     # confined to fewer CPUs than the job has here.
-    remote = [Host(node.name, (node.workers or 1) - (node.name == own)) for node in nodes]
+    first = next((node for node in nodes if node.name == own), None)
+    remote = [replace(node, workers=(node.workers or 1) - (node is first)) for node in nodes]
     return Placement(
         Host(own, 1),
         [node for node in remote if node.workers],

@@ -174,7 +174,7 @@ def _start_worker(settings: HostSettings) -> subprocess.Popen[bytes]:
         role_command(sys.executable, worker),
         stdin=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env=environment(settings["path"]) | {"PYTHONUNBUFFERED": "1"},
+        env=settings["variables"] | environment(settings["path"]) | {"PYTHONUNBUFFERED": "1"},
     )
     assert process.stdin is not None
     with suppress(BrokenPipeError), process.stdin:

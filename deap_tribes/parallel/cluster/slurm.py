@@ -4,20 +4,19 @@ import os
 import re
 import socket
 import subprocess
+from collections.abc import Sequence
 from contextlib import suppress
 
 from .hosts import LOOPBACK, Host
 
 _COUNT = re.compile(r"(?P<count>[1-9][0-9]*)(\(x(?P<repeats>[1-9][0-9]*)\))?")
 
-# srun reads these as options, which suit the job's own steps and would spoil ours.
-_STEP_SETTINGS = re.compile(
-    r"""S(LURM|RUN)_(
-        NTASKS.* | NPROCS | CPUS_PER_(TASK|GPU) | TRES_PER_TASK | GPUS_PER_TASK  # its size
-        | EXACT | EXCLUSIVE | HINT | CPU_BIND.* | DISTRIBUTION | HOSTFILE        # its place
-        | LABELIO | UNBUFFEREDIO | STD(IN|OUT|ERR)MODE                           # its streams
-    )""",
-    re.VERBOSE,
+# srun takes about a hundred variables as options, and each release adds some. They suit the user's
+# own steps, or the job that submitted this one. So of SLURM's variables it sees only those that say
+# how to reach this job, and in which container or under which of the site's plug-ins it runs.
+_SLURMS_OWN = ("SLURM_", "SLURMD_", "SRUN_")
+_LEADS_TO_THE_JOB = re.compile(
+    "SLURM_(JOB_ID|CONF|CONF_SERVER|WORKING_CLUSTER|NODE_ALIASES|JWT|SACK_.*|CONTAINER|SPANK_.*)"
 )
 
 
@@ -27,8 +26,8 @@ def read_allocation() -> list[Host]:
     The count is of CPUs and not of tasks, so it does not matter whether the job asked with
     ``--ntasks``, ``--cpus-per-task`` or ``--exclusive``.
     """
-    nodes = os.environ.get("SLURM_JOB_NODELIST")
-    if not (nodes and os.environ.get("SLURM_JOB_ID")):
+    job = os.environ.get("SLURM_JOB_ID")
+    if not job:
         raise ValueError(
             "--slurm works only inside a SLURM allocation, and this is not one. Put the command "
             "in a script for sbatch, or start a shell with salloc. On one machine, use --scoop N."
@@ -39,14 +38,34 @@ def read_allocation() -> list[Host]:
             "srun has started several copies of this command, and only the first goes on. Leave "
             "srun out: with --slurm the command calls srun itself."
         )
-    counts = expand_counts(os.environ.get("SLURM_JOB_CPUS_PER_NODE", ""))
-    names = _scontrol("show", "hostnames", nodes).split()
+    # A job inherits the variables of a heterogeneous one that submitted it.
+    if "SLURM_HET_SIZE" in os.environ and os.environ.get("SLURM_JOB_ID_HET_GROUP_0", job) == job:
+        groups = range(int(os.environ["SLURM_HET_SIZE"]))
+        return [host for group in groups for host in _read_component(group)]
+    return _read_component(None)
+
+
+def _read_component(het_group: int | None) -> list[Host]:
+    suffix = "" if het_group is None else f"_HET_GROUP_{het_group}"
+    nodes, cpus = f"SLURM_JOB_NODELIST{suffix}", f"SLURM_JOB_CPUS_PER_NODE{suffix}"
+    counts = expand_counts(os.environ.get(cpus, ""))
+    names = _scontrol("show", "hostnames", os.environ.get(nodes, "")).split()
     if len(names) != len(counts):
         raise ValueError(
-            f"SLURM_JOB_NODELIST names {len(names)} nodes, but SLURM_JOB_CPUS_PER_NODE has counts "
-            f"for {len(counts)}. Leave both as SLURM set them."
+            f"{nodes} names {len(names)} nodes, but {cpus} has counts for {len(counts)}. "
+            "Leave both as SLURM set them."
         )
-    return [Host(name, count) for name, count in zip(names, counts, strict=True)]
+    options = [] if het_group is None else [f"--het-group={het_group}"]
+    # A step that names no GPUs asks for the job's whole --gpus, which one node cannot give it.
+    if len(names) > 1 and _has_job_wide_gpus(os.environ.get(f"SLURM_JOB_ID{suffix}", "")):
+        options.append("--gpus-per-node=1")
+    return [Host(name, count, tuple(options)) for name, count in zip(names, counts, strict=True)]
+
+
+def _has_job_wide_gpus(job: str) -> bool:
+    """SLURM_GPUS is no guide: it may come from the job that submitted this one."""
+    described = _scontrol("--oneliner", "show", "job", job)
+    return bool(re.search(rf"^JobId={job} .* TresPerJob=\S*gpu", described, re.MULTILINE))
 
 
 def expand_counts(text: str) -> list[int]:
@@ -94,7 +113,7 @@ def address_facing(nodes: list[str]) -> str:
     )
 
 
-def srun_command(node: str, remote: list[str]) -> list[str]:
+def srun_command(node: str, remote: list[str], options: Sequence[str] = ()) -> list[str]:
     """Run `remote` on `node`, with all of the job's CPUs there.
 
     Each node has a step of its own, because SLURM ends a whole step when it loses one node of it.
@@ -108,22 +127,30 @@ def srun_command(node: str, remote: list[str]) -> list[str]:
         "--overlap",  # or it would wait for the job's other steps to end
         "--cpu-bind=none",
         "--mpi=none",
-        "--export=ALL",  # even in a job that was submitted with --export=NONE
+        "--export=ALL",
         "--quiet",
+        *options,
         *remote,
     ]
 
 
 def step_environment(environment: dict[str, str]) -> dict[str, str]:
+    """What srun may see. The workers get the rest back, since a script may read it."""
     return {
-        name: value for name, value in environment.items() if not _STEP_SETTINGS.fullmatch(name)
+        name: value
+        for name, value in environment.items()
+        if not name.startswith(_SLURMS_OWN) or _LEADS_TO_THE_JOB.fullmatch(name)
     }
 
 
 def _scontrol(*arguments: str) -> str:
     try:
         ran = subprocess.run(
-            ["scontrol", *arguments], stdin=subprocess.DEVNULL, capture_output=True, text=True
+            ["scontrol", *arguments],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            env=step_environment(dict(os.environ)),
         )
     except OSError as error:
         raise ValueError(
