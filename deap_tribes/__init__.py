@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 from ._version import __version__ as __version__
 from .algorithms import eaTribeCompetition, varTribe
 from .errors import CheckpointError, RunError
-from .planning import planTribes
 from .presets import registerTribes
+from .strategy import TribeStrategy
 from .tools import (
     competeBoldly,
+    competeForFront,
+    competeForSizes,
     competeTribes,
     cxCountPreserving,
     cxKeepShared,
@@ -18,12 +20,18 @@ from .tools import (
     mutFlipOne,
     mutNovel,
     mutPaired,
+    mutStep,
     mutSwap,
+    selParetoRoulette,
     selRankRoulette,
     surviveBest,
     surviveElitist,
+    surviveFittest,
     survivePareto,
+    varAcross,
+    varWithin,
 )
+from .tools.planning import planTribes
 from .tribes import Tribe, gaussianQuotas
 
 if TYPE_CHECKING:
@@ -42,7 +50,10 @@ __all__ = [
     "TribeClassifier",
     "TribeRegressor",
     "TribeSelector",
+    "TribeStrategy",
     "competeBoldly",
+    "competeForFront",
+    "competeForSizes",
     "competeTribes",
     "cxCountPreserving",
     "cxKeepShared",
@@ -55,17 +66,22 @@ __all__ = [
     "mutFlipOne",
     "mutNovel",
     "mutPaired",
+    "mutStep",
     "mutSwap",
     "planTribes",
     "read_table",
     "registerTribes",
     "scoopMap",
+    "selParetoRoulette",
     "selRankRoulette",
     "surviveBest",
     "surviveElitist",
+    "surviveFittest",
     "survivePareto",
     "validate_selection",
+    "varAcross",
     "varTribe",
+    "varWithin",
 ]
 
 

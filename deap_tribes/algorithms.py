@@ -3,34 +3,25 @@
 import os
 import random
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import wraps
-from itertools import chain
-from typing import ParamSpec, TypeVar, cast
+from typing import ParamSpec, TypeVar
 
 from deap.base import Toolbox
 from deap.tools import HallOfFame, Logbook
 
-from .breeding import breed, rebreed_newcomers
-from .checkpoint import Checkpoint, Run, as_saved, describe_settings, keeping, open_checkpoint
+from .checkpoint import Checkpoint, Run, describe_settings, keeping, open_checkpoint
 from .checks import check_count, check_probability
-from .evaluation import evaluate, evaluate_tribes, try_empty
-from .flat import fallbacks_for, form_tribes, may_be_empty
-from .genes import Individual, drawing_from, read_bits, source
-from .interbreeding import interbreed
-from .population import (
-    check_evaluators,
-    check_flat,
-    check_members,
-    check_tribe_types,
-    is_flat,
-    separate_twins,
-)
-from .presets import PAPER, Operators, operators_of, warn_if_front_is_lost
-from .ranking import only_ranked
-from .records import Statistics, has_stagnated, new_logbook, record_generation
-from .tools.evaluator_competition import compete_between
-from .tribes import Tribe, places_by_evaluator, with_members
-from .tried import Tried
+from .easimple.guessing import may_repair, operators_of
+from .genes import Individual, drawing_from
+from .strategy import TribeStrategy
+from .tools.breeding import breed
+from .tools.evaluation import evaluate
+from .tools.operators import Breeding
+from .tools.population import check_evaluators
+from .tools.records import Statistics, has_stagnated, log_generation, new_logbook
+from .tools.tried import Tried
+from .tribes import Tribe, with_members
 
 Population = TypeVar("Population", bound=list)  # of individuals, or of tribes
 Arguments = ParamSpec("Arguments")
@@ -71,8 +62,11 @@ def varTribe(
         raise ValueError(f"a tribe's members must have one length, got {sorted(lengths)}")
     if not lengths:
         return []
+    operators = operators_of(toolbox)
+    repairs = may_repair(operators, constrained=None)
+    breeding = Breeding(operators.bound_to(rng), cxpb, mutpb, None, Tried(), repairs, repairs)
     with drawing_from(rng):
-        offspring = breed(tribe, operators_of(toolbox).bound_to(rng), cxpb, mutpb, source(rng))
+        offspring = breed(tribe, breeding)
     return with_members(tribe, offspring) if isinstance(tribe, Tribe) else offspring
 
 
@@ -100,6 +94,8 @@ def eaTribeCompetition(
     verbose: bool = __debug__,
     *,
     compete_every: int | None = 2,
+    lambda_: int | None = None,
+    constrained: bool | None = None,
     patience: int | None = None,
     callback: Callable[[int, list[Tribe], Logbook], object] | None = None,
     checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
@@ -157,126 +153,47 @@ def eaTribeCompetition(
     >>> tools.selBest(population, 1)
     [[1, 1, 1, 0, 0, 0, 0, 0]]
     """
-    _check_settings(cxpb, mutpb, ngen, compete_every, patience)
-    population, flat = tribes, is_flat(tribes)
-    file = open_checkpoint(checkpoint)
-    if flat:
-        check_flat(population)
-        fallbacks = fallbacks_for(population[0], toolbox, halloffame, cxpb, mutpb)
-        operators = operators_of(toolbox, fallbacks)
-        separate_twins([population], operators.clone)
-        current = form_tribes(population, operators, toolbox)
-    else:
-        current = cast(list[Tribe], population)
-        check_tribe_types(current)
-        check_members(current)
-        operators = as_saved(operators_of(toolbox, PAPER.operators), file)
-        separate_twins(current, operators.clone)
-    check_evaluators(current, toolbox)
-    warn_if_front_is_lost(current[0][0], operators, halloffame)
+    check_count("ngen", ngen, least=0)
+    if patience is not None:
+        check_count("patience", patience)
+    strategy = TribeStrategy(
+        *(tribes, toolbox, cxpb, mutpb),
+        compete_every=compete_every,
+        lambda_=lambda_,
+        constrained=constrained,
+        halloffame=halloffame,
+        rng=rng,
+    )
+    check_evaluators(strategy.tribes, toolbox)
+    file, logbook = open_checkpoint(checkpoint), new_logbook(stats)
+    settings = describe_settings(strategy, toolbox) if file else {}
 
-    logbook = new_logbook(stats)
-    run = Run(current, logbook, halloffame, rng, Tried())
-    settings = describe_settings(run, toolbox, operators, flat) if file else {}
-    settings |= {"cxpb": cxpb, "mutpb": mutpb, "compete_every": compete_every}
-    operators = operators.bound_to(rng)
-
-    def mirror() -> None:
-        if flat:
-            population[:] = chain(*current)
-
-    with keeping(file, run, settings) as keep:
-        if logbook:
-            mirror()
-        for gen in range(len(logbook), ngen + 1):
-            if patience is not None and has_stagnated(logbook, current, patience):
-                break
-
-            # Working on copies leaves the caller's tribes whole if the generation is cut short.
-            before = [list(tribe) for tribe in current]
-            parents = [with_members(tribe, tribe) for tribe in current]
-            if gen == 0:
-                survivors: Sequence[Sequence[Individual]] = parents
-                evaluated = (
-                    evaluate(population, toolbox) if flat else evaluate_tribes(parents, (), toolbox)
-                )
-                for tribe in parents if operators.move_tribes else ():
-                    run.tried.update(map(read_bits, tribe), tribe.evaluator)
-            else:
-                competes = compete_every is not None and gen % compete_every == 0
-                allow_empty = not flat or may_be_empty(parents)
-                with drawing_from(rng):
-                    broods = _offspring(
-                        parents, operators, cxpb, mutpb, competes, allow_empty, run.tried
-                    )
-                evaluated = try_empty(broods, toolbox) if flat and allow_empty else []
-                evaluated += evaluate_tribes(parents, broods, toolbox)  # parents: the newcomers
-                survivors = list(map(operators.survive, parents, broods))
-
-            for tribe, competed, members in zip(current, parents, survivors, strict=True):
-                vars(tribe).update(vars(competed))
-                tribe[:] = members
-            mirror()
-
-            if halloffame is not None:
-                halloffame.update(only_ranked(list(chain(*current)) if gen == 0 else evaluated))
-            record_generation(logbook, current, before, len(evaluated), stats, operators.keep_front)
+    with keeping(file, Run(strategy, logbook), settings) as keep:
+        while len(logbook) <= ngen and not has_stagnated(logbook, strategy.tribes, patience):
+            while strategy.generations == len(logbook):  # twice if a fitness was deleted
+                batch = strategy.generate()  # competition, selection, crossover and mutation
+                strategy.update(_evaluated(batch, strategy, toolbox))  # elitism
+            log_generation(logbook, strategy.record, strategy.tribes, stats)
             if verbose:
                 print(logbook.stream)
-
             keep()
             if callback is not None:
-                should_stop = callback(gen, current, logbook)
-                mirror()  # it may have changed the tribes...
+                should_stop = callback(len(logbook) - 1, strategy.tribes, logbook)
+                strategy.mirror()  # it may have changed the tribes...
                 keep()  # ...or drawn random numbers
                 if should_stop:
                     break
-    return population, logbook
+    return tribes, logbook
 
 
-def _offspring(
-    tribes: list[Tribe],
-    operators: Operators,
-    cxpb: float,
-    mutpb: float,
-    competes: bool,
-    allow_empty: bool,
-    tried: Tried,
-) -> list[list[Individual]]:
-    """Hold the competition if one is due, which changes the tribes, and breed each one's brood."""
-    rng = source(None)
-    if not operators.move_tribes:
-        veterans = list(chain(*tribes))
-        if competes:
-            operators.compete(tribes)
-        if competes and operators.have_decorators:
-            rebreed_newcomers(tribes, veterans, operators, cxpb, mutpb, rng)
-        return [breed(tribe, operators, cxpb, mutpb, rng) for tribe in tribes]
-
-    # A fitness holds for one evaluator only, so members move freely only among its tribes.
-    places = list(places_by_evaluator(tribes).values())
-    sides = [[tribes[at] for at in each] for each in places]
-    veterans_by_side = [list(chain(*side)) for side in sides]
-    if competes:
-        for side in sides:
-            operators.compete(side)
-        if len(sides) > 1:
-            compete_between(sides, rng)
-    broods = chain.from_iterable(
-        interbreed(side, own, operators, cxpb, mutpb, allow_empty, tried, rng)
-        for side, own in zip(sides, veterans_by_side, strict=True)
-    )
-    by_place = dict(zip(chain(*places), broods, strict=True))
-    return [by_place[at] for at in range(len(tribes))]
-
-
-def _check_settings(
-    cxpb: float, mutpb: float, ngen: int, compete_every: int | None, patience: int | None
-) -> None:
-    check_probability("cxpb", cxpb)
-    check_probability("mutpb", mutpb)
-    check_count("ngen", ngen, least=0)
-    if compete_every is not None:
-        check_count("compete_every", compete_every)
-    if patience is not None:
-        check_count("patience", patience)
+def _evaluated(
+    batch: list[Individual], strategy: TribeStrategy, toolbox: Toolbox
+) -> list[Individual]:
+    """The batch with its fitness. An ``eaSimple`` script may have none for the empty subset."""
+    if strategy.is_flat and strategy.generations and batch and not any(batch[0]):
+        with suppress(Exception):
+            evaluate(batch[:1], toolbox, strategy.evaluator_of)
+        if not batch[0].fitness.valid:
+            batch = batch[1:]
+    evaluate(batch, toolbox, strategy.evaluator_of)
+    return batch

@@ -1,5 +1,7 @@
 """Checks on settings, each with an error that names the cause."""
 
+import inspect
+import warnings
 from collections.abc import Sequence
 from numbers import Integral, Real
 
@@ -29,3 +31,11 @@ def check_weights(cum_weights: Sequence[float], n_features: int) -> None:
             f"cum_weights must be the running total of {n_features} positive weights, one for "
             f"each feature; got {len(cum_weights)} values"
         )
+
+
+def warn_caller(message: str) -> None:
+    """Warn at the line that called into this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

@@ -50,6 +50,7 @@ def toolbox_for(operators, icls, n_features, evaluate=rugged, **plan):
         toolbox.register("mutate", tools.mutFlipBit, indpb=0.3)
         toolbox.register("select", tools.selTournament, tournsize=3)
     if operators == "quotas":
+        toolbox.register("vary", deap_tribes.varWithin)
         toolbox.register("mutate", deap_tribes.mutSwap)
         toolbox.register("survive", deap_tribes.surviveBest)
         toolbox.register("compete", deap_tribes.competeBoldly)

@@ -15,7 +15,7 @@ import numpy as np
 from ..errors import CheckpointError, RunError
 
 FORMAT = "deap_tribes checkpoint"
-VERSION = 2
+VERSION = 3
 _DOCUMENT = "run.json"
 _DIGEST_LENGTH = 64
 _SECONDS_BEFORE_RETRIES = (0.01, 0.1, 0.5, 1, 2, 4)

@@ -1,30 +1,37 @@
-"""A run that began under release 0.1.0's tuned preset goes on with that release's operators."""
+"""Earlier formats, brought up to today's as they are read."""
 
-from collections.abc import Callable
-from functools import partial
+from .archive import VERSION, Contents, Document
 
-from .. import tools
-from ..binding import unwrap
-from ..presets import TUNED, Operators
-from .saving import Checkpoint
-
-_FIRST_TUNED: dict[str, Callable] = {
-    "mutate": tools.mutSwap,
-    "survive": tools.surviveBest,
-    "compete": tools.competeBoldly,
+# The tuned preset's operators of release 0.1.0, and those that have taken their places.
+_SUCCESSORS = {
+    "mutate": ("mutSwap(", "mutStep("),
+    "survive": ("surviveBest(", "surviveFittest("),
+    "compete": ("competeBoldly(", "competeForSizes("),
 }
 
 
-def as_saved(operators: Operators, checkpoint: Checkpoint | None) -> Operators:
-    """The operators, with each of the tuned preset's set back if the file names its forerunner."""
-    if checkpoint is None or checkpoint.saved is None:
-        return operators
-    settings = checkpoint.saved.document["settings"]
-    for alias, forerunner in _FIRST_TUNED.items():
-        operator = getattr(operators, alias)
-        was_used = settings[alias].startswith(f"{forerunner.__name__}(")
-        if was_used and unwrap(operator) is getattr(TUNED.operators, alias):
-            keywords = dict(getattr(operator, "keywords", {}))
-            keywords.pop("cum_weights", None)  # they guided generation 0 alone
-            operators = operators._replace(**{alias: partial(forerunner, **keywords)})
-    return operators
+def migrate(contents: Contents) -> Contents:
+    """Add what formats 1 and 2 lack. ``version`` goes on naming the format of the file."""
+    document, arrays = contents
+    if document["version"] == VERSION:
+        return contents
+    tribes, records = document["tribes"], document["logbook"]["records"]
+    evaluators = document["settings"].get("the tribes' evaluators", ["evaluate"] * len(tribes))
+    for tribe, evaluator in zip(tribes, evaluators, strict=True):
+        tribe["evaluator"] = evaluator
+    document["strategy"] = {
+        "generations": len(records),
+        "nevals": sum(record["nevals"] for record in records),
+        "outputs": [],
+        "n_cut": 0,
+    }
+    return Contents(document, arrays)
+
+
+def saved_settings(document: Document, current: Document) -> Document:
+    """The file's settings, in which an operator stands for its successor if the run has that."""
+    saved = dict(document["settings"])
+    for alias, (old, new) in _SUCCESSORS.items() if document["version"] < 3 else ():
+        if saved[alias].startswith(old) and current.get(alias, "").startswith(new):
+            saved[alias] = current[alias]
+    return saved

@@ -11,6 +11,7 @@ from types import FrameType
 
 from ..errors import CheckpointError
 from .archive import Contents, Document, check_writable, read_archive, refusal, write_archive
+from .migration import migrate, saved_settings
 from .settings import find_difference
 from .state import Run, Snapshot, dump, global_states, restore, saved_globals, take_snapshot
 
@@ -29,7 +30,7 @@ class Checkpoint:
         if not isinstance(path, (str, os.PathLike)):
             raise CheckpointError(f"checkpoint must be the path of a file, got {path!r}")
         self.path = Path(path)
-        self.saved = read_archive(self.path) if self.path.exists() else None
+        self.saved = migrate(read_archive(self.path)) if self.path.exists() else None
         self.dump_search: Callable[[], Contents] | None = None
         self.run: Run | None = None
         self._settings: Document = {}
@@ -50,7 +51,7 @@ class Checkpoint:
         if self.saved is not None:
             if ("search" in self.saved.document) != (self.dump_search is not None):
                 raise refusal(self.path, "was made by a TribeSelector, and only one can resume it")
-            self.require_same(self.saved.document["settings"], settings)
+            self.require_same(saved_settings(self.saved.document, settings), settings)
             restore(run, self.saved)
             # What the run has drawn from stays a part of it, even if it draws no more.
             for name in self._globals_at_start.keys() & saved_globals(self.saved).keys():

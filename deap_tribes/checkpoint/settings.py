@@ -2,17 +2,18 @@
 
 from deap.base import Toolbox
 
-from ..binding import Operator, unwrap
-from ..presets import Operators
+from ..strategy import TribeStrategy
+from ..tools.binding import Operator, unwrap
 from .archive import Document
-from .state import Run
 
 
-def describe_settings(run: Run, toolbox: Toolbox, operators: Operators, flat: bool) -> Document:
+def describe_settings(strategy: TribeStrategy, toolbox: Toolbox) -> Document:
     """The problem, the tribes' plan and the operators, as JSON data."""
-    first = run.tribes[0][0]
-    plan = [[round(float(tribe.mean), 9), round(float(tribe.sigma), 9)] for tribe in run.tribes]
-    evaluators = [tribe.evaluator for tribe in run.tribes]
+    first = strategy.tribes[0][0]
+    plan = [
+        [round(float(tribe.mean), 9), round(float(tribe.sigma), 9)] for tribe in strategy.tribes
+    ]
+    evaluators = [tribe.evaluator for tribe in strategy.tribes]
     data = [
         getattr(unwrap(getattr(toolbox, alias)), "fingerprint", None)
         for alias in dict.fromkeys(evaluators)
@@ -21,17 +22,20 @@ def describe_settings(run: Run, toolbox: Toolbox, operators: Operators, flat: bo
         "data": data[0] if len(data) == 1 else data,
         "n_features": len(first),
         "fitness weights": list(map(float, first.fitness.weights)),
-        "population size": sum(map(len, run.tribes)),
-        "n_tribes": len(run.tribes),
+        "population size": sum(map(len, strategy.tribes)),
+        "n_tribes": len(strategy.tribes),
         "the tribes' evaluators": evaluators,
         # A flat list's tribes follow from its random members, which a resumed run discards.
-        "tribe means and sigmas": "those of a flat list" if flat else plan,
-        "hall of fame": run.halloffame is not None,
+        "tribe means and sigmas": "those of a flat list" if strategy.is_flat else plan,
+        "hall of fame": strategy.halloffame is not None,
         **{
             alias: _describe_operator(operator)
-            for alias, operator in operators._asdict().items()
+            for alias, operator in strategy.operators._asdict().items()
             if alias != "clone"
         },
+        "cxpb": strategy.cxpb,
+        "mutpb": strategy.mutpb,
+        "compete_every": strategy.compete_every,
     }
 
 

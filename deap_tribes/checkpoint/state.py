@@ -1,29 +1,26 @@
 """A run between two generations: noted cheaply, turned into plain data, and put back."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
-from deap.tools import HallOfFame, Logbook
+from deap.tools import Logbook
 
 from ..genes import Individual, clone, overwrite, read_bits, source
-from ..records import head_chapters
+from ..strategy import TribeStrategy
+from ..tools.records import head_chapters
 from ..tribes import Tribe, with_members
-from ..tried import Tried
 from .archive import Contents, Document
 from .codec import decode, encode
 
 
 class Run(NamedTuple):
-    """Everything that the loop changes."""
+    """Everything that a loop changes. The logbook has a record for each generation."""
 
-    tribes: list[Tribe]
+    strategy: TribeStrategy
     logbook: Logbook
-    halloffame: HallOfFame | None
-    rng: random.Random | None
-    tried: Tried
 
 
 class Snapshot(NamedTuple):
@@ -33,6 +30,7 @@ class Snapshot(NamedTuple):
     logbook: Logbook
     generations: int
     famous: list[Individual]
+    counts: Document
     digests: list[int]
     n_digests: int
     own_state: object  # of ``rng``, or None
@@ -52,14 +50,21 @@ def saved_globals(contents: Contents) -> dict[str, tuple]:
 
 def take_snapshot(run: Run) -> Snapshot:
     """Note the state, at a cost small enough for every generation."""
+    strategy = run.strategy
     return Snapshot(
-        tribes=[with_members(tribe, tribe) for tribe in run.tribes],
+        tribes=[with_members(tribe, tribe) for tribe in strategy.tribes],
         logbook=run.logbook,
         generations=len(run.logbook),
-        famous=[] if run.halloffame is None else list(run.halloffame),
-        digests=run.tried.digests,
-        n_digests=len(run.tried.digests),
-        own_state=None if run.rng is None else run.rng.getstate(),
+        famous=[] if strategy.halloffame is None else list(strategy.halloffame),
+        counts={
+            "generations": strategy.generations,
+            "nevals": strategy.nevals,
+            "outputs": sorted(strategy.tried.outputs),
+            "n_cut": 0,
+        },
+        digests=strategy.tried.digests,
+        n_digests=len(strategy.tried.digests),
+        own_state=None if strategy.rng is None else strategy.rng.getstate(),
         global_states=global_states(),
     )
 
@@ -75,6 +80,7 @@ def dump(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Contents:
                 "sigma": float(tribe.sigma),
                 "min_size": encode(tribe.min_size),
                 "max_size": encode(tribe.max_size),
+                "evaluator": tribe.evaluator,
             }
             for tribe in snapshot.tribes
         ],
@@ -83,6 +89,7 @@ def dump(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Contents:
             {name: encode(value) for name, value in vars(each).items() if name != "fitness"}
             for each in individuals
         ],
+        "strategy": snapshot.counts,
         "logbook": _dump_logbook(snapshot.logbook, snapshot.generations),
         **_dump_generators(snapshot, globals_at_start),
     }
@@ -103,26 +110,41 @@ def _dump_generators(snapshot: Snapshot, globals_at_start: dict[str, object]) ->
 
 
 def restore(run: Run, contents: Contents) -> None:
-    """Put a saved state into the run's own objects."""
-    document = contents.document
-    individuals = iter(_load_individuals(run.tribes[0][0], contents))
-    for tribe, saved in zip(run.tribes, document["tribes"], strict=True):
-        tribe[:] = islice(individuals, saved["members"])
-        tribe.mean, tribe.sigma = saved["mean"], saved["sigma"]
-        tribe.min_size, tribe.max_size = decode(saved["min_size"]), decode(saved["max_size"])
-    if run.halloffame is not None:
-        run.halloffame.clear()
+    """Put a saved state into the run's own objects. The tribes become the file's, however many."""
+    strategy, document = run.strategy, contents.document
+    individuals = iter(_load_individuals(strategy.tribes[0][0], contents))
+    _load_tribes(strategy.tribes, document["tribes"], individuals)
+    strategy.mirror()
+    if strategy.halloffame is not None:
+        strategy.halloffame.clear()
         for individual in _in_order_of_entry(list(individuals)):
-            run.halloffame.insert(individual)
+            strategy.halloffame.insert(individual)
     _load_logbook(run.logbook, document["logbook"])
     head_chapters(run.logbook)
-    run.tried.restore(contents.arrays.get("tried", np.array([])).tolist())
-    source(run.rng).setstate(decode(document["random_state"]))
+    counts = document["strategy"]
+    strategy.generations, strategy.nevals = counts["generations"], counts["nevals"]
+    strategy.tried.outputs = frozenset(counts["outputs"])
+    strategy.tried.restore(contents.arrays.get("tried", np.array([])).tolist())
+    if strategy.generations and not strategy.tried.digests:  # earlier formats may have none
+        strategy.tried.add_members(strategy.tribes)
+    source(strategy.rng).setstate(decode(document["random_state"]))
     states = saved_globals(contents)
-    if "global_state" in states and run.rng is not None:
+    if "global_state" in states and strategy.rng is not None:
         random.setstate(states["global_state"])
     if "numpy_state" in states:
         np.random.set_state(states["numpy_state"])
+
+
+def _load_tribes(
+    tribes: list[Tribe], saved: Sequence[Document], individuals: Iterator[Individual]
+) -> None:
+    costs = {tribe.evaluator: tribe.cost for tribe in tribes}
+    tribes[len(saved) :] = [Tribe([], 0, 1) for _ in saved[len(tribes) :]]
+    for tribe, about in zip(tribes, saved, strict=True):
+        tribe[:] = islice(individuals, about["members"])
+        tribe.mean, tribe.sigma = about["mean"], about["sigma"]
+        tribe.min_size, tribe.max_size = decode(about["min_size"]), decode(about["max_size"])
+        tribe.evaluator, tribe.cost = about["evaluator"], costs.get(about["evaluator"], 1.0)
 
 
 def _in_order_of_entry(famous: Sequence[Individual]) -> Sequence[Individual]:

@@ -6,9 +6,9 @@ from typing import cast
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..dominance import first_front
 from ..genes import Individual
-from ..ranking import is_ranked, values_of
+from ..tools.dominance import first_front
+from ..tools.ranking import is_ranked, values_of
 from .drawing import labelled_axes, tribe_styles, whole_numbers
 
 

@@ -7,7 +7,7 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ranking import merit
+from ..tools.ranking import merit
 from ..tribes import Tribe
 from .choice.importance import measure_importances, rank_columns
 from .entrant import Standing

@@ -1,8 +1,10 @@
 """The operators, one kind a file, as in ``deap.tools``."""
 
+from .breeding import varWithin
 from .competition import competeBoldly, competeTribes
 from .crossover import cxCountPreserving, cxKeepShared
 from .init import initGeometric, initTribes
+from .interbreeding import varAcross
 from .migration import migNeighbours
 from .mutation import mutFlipOne, mutNovel, mutPaired, mutStep, mutSwap
 from .selection import selParetoRoulette, selRankRoulette
@@ -30,4 +32,6 @@ __all__ = [
     "surviveElitist",
     "surviveFittest",
     "survivePareto",
+    "varAcross",
+    "varWithin",
 ]

@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..checks import check_count, check_probability
-from ..genes import Individual, clone, overwrite, random_bits, source, subset_size
-from ..population import check_tribe_types
-from ..ranking import elite, standing, worst_first
+from ..genes import Individual, random_bits, source, subset_size
 from ..tribes import Tribe, quotas_of
 from .migration import migNeighbours
+from .newcomers import newcomer, room_for
+from .population import check_tribe_types
+from .ranking import elite, standing, worst_first
 
 FEWEST_MEMBERS = 2  # a member and a mate
 
@@ -40,6 +41,7 @@ def competeTribes(
     """
     check_count("step", step)
     check_tribe_types(tribes)
+    step = room_for(step)
     elites = list(map(elite, tribes))
     standings = list(map(standing, elites))
     winner = max(range(len(tribes)), key=standings.__getitem__)
@@ -101,7 +103,25 @@ def _shrink(tribe: Tribe, best: Individual) -> bool:
 
 
 def _grow(tribe: Tribe, rng: random.Random) -> None:
-    newcomer = clone(tribe[0])
-    overwrite(newcomer, random_bits(len(newcomer), _changed_size(tribe, len(tribe)), rng))
-    del newcomer.fitness.values
-    tribe.append(newcomer)
+    size = _changed_size(tribe, len(tribe))
+    tribe.append(newcomer(tribe[0], random_bits(len(tribe[0]), size, rng)))
+
+
+def without_worst(
+    tribes: Sequence[Tribe], best_first: Sequence[Individual], tribe_of: dict[int, int], count: int
+) -> list[Individual]:
+    """All but the worst ``count`` members, best first. Each tribe keeps a pair."""
+    spare = [len(tribe) - FEWEST_MEMBERS for tribe in tribes]
+    kept = []
+    for member in reversed(best_first):
+        if count and spare[index := tribe_of[id(member)]] > 0:
+            spare[index] -= 1
+            count -= 1
+        else:
+            kept.append(member)
+    return kept[::-1]
+
+
+def draw_good(best_first: Sequence[Individual], rng: random.Random) -> Individual:
+    """Any of them, but half of the time one of the best eighth."""
+    return best_first[int(rng.random() ** 3 * len(best_first))]

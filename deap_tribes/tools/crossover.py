@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from ..binding import Operator, unwrap
 from ..genes import (
     AnyGenes,
     Genes,
@@ -18,6 +17,7 @@ from ..genes import (
     read_bits,
     source,
 )
+from .binding import Operator, unwrap
 
 
 def cxCountPreserving(

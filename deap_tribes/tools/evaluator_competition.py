@@ -4,10 +4,11 @@ import random
 from collections.abc import Sequence
 from itertools import chain
 
-from ..genes import Individual, clone, subset_size
-from ..ranking import by_falling_fitness, is_ranked, merit
+from ..genes import Individual, read_bits, subset_size
 from ..tribes import Tribe, nearest_tribe
-from .size_competition import draw_good, without_worst
+from .competition import draw_good, without_worst
+from .newcomers import newcomer
+from .ranking import by_falling_fitness, is_ranked, merit
 
 SHARE = 0.15  # of each side's members give up their places at each competition
 
@@ -50,6 +51,5 @@ def _settle(migrant: Individual, side: Sequence[Tribe]) -> bool:
     """Put a copy into the tribe nearest its size, if any allows that size."""
     tribe = nearest_tribe(side)(subset_size(migrant))
     if tribe is not None:
-        tribe.append(clone(migrant))
-        del tribe[-1].fitness.values
+        tribe.append(newcomer(migrant, read_bits(migrant)))
     return tribe is not None

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..checks import check_weights
 from ..genes import Genes, Individual, count_set, random_bits, read_bits, source
-from ..planning import TribePlan, count_affordable, plan_geometric, planTribes, share_out
 from ..tribes import Tribe, allowed_sizes, gaussianQuotas, nearest_tribe, sizes_within
+from .planning import TribePlan, count_affordable, plan_geometric, planTribes, share_out
 
 LARGEST_SHARE = 0.8  # of the features, at the mean of the last geometric tribe
 

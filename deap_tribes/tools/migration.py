@@ -4,12 +4,13 @@ import random
 from collections.abc import Sequence
 
 from ..checks import check_probability
-from ..genes import clone, overwrite, read_bits, source, subset_size
-from ..population import check_tribe_types
-from ..ranking import elite, merit
+from ..genes import read_bits, source, subset_size
 from ..tribes import Tribe
 from .crossover import keep_shared_child
 from .mutation import by_size
+from .newcomers import newcomer, room_for
+from .population import check_tribe_types
+from .ranking import elite, merit
 
 
 def migNeighbours(
@@ -45,8 +46,6 @@ def migNeighbours(
         replaceable = by_size(member for member in best_first if member is not elites[index])
         places = {id(member): place for place, member in enumerate(tribe)}
         for parent in rng.choices(tribe, k=max(1, round(rate * len(tribe)))):
-            if peers := replaceable.get(subset_size(parent)):
-                child = clone(parent)
-                overwrite(child, keep_shared_child(read_bits(parent), rng.choice(neighbours), rng))
-                del child.fitness.values
-                tribe[places[id(peers.pop())]] = child
+            if (peers := replaceable.get(subset_size(parent))) and room_for(1):
+                bits = keep_shared_child(read_bits(parent), rng.choice(neighbours), rng)
+                tribe[places[id(peers.pop())]] = newcomer(parent, bits)

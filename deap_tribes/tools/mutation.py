@@ -4,7 +4,6 @@ import random
 from bisect import bisect
 from collections.abc import Callable, Iterable, Sequence
 
-from ..binding import with_rng
 from ..checks import check_weights
 from ..genes import (
     AnyGenes,
@@ -20,6 +19,7 @@ from ..genes import (
     subset_size,
     write,
 )
+from .binding import with_rng
 
 Mutation = Callable[..., Sequence[Genes]]
 

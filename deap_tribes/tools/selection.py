@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from ..checks import check_count
-from ..dominance import pareto_order
 from ..genes import AnyIndividual, source
-from ..ranking import merits
+from .dominance import pareto_order
+from .ranking import merits
 
 
 def selRankRoulette(

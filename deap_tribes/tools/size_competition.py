@@ -1,27 +1,28 @@
 """Competition in which the tribes move toward the subset sizes that win."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import chain
 
 from ..checks import check_probability, check_weights
-from ..dominance import first_front, pareto_order
 from ..genes import (
     Individual,
     as_array,
-    clone,
     count_set,
     fill,
-    overwrite,
     random_keys,
     read_bits,
     source,
 )
-from ..population import check_tribe_types
-from ..ranking import by_falling_fitness, elite, is_ranked, standing
-from ..tribes import Tribe, nearest_tribe, recentre, sizes_within
-from .competition import FEWEST_MEMBERS
+from ..tribes import Tribe, nearest_tribe, places_by_evaluator, recentre, sizes_within
+from .competition import draw_good, without_worst
+from .dominance import first_front, pareto_order
+from .evaluator_competition import compete_between
 from .mutation import draw_free
+from .newcomers import newcomer, room_for
+from .population import check_tribe_types
+from .ranking import by_falling_fitness, elite, is_ranked, standing
 
 SHARE = 0.3  # of the population gives way at each competition
 
@@ -40,14 +41,20 @@ def competeForSizes(
     from its parent's size to another, takes the features that its parent and a good mate agree
     on first, and joins the tribe nearest its new size with no fitness yet. ``cum_weights``, as in
     ``random.choices``, makes some features likelier than others where neither parent has enough.
-    Equal fitness goes to the smaller subset.
+    Equal fitness goes to the smaller subset. The tribes of each evaluator compete so among
+    themselves, and then the evaluators trade places.
     """
-    check_tribe_types(tribes)
+    _by_side(tribes, partial(_for_sizes, share=share, cum_weights=cum_weights), source(rng))
+
+
+def _for_sizes(
+    tribes: Sequence[Tribe], rng: random.Random, share: float, cum_weights: Sequence[float] | None
+) -> None:
     ranking = sorted(tribes, key=lambda tribe: standing(elite(tribe)), reverse=True)
     claims = [0.5**rank for rank in range(len(ranking))]
     genes = _genes_of(tribes)
     by_size = sorted(chain(*tribes), key=lambda member: count_set(genes[id(member)]))
-    _contest(ranking, claims, by_falling_fitness(by_size), genes, share, cum_weights, source(rng))
+    _contest(ranking, claims, by_falling_fitness(by_size), genes, share, cum_weights, rng)
 
 
 def competeForFront(
@@ -62,11 +69,30 @@ def competeForFront(
     The worst are those of all the tribes by dominance and crowding, and each tribe sends newcomers
     in proportion to its share of the Pareto front.
     """
-    check_tribe_types(tribes)
+    _by_side(tribes, partial(_for_front, share=share, cum_weights=cum_weights), source(rng))
+
+
+def _for_front(
+    tribes: Sequence[Tribe], rng: random.Random, share: float, cum_weights: Sequence[float] | None
+) -> None:
     best_first = pareto_order(list(chain(*tribes)))
     front = first_front(best_first)
     claims = [len(front & {member.fitness.wvalues for member in tribe}) for tribe in tribes]
-    _contest(tribes, claims, best_first, _genes_of(tribes), share, cum_weights, source(rng))
+    _contest(tribes, claims, best_first, _genes_of(tribes), share, cum_weights, rng)
+
+
+def _by_side(
+    tribes: Sequence[Tribe],
+    compete: Callable[[Sequence[Tribe], random.Random], None],
+    rng: random.Random,
+) -> None:
+    """A fitness holds for one evaluator only, so members move freely only among its tribes."""
+    check_tribe_types(tribes)
+    sides = [[tribes[at] for at in places] for places in places_by_evaluator(tribes).values()]
+    for side in sides:
+        compete(side, rng)
+    if len(sides) > 1:
+        compete_between(sides, rng)
 
 
 def _genes_of(tribes: Sequence[Tribe]) -> dict[int, bytes]:
@@ -89,7 +115,7 @@ def _contest(
     if not is_ranked(best_first[0]):
         return
     tribe_of = {id(member): index for index, tribe in enumerate(tribes) for member in tribe}
-    kept = without_worst(tribes, best_first, tribe_of, round(share * len(best_first)))
+    kept = without_worst(tribes, best_first, tribe_of, room_for(round(share * len(best_first))))
     elders: list[list[Individual]] = [[] for _ in tribes]  # each tribe's, best first
     for member in kept:
         elders[tribe_of[id(member)]].append(member)
@@ -102,30 +128,8 @@ def _contest(
         parent, mate = draw_good(elders[index], rng), draw_good(kept, rng)
         first, second = genes[id(parent)], genes[id(mate)]
         size = _leap(count_set(first), limits[index], rng)
-        newcomer = clone(parent)
-        overwrite(newcomer, _child_of_size(first, second, size, cum_weights, rng))
-        del newcomer.fitness.values
-        (tribe_for(size) or tribes[index]).append(newcomer)
-
-
-def without_worst(
-    tribes: Sequence[Tribe], best_first: Sequence[Individual], tribe_of: dict[int, int], count: int
-) -> list[Individual]:
-    """All but the worst ``count`` members, best first. Each tribe keeps a pair."""
-    spare = [len(tribe) - FEWEST_MEMBERS for tribe in tribes]
-    kept = []
-    for member in reversed(best_first):
-        if count and spare[index := tribe_of[id(member)]] > 0:
-            spare[index] -= 1
-            count -= 1
-        else:
-            kept.append(member)
-    return kept[::-1]
-
-
-def draw_good(best_first: Sequence[Individual], rng: random.Random) -> Individual:
-    """Any of them, but half of the time one of the best eighth."""
-    return best_first[int(rng.random() ** 3 * len(best_first))]
+        bits = _child_of_size(first, second, size, cum_weights, rng)
+        (tribe_for(size) or tribes[index]).append(newcomer(parent, bits))
 
 
 def _leap(size: int, sizes: range, rng: random.Random) -> int:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import groupby
 from operator import attrgetter, itemgetter
 
-from ..dominance import pareto_order
 from ..genes import AnyIndividual, count_set, read_bits, subset_size
-from ..ranking import by_falling_fitness, elite, merit, only_ranked, worst_first
+from .dominance import pareto_order
+from .ranking import by_falling_fitness, elite, merit, only_ranked, worst_first
 
 
 def surviveElitist(
@@ -28,6 +28,8 @@ def surviveElitist(
     >>> surviveElitist([parent], [child])
     [[1, 0]]
     """
+    if not offspring:
+        return list(parents)
     best = elite(parents)
     size = subset_size(best)
     survivors = list(offspring)

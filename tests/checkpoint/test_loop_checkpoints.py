@@ -191,14 +191,14 @@ def test_any_damage_is_refused(tmp_path):
 
 def test_a_newer_version_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "run", "w") as archive:
-        archive.writestr("run.json", json.dumps({"format": "deap_tribes checkpoint", "version": 3}))
-    assert_refused_untouched(tmp_path / "run", "version 3, newer.*upgrade")
+        archive.writestr("run.json", json.dumps({"format": "deap_tribes checkpoint", "version": 4}))
+    assert_refused_untouched(tmp_path / "run", "version 4, newer.*upgrade")
 
 
 def test_the_file_is_json_and_plain_arrays(tmp_path):
     run(2, tmp_path / "run")
     with zipfile.ZipFile(tmp_path / "run") as archive:
-        assert json.loads(archive.read("run.json"))["version"] == 2
+        assert json.loads(archive.read("run.json"))["version"] == 3
         genes = np.load(io.BytesIO(archive.read("genes.npy")), allow_pickle=False)
     assert genes.shape == (36 + 5, 3)
 

@@ -9,8 +9,8 @@ import pytest
 from deap import tools
 
 from bitstrings import individual_class, make, rugged, text, toolbox_for
-from deap_tribes import Tribe, eaTribeCompetition, initGeometric, planTribes, tried
-from deap_tribes.tools import competeForSizes, mutStep, surviveFittest
+from deap_tribes import Tribe, eaTribeCompetition, initGeometric, planTribes
+from deap_tribes.tools import competeForSizes, mutStep, surviveFittest, tried
 
 
 def search(n_features, evaluate, ngen, compete_every=2, **plan):

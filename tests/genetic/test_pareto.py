@@ -8,7 +8,7 @@ from deap import base, creator, tools
 
 from bitstrings import flat_population, individual_class, make, script, toolbox_for
 from deap_tribes import Tribe, eaTribeCompetition, registerTribes, survivePareto
-from deap_tribes.dominance import first_front, pareto_order
+from deap_tribes.tools.dominance import first_front, pareto_order
 from deap_tribes.tools import competeForFront
 
 COSTS = (-1.0, -1.0)

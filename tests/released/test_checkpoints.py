@@ -40,7 +40,14 @@ def test_a_checkpoint_keeps_its_procedure_once_it_is_saved_again(name, folder):
 def test_a_deap_loop_resumes(name, budget, folder):
     ngen = calls.MORE_GENERATIONS if budget == "larger" else calls.GENERATIONS
     result = calls.run_loop(calls.LOOPS[name], folder / "run.ckpt", ngen)
-    assert_holds(result, RESULTS[f"{name} {budget}"])
+    released, loop = RESULTS[f"{name} {budget}"], calls.LOOPS[name]
+    stored = 1 + (loop.interrupted_at or calls.GENERATIONS)
+    if loop.preset == "paper" or stored == 1 + ngen:
+        assert_holds(result, released)
+    for column, values in result["logbook"].items():  # the others go on with today's operators
+        assert len(values) == 1 + ngen
+        assert_holds(values[:stored], released["logbook"][column][:stored])
+    assert min(result["logbook"]["max"][stored - 1 :]) == result["logbook"]["max"][stored - 1]
 
 
 @each_budget

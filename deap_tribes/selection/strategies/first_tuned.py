@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import tools
 from ...genes import Subset
-from ...planning import count_geometric
+from ...tools.planning import count_geometric
 from ..plan import Plan, SlopeAndScore, Start, subset_class, toolbox_of
 from ..scored import CAPACITY
 from ..task import Settings, Task

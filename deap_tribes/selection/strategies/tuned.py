@@ -8,8 +8,8 @@ import numpy as np
 from deap.base import Toolbox
 
 from ...genes import Subset, count_set
-from ...planning import count_geometric
 from ...presets import TUNED, registerTribes
+from ...tools.planning import count_geometric
 from ..plan import Plan, SlopeAndScore, Start, subset_class
 from ..scored import CAPACITY
 from ..size_trials import sizes_to_try, top_of

@@ -4,27 +4,43 @@ import random
 from collections.abc import Sequence
 from itertools import cycle
 
-from .binding import is_one_of
-from .genes import Individual, count_set, overwrite, read_bits, resize, subset_size
-from .presets import Operators
+from ..genes import Individual, count_set, overwrite, read_bits, resize, source, subset_size
+from ..tribes import Tribe, sizes_within
+from .crossover import first_child_of
+from .mutation import mutate_among
+from .operators import Breeding, Operators, wrong_length
 from .ranking import elite, only_ranked
-from .tools import competeBoldly, competeForFront, competeForSizes, competeTribes, migNeighbours
-from .tools.crossover import first_child_of
-from .tools.mutation import mutate_among
-from .tribes import Tribe, sizes_within
 
-_OUR_COMPETITIONS = competeTribes, competeBoldly, migNeighbours, competeForSizes, competeForFront
+NO_LAMBDA = (
+    "lambda_ does not suit varWithin, the paper's variation, which breeds one child for each "
+    'member: set tribe_size, or use the "tuned" preset'
+)
 
 
-def breed(
-    tribe: Sequence[Individual], operators: Operators, cxpb: float, mutpb: float, rng: random.Random
-) -> list[Individual]:
+def varWithin(tribes: Sequence[Tribe], breeding: Breeding) -> list[list[Individual]]:
+    """The paper's ``vary``: each tribe breeds alone, as in :func:`varTribe`, and keeps its quotas.
+
+    Examples
+    --------
+    >>> from deap import base
+    >>> toolbox = base.Toolbox()
+    >>> toolbox.register("vary", varWithin)
+    """
+    if breeding.lambda_ is not None:
+        raise ValueError(NO_LAMBDA)
+    if breeding.newcomers and not breeding.may_repair:
+        _rebreed_newcomers(tribes, breeding)
+    return [breed(tribe, breeding) for tribe in tribes]
+
+
+def breed(tribe: Sequence[Individual], breeding: Breeding) -> list[Individual]:
     """One child for each member; see :func:`varTribe`."""
+    operators, cxpb, mutpb, rng = breeding.toolbox, breeding.cxpb, breeding.mutpb, source(None)
     # DEAP's own selections would let a NaN fitness win.
     eligible = only_ranked(tribe)
     mates = (operators.select(eligible, len(tribe)) if eligible else []) or tribe[::-1]
     can_cross = len(tribe[0]) > 1  # DEAP's crossovers need a place to cut
-    if operators.have_decorators:
+    if not breeding.may_repair:
         return [
             _unedited_child(
                 member,
@@ -59,23 +75,15 @@ def breed(
     return offspring
 
 
-def rebreed_newcomers(
-    tribes: Sequence[Tribe],
-    veterans: Sequence[Individual],
-    operators: Operators,
-    cxpb: float,
-    mutpb: float,
-    rng: random.Random,
-) -> None:
+def _rebreed_newcomers(tribes: Sequence[Tribe], breeding: Breeding) -> None:
     """Give the places that our competition filled to children of the decorated operators."""
-    if not is_one_of(operators.compete, *_OUR_COMPETITIONS):
-        return
-    known = set(map(id, veterans))
-    elders = [[member for member in tribe if id(member) in known] or veterans for tribe in tribes]
+    operators, cxpb, mutpb, rng = breeding.toolbox, breeding.cxpb, breeding.mutpb, source(None)
+    written = set(map(id, breeding.newcomers))
+    elders = [[member for member in tribe if id(member) not in written] for tribe in tribes]
     elites = list(map(elite, elders))
     for tribe, parents in zip(tribes, elders, strict=True):
         for place, member in enumerate(tribe):
-            if id(member) not in known:
+            if id(member) in written:
                 mate = rng.choice(elites) if cxpb and len(member) > 1 else None
                 tribe[place] = _unedited_child(
                     rng.choice(parents), mate, mutpb > 0, tribe, operators
@@ -106,14 +114,9 @@ def _unedited_child(
     return child
 
 
-def wrong_length(before: int, after: int) -> ValueError:
-    """The error for an operator that adds or removes genes."""
-    return ValueError(f"mate or mutate changed an individual's length, {before} to {after}")
-
-
 def _repaired(child: Individual, parent: bytes, rng: random.Random) -> Individual:
     """Bring the child of any crossover back to its parent's number of features."""
     if len(child) != len(parent):
-        raise ValueError(f"mate changed an individual's length, {len(parent)} to {len(child)}")
+        raise wrong_length(len(parent), len(child))
     resize(child, count_set(parent), rng)
     return child

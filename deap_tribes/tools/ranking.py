@@ -6,7 +6,7 @@ from operator import attrgetter, eq
 
 from deap.base import Fitness
 
-from .genes import AnyIndividual, Individual, subset_size
+from ..genes import AnyIndividual, Individual, subset_size
 
 SortKey = tuple[float | tuple[float, ...] | Fitness, ...]
 

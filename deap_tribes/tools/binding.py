@@ -8,8 +8,6 @@ from functools import partial
 from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import TypeVar
 
-import deap.tools
-
 Result = TypeVar("Result")
 Operator = Callable[..., object]
 
@@ -56,13 +54,6 @@ def is_decorated(operator: Operator) -> bool:
     """Whether the operator wraps another, as all that ``toolbox.decorate`` makes do."""
     registered = operator.args if isinstance(operator, partial) else ()
     return any(map(_may_be_operator, registered)) or bool(_wrapped_by(unwrap(operator)))
-
-
-def is_stock(operator: Operator) -> bool:
-    """Whether it is DEAP's or ours, undecorated, and so known to enforce nothing."""
-    module = getattr(unwrap(operator), "__module__", None) or ""
-    is_known = module.startswith((deap.tools.__name__, f"{__package__}.tools"))
-    return is_known and not is_decorated(operator)
 
 
 def _wrapped_by(function: Operator) -> list[Operator]:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 from deap.base import Toolbox
 
-from .checks import check_positive
-from .genes import Individual, subset_size
-from .tribes import Tribe, sizes_within
+from ..checks import check_positive
+from ..genes import Individual, subset_size
+from ..tribes import Tribe, sizes_within
 
 
 def is_flat(population: Sequence[object]) -> bool:
@@ -40,17 +40,14 @@ def check_tribe_types(tribes: Sequence[Tribe]) -> None:
             raise ValueError(f"tribe {index} is empty: give it members or leave it out")
 
 
-def check_members(tribes: Sequence[Tribe]) -> None:
-    """Refuse members that are not bit strings of one length, each with a fitness."""
+def check_tribes(tribes: Sequence[Tribe]) -> None:
+    """Refuse members that are not bit strings of one length, and evaluators or costs in doubt."""
+    check_tribe_types(tribes)
     for t, tribe in enumerate(tribes):
         sizes = sizes_within(tribe)
         for m, member in enumerate(tribe):
             if fault := _fault_of(member, len(tribes[0][0]), sizes):
                 raise ValueError(f"member {m} of tribe {t} {fault}")
-
-
-def check_evaluators(tribes: Sequence[Tribe], toolbox: Toolbox) -> None:
-    """Refuse a tribe whose evaluator the toolbox lacks, or whose cost is in doubt."""
     costs: dict[str, float] = {}
     for index, tribe in enumerate(tribes):
         alias = tribe.evaluator
@@ -59,11 +56,16 @@ def check_evaluators(tribes: Sequence[Tribe], toolbox: Toolbox) -> None:
                 f"tribe {index} has the evaluator {alias!r}: register it in the toolbox, and give "
                 "the tribe its alias"
             )
-        if not hasattr(toolbox, alias):
-            raise ValueError(f'the toolbox has no "{alias}": call toolbox.register("{alias}", ...)')
         check_positive(f"the cost of tribe {index}", tribe.cost)
         if costs.setdefault(alias, tribe.cost) != tribe.cost:
             raise ValueError(f'the tribes that "{alias}" evaluates differ in cost: give them one')
+
+
+def check_evaluators(tribes: Sequence[Tribe], toolbox: Toolbox) -> None:
+    """Refuse a tribe whose evaluator the toolbox lacks."""
+    for alias in (tribe.evaluator for tribe in tribes):
+        if not hasattr(toolbox, alias):
+            raise ValueError(f'the toolbox has no "{alias}": call toolbox.register("{alias}", ...)')
 
 
 def separate_twins(

@@ -8,7 +8,7 @@ from itertools import filterfalse
 from deap.base import Fitness
 from deap.tools import sortLogNondominated, sortNondominated
 
-from .genes import AnyIndividual, Individual
+from ..genes import AnyIndividual, Individual
 from .ranking import is_ranked, only_ranked
 
 Point = tuple[float, ...]  # weighted fitness values, so higher is better in each

@@ -6,10 +6,10 @@ from typing import Protocol
 
 from deap.tools import Logbook
 
+from ..genes import Individual
+from ..tribes import Tribe
 from .dominance import first_front
-from .genes import Individual
 from .ranking import fittest, only_ranked, values_of
-from .tribes import Tribe
 
 _ABOUT_TRIBES = ("tribe_sizes", "tribe_best", "winner", "loser", "front_gains")
 
@@ -30,31 +30,41 @@ def new_logbook(stats: Statistics | None) -> Logbook:
     return logbook
 
 
-def record_generation(
-    logbook: Logbook,
+def describe_generation(
+    gen: int,
+    nevals: int,
     tribes: Sequence[Tribe],
     before: Sequence[Sequence[Individual]],
-    nevals: int,
-    stats: Statistics | None,
     follows_front: bool,
-) -> None:
-    """Add the next generation's record. ``before`` holds each tribe's previous members."""
-    members = list(chain(*tribes))
-    more = {} if stats is None else {**stats.compile(only_ranked(members) or members)}
-    if follows_front:
-        earlier = first_front(list(chain(*before))) if logbook else set()
-        more["front_gains"] = len(first_front(members) - earlier)
+) -> dict[str, object]:
+    """A generation's record. ``before`` holds each tribe's previous members."""
     # Read from the sizes, so that any ``compete`` operator is recorded alike.
     growth = [len(tribe) - len(was) for tribe, was in zip(tribes, before, strict=True)]
-    logbook.record(
-        gen=len(logbook),
-        nevals=nevals,
-        tribe_sizes=list(map(len, tribes)),
-        tribe_best=[values_of(fittest(tribe)) for tribe in tribes],
-        winner=growth.index(max(growth)) if max(growth) > 0 else None,
-        loser=growth.index(min(growth)) if min(growth) < 0 else None,
-        **more,
-    )
+    record: dict[str, object] = {
+        "gen": gen,
+        "nevals": nevals,
+        "tribe_sizes": list(map(len, tribes)),
+        "tribe_best": [values_of(fittest(tribe)) for tribe in tribes],
+        "winner": growth.index(max(growth)) if max(growth) > 0 else None,
+        "loser": growth.index(min(growth)) if min(growth) < 0 else None,
+    }
+    if follows_front:
+        earlier = first_front(list(chain(*before))) if gen else set()
+        record["front_gains"] = len(first_front(list(chain(*tribes))) - earlier)
+    return record
+
+
+def log_generation(
+    logbook: Logbook,
+    record: Mapping[str, object],
+    tribes: Sequence[Tribe],
+    stats: Statistics | None,
+) -> None:
+    """Add the record, with the statistics of the tribes' members."""
+    if stats is not None:
+        members = list(chain(*tribes))
+        record = {**record, **stats.compile(only_ranked(members) or members)}
+    logbook.record(**record)
     head_chapters(logbook)
 
 
@@ -67,9 +77,9 @@ def head_chapters(logbook: Logbook) -> None:
         head_chapters(chapter)
 
 
-def has_stagnated(logbook: Logbook, tribes: Sequence[Tribe], patience: int) -> bool:
+def has_stagnated(logbook: Logbook, tribes: Sequence[Tribe], patience: int | None) -> bool:
     """Whether none of the last ``patience`` generations beat the one before them."""
-    if len(logbook) <= patience:
+    if patience is None or len(logbook) <= patience:
         return False
     if "front_gains" in logbook[-1]:
         return not any(record["front_gains"] for record in logbook[-patience:])

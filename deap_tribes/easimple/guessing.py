@@ -1,0 +1,100 @@
+"""Every guess about a script's own operators. A ``vary`` and ``constrained=`` leave none."""
+
+import copy
+from functools import partial
+
+from deap.base import Toolbox
+from deap.tools import HallOfFame, ParetoFront, mutShuffleIndexes
+
+from .. import tools
+from ..checks import warn_caller
+from ..genes import Individual, clone
+from ..presets import IN_ORDER, PAPER, PARETO, TUNED, sorts_by_dominance
+from ..tools.binding import Operator, is_decorated, is_one_of, unwrap
+from ..tools.operators import Operators, varied_share
+from ..tools.size_competition import SHARE
+
+
+def operators_of(toolbox: Toolbox, fallbacks: Operators = PAPER.operators) -> Operators:
+    """The toolbox's operators; the fallbacks stand in for those that it lacks."""
+    found = Operators._make(
+        getattr(toolbox, alias, fallback) for alias, fallback in fallbacks._asdict().items()
+    )
+    # Every toolbox is born with deepcopy, which would take most of the run on long strings.
+    return found._replace(clone=clone) if unwrap(found.clone) is copy.deepcopy else found
+
+
+def flat_fallbacks(
+    first: Individual, toolbox: Toolbox, halloffame: HallOfFame | None, cxpb: float, mutpb: float
+) -> Operators:
+    """The operators for the aliases that the toolbox of a flat list lacks."""
+    found = operators_of(toolbox)
+    if keeps_front(toolbox, found) or _asks_for_a_front(first, found.select, halloffame):
+        operators = PARETO.operators
+    else:  # the script's fitness says all that it wants, and may need a plateau crossed upward
+        survive = partial(tools.surviveFittest, prefer_smaller=False)
+        operators = TUNED.operators._replace(survive=survive)
+    # Newcomers are paid for out of eaSimple's evaluations, and get at most half of them.
+    share = min(SHARE, varied_share(cxpb, mutpb) / 2)
+    return operators._replace(compete=partial(operators.compete, share=share))
+
+
+def guess_vary(operators: Operators, may_edit: bool) -> Operators:
+    """The operators, with the variation that suits their survival."""
+    if not is_one_of(operators.survive, tools.surviveFittest, tools.survivePareto):
+        return operators._replace(vary=tools.varWithin)
+    if may_edit and not is_one_of(operators.mutate, tools.mutStep, tools.mutSwap, tools.mutNovel):
+        # A repeat is best mended by the smallest change.
+        return operators._replace(vary=partial(tools.varAcross, mend=tools.mutStep))
+    return operators._replace(vary=tools.varAcross)
+
+
+def may_repair(operators: Operators, constrained: bool | None) -> bool:
+    """Whether no decorator must have the last word on a child's genes."""
+    if constrained is not None:
+        return not constrained
+    return not (is_decorated(operators.mate) or is_decorated(operators.mutate))
+
+
+def may_edit(operators: Operators, constrained: bool | None) -> bool:
+    """Whether ``mate`` and ``mutate`` are known to enforce nothing."""
+    if constrained is not None:
+        return not constrained
+    return _is_stock(operators.mate) and _is_stock(operators.mutate)
+
+
+def _is_stock(operator: Operator) -> bool:
+    module = getattr(unwrap(operator), "__module__", None) or ""
+    return module.startswith(("deap.tools", tools.__name__)) and not is_decorated(operator)
+
+
+def keeps_sizes(operators: Operators) -> bool:
+    """Whether the script searches among the subsets of one size."""
+    return is_one_of(operators.mate, tools.cxCountPreserving, tools.cxKeepShared) and is_one_of(
+        operators.mutate, tools.mutSwap, tools.mutNovel, mutShuffleIndexes
+    )
+
+
+def keeps_front(toolbox: Toolbox, operators: Operators) -> bool:
+    """Whether the run's progress is that of a Pareto front."""
+    is_said = getattr(toolbox, "preset", None) == "pareto"
+    return is_said or is_one_of(operators.survive, tools.survivePareto)
+
+
+def warn_if_front_is_lost(
+    member: Individual, operators: Operators, halloffame: HallOfFame | None
+) -> None:
+    """Warn a script that wants a front, but whose survival ranks the objectives."""
+    ranks_objectives = is_one_of(
+        operators.survive, tools.surviveElitist, tools.surviveBest, tools.surviveFittest
+    )
+    if ranks_objectives and _asks_for_a_front(member, operators.select, halloffame):
+        warn_caller(
+            f"a ParetoFront or a selection such as selNSGA2 meets this survival, {IN_ORDER}"
+        )
+
+
+def _asks_for_a_front(member: Individual, select: Operator, halloffame: HallOfFame | None) -> bool:
+    return len(member.fitness.weights) > 1 and (
+        isinstance(halloffame, ParetoFront) or sorts_by_dominance(select)
+    )

@@ -1,0 +1,271 @@
+"""One generation of the tribes, as ``generate`` and ``update``."""
+
+import random
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from deap.base import Toolbox
+from deap.tools import HallOfFame
+
+from .checks import check_count, check_probability
+from .easimple import guessing
+from .easimple.flat import form_tribes, may_be_empty
+from .genes import Individual, drawing_from, read_bits
+from .presets import PAPER
+from .tools.binding import is_one_of
+from .tools.breeding import NO_LAMBDA, varWithin
+from .tools.newcomers import collecting
+from .tools.operators import Breeding
+from .tools.population import check_flat, check_tribes, is_flat, separate_twins
+from .tools.ranking import by_falling_fitness, fittest, only_ranked
+from .tools.records import describe_generation
+from .tools.tried import Tried
+from .tribes import Tribe, places_by_evaluator, with_members
+
+
+class _Generation(NamedTuple):
+    """A generation under way. It works on copies, so the tribes stay whole if it is cut short."""
+
+    parents: list[Tribe]
+    broods: list[list[Individual]]
+    newcomers: Sequence[Individual]
+
+
+class TribeStrategy:
+    """The tribes as a search that is asked for individuals and told their fitness.
+
+    It has the interface of ``deap.cma.Strategy``, so ``algorithms.eaGenerateUpdate`` drives it, as
+    does a loop of your own. It calls neither ``evaluate`` nor ``map``, and it pickles whenever the
+    other operators do.
+
+    Parameters
+    ----------
+    population : list of individuals, or list of Tribe
+        Changed in place by each ``update``.
+    toolbox, cxpb, mutpb, compete_every, lambda_, constrained, halloffame, rng
+        As in :func:`eaTribeCompetition`.
+
+    Attributes
+    ----------
+    tribes : list of Tribe
+        The last finished generation.
+    generations, nevals : int
+        The generations finished, generation 0 included, and their evaluations.
+    record : dict
+        The last finished generation's fields for a logbook: ``gen``, ``nevals``, ``tribe_sizes``,
+        ``tribe_best``, ``winner`` and ``loser``, and for a Pareto front ``front_gains``.
+
+    Examples
+    --------
+    >>> from deap import base, creator, tools
+    >>> creator.create("Fit", base.Fitness, weights=(1.0,))
+    >>> creator.create("Bits", list, fitness=creator.Fit)
+    >>> population = [creator.Bits(random.choices((0, 1), k=8)) for _ in range(40)]
+    >>> strategy = TribeStrategy(population, base.Toolbox(), cxpb=0.5, mutpb=0.2)
+    >>> for _ in range(30):
+    ...     batch = strategy.generate()
+    ...     for bits in batch:
+    ...         bits.fitness.values = (sum(bits[:3]) - sum(bits[3:]),)
+    ...     strategy.update(batch)
+    >>> tools.selBest(population, 1)
+    [[1, 1, 1, 0, 0, 0, 0, 0]]
+    """
+
+    def __init__(
+        self,
+        population: list,
+        toolbox: Toolbox,
+        cxpb: float,
+        mutpb: float,
+        *,
+        compete_every: int | None = 2,
+        lambda_: int | None = None,
+        constrained: bool | None = None,
+        halloffame: HallOfFame | None = None,
+        rng: random.Random | None = None,
+    ) -> None:
+        check_probability("cxpb", cxpb)
+        check_probability("mutpb", mutpb)
+        for name, count in ("compete_every", compete_every), ("lambda_", lambda_):
+            if count is not None:
+                check_count(name, count)
+        self.is_flat = is_flat(population)
+        if self.is_flat:
+            check_flat(population)
+            fallbacks = guessing.flat_fallbacks(population[0], toolbox, halloffame, cxpb, mutpb)
+        else:
+            check_tribes(population)
+            fallbacks = PAPER.operators
+        operators = guessing.operators_of(toolbox, fallbacks)
+        may_edit = guessing.may_edit(operators, constrained)
+        if not hasattr(toolbox, "vary"):
+            operators = guessing.guess_vary(operators, may_edit)
+        if lambda_ is not None and is_one_of(operators.vary, varWithin):
+            raise ValueError(NO_LAMBDA)
+        separate_twins([population] if self.is_flat else population, operators.clone)
+
+        self.population, self.operators = population, operators
+        self.tribes: list[Tribe] = (
+            form_tribes(population, operators, toolbox) if self.is_flat else population
+        )
+        self.cxpb, self.mutpb = cxpb, mutpb
+        self.compete_every, self.lambda_ = compete_every, lambda_
+        self.halloffame, self.rng = halloffame, rng
+        self.tried = Tried()
+        self.generations = self.nevals = 0
+        self.record: dict[str, object] = {}
+        self._bound = operators.bound_to(rng)
+        self._may_edit, self._may_repair = may_edit, guessing.may_repair(operators, constrained)
+        self._keeps_front = guessing.keeps_front(toolbox, operators)
+        self._under_way: _Generation | None = None
+        self._asked: list[tuple[Individual, str]] | None = None  # with their evaluators
+        self._evaluator_by_id: dict[int, str] = {}
+        self._unrecorded = 0  # evaluations
+        guessing.warn_if_front_is_lost(self.tribes[0][0], operators, halloffame)
+
+    def generate(self) -> list[Individual]:
+        """The individuals to evaluate next. The first call gives generation 0.
+
+        Members whose fitness you have deleted come in a batch of their own, which does not count as
+        a generation. A batch is never empty: if nothing is new, it holds a copy of the best member,
+        with its fitness. Until ``update`` is called, another call gives the same batch.
+        """
+        if self._asked is None:
+            if self._under_way is None:
+                self._asked = self._unevaluated(self.tribes, ())
+                if self.generations and not self._asked:
+                    self._under_way = self._breed()
+            if self._under_way is not None:
+                self._asked = self._unevaluated(*self._under_way[:2])
+            assert self._asked is not None
+            self.tried.before_evaluation([each for each, _ in self._asked[:1]])
+            self._evaluator_by_id = {id(each): alias for each, alias in self._asked}
+        if self._asked:
+            return [each for each, _ in self._asked]
+        best = fittest(list(chain(*self.tribes)))
+        home = next(tribe for tribe in self.tribes if any(each is best for each in tribe))
+        copy = self._bound.clone(best)
+        self._evaluator_by_id = {id(copy): home.evaluator}
+        return [copy]
+
+    def evaluator_of(self, individual: Individual) -> str:
+        """The ``evaluator`` of the tribe that this individual of the last batch is for."""
+        return self._evaluator_by_id[id(individual)]
+
+    def update(self, batch: Sequence[Individual]) -> None:
+        """Take back the batch, or copies of it in the same order, with their fitness.
+
+        Individuals that you leave out are dropped, if they are not members yet.
+        """
+        evaluated = self._take_back(batch)
+        self.tried.after_evaluation()
+        self.nevals += len(evaluated)
+        self._unrecorded += len(evaluated)
+        if self.halloffame is not None:
+            entrants = evaluated if self.generations else list(chain(*self.tribes))
+            self.halloffame.update(only_ranked(entrants))
+        before = [list(tribe) for tribe in self.tribes]
+        if self._under_way is not None:
+            self._survive(self._under_way)
+            self._under_way = None
+        elif self.generations:
+            # They were measured again. Breed now, before the caller can delete a fitness anew.
+            self._under_way = self._breed()
+            return
+        else:
+            self.tried.add_members(self.tribes)
+        self.mirror()
+        self.record = describe_generation(
+            self.generations, self._unrecorded, self.tribes, before, self._keeps_front
+        )
+        self.generations, self._unrecorded = self.generations + 1, 0
+
+    def mirror(self) -> None:
+        """Let a flat population show the tribes' members."""
+        if self.is_flat:
+            self.population[:] = chain(*self.tribes)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self._evaluator_by_id = {id(each): alias for each, alias in self._asked or ()}
+
+    def _breed(self) -> _Generation:
+        """Hold the competition if one is due (section 2.3), then breed (section 2.2)."""
+        parents = [with_members(tribe, tribe) for tribe in self.tribes]
+        allow_empty = not self.is_flat or may_be_empty(parents)
+        with drawing_from(self.rng):
+            # Newcomers get at most half of the evaluations that the user has set.
+            with collecting(self.lambda_ and (self.lambda_ + 1) // 2) as newcomers:
+                if self.compete_every and self.generations % self.compete_every == 0:
+                    self._bound.compete(parents)
+            breeding = Breeding(
+                *(self._bound, self.cxpb, self.mutpb, self.lambda_, self.tried),
+                *(self._may_repair, self._may_edit, allow_empty, newcomers),
+            )
+            broods = list(map(list, self._bound.vary(parents, breeding)))
+        if len(broods) != len(parents):
+            raise ValueError(
+                f"vary must return a list of children for each of the {len(parents)} tribes, "
+                f"got {len(broods)} lists"
+            )
+        veterans = set(map(id, chain(*self.tribes)))
+        return _Generation(parents, broods, [m for m in chain(*parents) if id(m) not in veterans])
+
+    def _unevaluated(
+        self, tribes: Sequence[Tribe], broods: Sequence[Sequence[Individual]]
+    ) -> list[tuple[Individual, str]]:
+        """Those without a fitness, grouped by evaluator."""
+        asked, sides = [], places_by_evaluator(tribes)
+        for alias, places in sides.items():
+            groups = [tribes[at] for at in places] + [broods[at] for at in places if broods]
+            members = self.population if self.is_flat and not self.generations else chain(*groups)
+            asked += [(member, alias) for member in members if not member.fitness.valid]
+        for member, alias in asked if len(sides) > 1 else ():
+            vars(member)["evaluator"] = alias  # for a hall of fame, which outlives the tribes
+        if self.is_flat and self.generations:  # the loop tries the empty subset first, and alone
+            asked.sort(key=lambda pair: any(pair[0]))
+        return asked
+
+    def _take_back(self, batch: Sequence[Individual]) -> list[Individual]:
+        if self._asked is None:
+            raise ValueError("update needs the batch of a call of generate, and takes it once")
+        asked = [each for each, _ in self._asked]
+        for place, given in enumerate(batch if asked else ()):
+            if not given.fitness.valid:
+                raise ValueError(f"individual {place} of the batch has no fitness: evaluate it")
+            if id(given) not in self._evaluator_by_id:
+                if place >= len(asked) or read_bits(given) != read_bits(asked[place]):
+                    raise ValueError(
+                        f"individual {place} is not from the last batch: give update what generate "
+                        "returned, with its genes unchanged"
+                    )
+                vars(asked[place]).update(vars(given))
+        self._asked = None
+        return [each for each in asked if each.fitness.valid]
+
+    def _survive(self, generation: _Generation) -> None:
+        left_out = {id(each) for each in generation.newcomers if not each.fitness.valid}
+        survivors = []
+        for parents, brood in zip(generation.parents, generation.broods, strict=True):
+            for place, member in enumerate(parents if left_out else ()):
+                if id(member) in left_out:
+                    parents[place] = self._bound.clone(fittest(parents))
+            children = [child for child in brood if child.fitness.valid]
+            with drawing_from(self.rng):
+                members = self._bound.survive(parents, children)
+            survivors.append(
+                members if len(children) == len(parents) else _fill_places(members, parents)
+            )
+        for tribe, parents, members in zip(self.tribes, generation.parents, survivors, strict=True):
+            vars(tribe).update(vars(parents))
+            tribe[:] = members
+
+
+def _fill_places(survivors: Sequence[Individual], parents: Tribe) -> Sequence[Individual]:
+    """One member for each parent, where a generational survival met more or fewer children."""
+    if len(survivors) == len(parents):
+        return survivors
+    chosen = set(map(id, survivors))
+    others = [parent for parent in parents if id(parent) not in chosen]
+    return [*by_falling_fitness(survivors), *by_falling_fitness(others)][: len(parents)]
