@@ -117,7 +117,8 @@ def test_one_map_call_a_generation_with_only_the_unevaluated():
 
     toolbox.register("map", recording_map)
     _, logbook = eaTribeCompetition(toolbox.tribes(), toolbox, 0, 0, 4, verbose=False)
-    assert logbook.select("nevals") == [60, 0, 1, 0, 1] and calls == [60, 1, 1]  # the newcomers
+    assert logbook.select("nevals") == [60, 0, 2, 0, 2]  # a newcomer, and its copy
+    assert calls == [60, 2, 2]
 
 
 def test_the_logbook_follows_sizes_bests_and_competitions():

@@ -8,8 +8,8 @@ from deap import base, creator, tools
 
 from bitstrings import flat_population, individual_class, make, script, toolbox_for
 from deap_tribes import Tribe, eaTribeCompetition, registerTribes, survivePareto
-from deap_tribes.tools.dominance import first_front, pareto_order
 from deap_tribes.tools import competeForFront
+from deap_tribes.tools.dominance import first_front, pareto_order
 
 COSTS = (-1.0, -1.0)
 WORTH = [3, 9, 1, 7, 5, 2, 8, 4, 10, 6]
