@@ -20,7 +20,6 @@ from .console import note, on_terminal
 from .held_out import HeldOut, score_held_out
 from .models import AUTO, MODELS, build_model
 from .options import RunOptions
-from .progress import validation_progress
 from .scores import TWO_CLASS_SCORES, check_scoring, needs_every_class
 
 _POSITIVE_LABELS = {"1", "yes", "true", "y", "positive"}
@@ -109,15 +108,9 @@ def _validate(
     selector: Searcher, dataset: Dataset, y: np.ndarray, options: RunOptions
 ) -> Validation:
     n_folds = _validation_folds(dataset, options)
-    with validation_progress(n_folds, len(_outcome_of(selector).selector.history_)) as callback:
-        return validate_selection(
-            selector.set_params(verbose=0, callback=callback),
-            dataset.X,
-            y,
-            cv=n_folds,
-            groups=dataset.groups,
-            scoring=options.scoring,
-        )
+    return validate_selection(
+        selector, dataset.X, y, cv=n_folds, groups=dataset.groups, scoring=options.scoring
+    )
 
 
 def _most_folds(dataset: Dataset, scoring: str | None) -> int:

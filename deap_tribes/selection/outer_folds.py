@@ -26,6 +26,10 @@ class OuterFolds(NamedTuple):
     #: Whether a number of folds was turned into folds in time order, rather than shuffled ones.
     put_in_order: bool
 
+    @property
+    def are_in_order(self) -> bool:
+        return _gap_in_time(self.folds) is not None
+
 
 def draw_outer_folds(
     cv: Splitting,

@@ -1,10 +1,10 @@
 """Nested cross-validation: what a selection is worth on rows that it never saw."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral
 from typing import NamedTuple, TypeVar
@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn import config_context, get_config
-from sklearn.base import BaseEstimator, is_regressor
+from sklearn.base import BaseEstimator, is_classifier, is_regressor
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import PredefinedSplit
 
@@ -21,14 +21,20 @@ from ..parallel import run_searches
 from ..scoring import SubsetScorer
 from ..scoring.data import Table, check_weights, take_rows
 from ..scoring.folds import Splitting
+from ..scoring.metrics.resolving import Scoring
 from ..scoring.models.general import for_rows
 from ..scoring.narrowing import narrow
 from .default_model import DefaultModel
+from .evidence.calibration import decision_values
+from .evidence.intervals import Interval
+from .evidence.predictions import by_row, fold_of_each_row, probabilities_of
+from .evidence.sizes import Rung, ScoreAtSize, score_ladder, summarise_ladders
+from .evidence.unseen import FoldScores, UnseenRows
 from .inputs import check_table, metadata_arguments
 from .objective import name_of_scoring
 from .outer_folds import draw_outer_folds
 from .predictors import TribePredictor
-from .progress import Onlooker
+from .progress import as_part_of, open_validation_bar
 from .resuming import began_in_first_release, beside
 from .selector import TribeSelector
 
@@ -55,6 +61,24 @@ class Validation:
         The name of the score.
     feature_names : ndarray of str, or None
         The columns' names, if `X` had them.
+    by_size : list of dict
+        `n_features`, `score` and `std_error` of the folds' best subsets on their unseen rows, at
+        each size up to 10 and at ever fewer above; ready for `pandas.DataFrame`.
+    guess_scores : ndarray of shape (n_folds,)
+        The score of a guess that uses no feature, on the same rows.
+    gain_over_guessing, gain_over_baseline : named tuple of (mean, low, high)
+        `scores` minus `guess_scores`, and minus `baseline_scores`, with 95% confidence limits. The
+        selection beats the other only if `low` is above 0.
+    predictions : ndarray of shape (n_samples,), or None
+        Each row's prediction, from the first fold that held it out. A row that none held out has
+        NaN, or None if the classes are text.
+    probabilities : ndarray of shape (n_samples, n_classes), or None
+        The same for a classifier's probabilities, in the order of `classes`. A model that has none
+        is calibrated within the fold's training rows.
+    classes : ndarray, or None
+        The sorted classes.
+    fold_of_row : ndarray of int, of shape (n_samples,)
+        The fold behind each prediction, counted from 0; -1 for a row that none held out.
     """
 
     scores: NDArray[np.float64]
@@ -63,6 +87,15 @@ class Validation:
     stability: float
     scoring: str
     feature_names: NDArray[np.object_] | None = None
+    # An older pickle lacks these, and so has the defaults.
+    by_size: Sequence[ScoreAtSize] = ()
+    guess_scores: NDArray[np.float64] | None = None
+    gain_over_guessing: Interval | None = None
+    gain_over_baseline: Interval | None = None
+    predictions: np.ndarray | None = field(default=None, repr=False)
+    probabilities: NDArray[np.float64] | None = field(default=None, repr=False)
+    classes: np.ndarray | None = None
+    fold_of_row: NDArray[np.intp] | None = field(default=None, repr=False)
 
     @property
     def frequency(self) -> NDArray[np.float64]:
@@ -99,8 +132,8 @@ def validate_selection(
     groups : array-like of shape (n_samples,), optional
         Rows with the same label stay on one side of the outer splits and of the selector's own.
     scoring : str or callable, optional
-        The score on unseen rows: by default accuracy for classes and R2 for regression. What the
-        search maximises is still the selector's own `scoring`.
+        The score on unseen rows: by default accuracy for classes, R2 for regression, and any other
+        model's own `score`. What the search maximises is still the selector's own `scoring`.
     sample_weight : array-like of shape (n_samples,), optional
         Weights for every fit and every score.
     params : dict, optional
@@ -109,7 +142,8 @@ def validate_selection(
     Returns
     -------
     Validation
-        With `scores`, `baseline_scores` (all features), `supports`, `frequency` and `stability`.
+        With `scores`, `baseline_scores` (all features), `by_size`, `gain_over_guessing`,
+        `predictions`, `probabilities`, `supports`, `frequency` and `stability`.
 
     Examples
     --------
@@ -122,6 +156,10 @@ def validate_selection(
     True
     >>> result.frequency, result.stability
     (array([0., 1., 0., 0., 0., 1.]), 1.0)
+    >>> [(row["n_features"], round(row["score"], 1)) for row in result.by_size]
+    [(1, 0.7), (2, 1.0)]
+    >>> result.gain_over_guessing.low > 0
+    True
     """
     _check_selector(selector)
     given_y, (X, y) = y, check_table(X, y)
@@ -133,16 +171,20 @@ def validate_selection(
         first_release = began_in_first_release(selector.checkpoint)
         estimator = selector._choose_estimator(X, given_y, first_release)
     if scoring is None:
-        scoring = "r2" if is_regressor(estimator) else "accuracy"
+        scoring = _usual_scoring(estimator, selector.scoring)
     # Never a fresh seed: a resumed validation has to meet the same folds again.
     seed = int(selector.random_state) if isinstance(selector.random_state, Integral) else 0
-    folds, put_in_order = draw_outer_folds(
+    outer = draw_outer_folds(
         cv, selector.cv, X, y, groups=groups, estimator=estimator, scoring=scoring, seed=seed
     )
     # The first release shuffled such folds, and its files must not be taken for these.
-    fold_name = "period" if put_in_order else "fold"
+    fold_name = "period" if outer.put_in_order else "fold"
     params = params or {}
     of_all_rows = narrow(estimator, params, X, np.arange(X.shape[1])).arguments
+    unseen = UnseenRows(
+        X, y, outer.folds, scoring, seed, groups, weights, params, outer.are_in_order
+    )
+    classes = np.unique(y) if is_classifier(estimator) and y.ndim == 1 else None
 
     def validate_fold(number: int, train: np.ndarray, test: np.ndarray) -> _FoldResult:
         def on_unseen_rows(model: BaseEstimator) -> SubsetScorer:
@@ -151,34 +193,60 @@ def validate_selection(
                 X, y, model, cv=[(train, test)], scoring=scoring, random_state=seed, **metadata
             )
 
-        # Built first, so that an unknown scoring fails before a search is paid for.
-        chosen = everything = on_unseen_rows(estimator)
+        # Built first, so that a scoring that cannot work fails before a search is paid for.
+        scorer, baseline = on_unseen_rows(estimator), estimator
         seen = take_rows(X, train), y[train]
         metadata: dict[str, Table] = {
             "groups": None if groups is None else groups[train],
             "sample_weight": None if weights is None else weights[train],
             **for_rows(params, train, len(y), keep=of_all_rows),
         }
-        fitted = _copy_for_fold(selector, estimator, f"{fold_name}{number}").fit(*seen, **metadata)
-        if isinstance(fitted, TribePredictor):
-            everything = on_unseen_rows(fitted._best_on_all_features(*seen, **metadata))
-            chosen = on_unseen_rows(fitted.selector_.estimator)
+        with as_part_of(bar):
+            copy = _copy_for_fold(selector, estimator, f"{fold_name}{number}")
+            fitted = copy.fit(*seen, **metadata)
+            if isinstance(fitted, TribePredictor):
+                baseline = fitted._best_on_all_features(*seen, **metadata)
+                scorer = on_unseen_rows(fitted.selector_.estimator)
         own = fitted.selector_ if isinstance(fitted, TribePredictor) else fitted
-        [(baseline, _, error)] = everything.measure([np.ones_like(own.support_)])
-        return _FoldResult(own, chosen(own.support_)[0], baseline, error)
+        support = own.support_
+        model, new_rows = unseen.fit(scorer.estimator, support, train), unseen.take(test, support)
+        if classes is None or not hasattr(model, "classes_"):
+            probabilities = None
+        elif hasattr(fitted, "predict_proba"):
+            probabilities = probabilities_of(fitted, take_rows(X, test), classes)
+        elif hasattr(model, "predict_proba"):
+            probabilities = probabilities_of(model, new_rows, classes)
+        else:
+            calibration = unseen.calibrate(scorer.estimator, support, train, deepcopy(selector.cv))
+            probabilities = calibration.probabilities(decision_values(model, new_rows, classes))
+        return _FoldResult(
+            own,
+            unseen.score_fold((train, test), model, support, baseline),
+            score_ladder(scorer, {best["n_features"]: best["features"] for best in own.front_}),
+            np.asarray(model.predict(new_rows)) if hasattr(model, "predict") else None,
+            probabilities,
+        )
 
     # The default estimator has no metadata requests, so its weights must not be routed.
     routing = get_config()["enable_metadata_routing"] and not selector._has_default_model()
-    searches = [partial(validate_fold, number, *fold) for number, fold in enumerate(folds, start=1)]
+    searches = [partial(validate_fold, at, *fold) for at, fold in enumerate(outer.folds, start=1)]
     with (
         config_context(enable_metadata_routing=routing),
         # One handler for all the folds: a fold's own would go when that fold ends.
         nullcontext() if selector.checkpoint is None else sigterm_as_exit(),
+        open_validation_bar(selector.verbose, len(searches)) as bar,
     ):
         results = run_searches(
             searches, selector.backend, selector.n_jobs, in_turn=_needs_turns(selector)
         )
-    return _summarise(results, name_of_scoring(scoring))
+    return _summarise(results, unseen, classes)
+
+
+def _usual_scoring(estimator: BaseEstimator, of_search: Scoring) -> Scoring:
+    """None stands for the estimator's own ``score``."""
+    if is_regressor(estimator) or is_classifier(estimator):
+        return "r2" if is_regressor(estimator) else "accuracy"
+    return None if hasattr(estimator, "score") else of_search or "accuracy"
 
 
 def _needs_turns(selector: Selecting) -> bool:
@@ -186,36 +254,44 @@ def _needs_turns(selector: Selecting) -> bool:
 
     A time limit would buy each fold less, and a callback may count on seeing one search at a time.
     """
-    may_steer = selector.callback is not None and not isinstance(selector.callback, Onlooker)
-    return may_steer or selector.max_time is not None
+    return selector.callback is not None or selector.max_time is not None
 
 
 class _FoldResult(NamedTuple):
     fitted: TribeSelector
-    score: float
-    baseline_score: float
-    baseline_error: str | None
+    scores: FoldScores
+    ladder: dict[int, Rung]
+    predictions: np.ndarray | None
+    probabilities: NDArray[np.float64] | None
 
 
-def _summarise(results: list[_FoldResult], scoring: str) -> Validation:
+def _summarise(
+    results: list[_FoldResult], unseen: UnseenRows, classes: np.ndarray | None
+) -> Validation:
+    selectors, scores, ladders, predictions, probabilities = zip(*results, strict=True)
     # Some models, such as QDA on a wide table, can be fitted only after selection.
-    if errors := [result.baseline_error for result in results if result.baseline_error]:
+    if errors := [fold.all_features_error for fold in scores if fold.all_features_error]:
         warnings.warn(
             f"The estimator could not be scored on all features in {len(errors)} of "
             f"{len(results)} folds, so baseline_scores is NaN there. The first error: {errors[0]}",
             FitFailedWarning,
             stacklevel=3,
         )
-    first = results[0].fitted
-    supports = np.array([result.fitted.support_ for result in results])
+    folds, n_rows = unseen.folds, len(unseen.y)
+    supports = np.array([selector.support_ for selector in selectors])
+    overlap = float(np.mean([len(test) / len(train) for train, test in folds]))
     return Validation(
-        scores=np.array([result.score for result in results]),
-        baseline_scores=np.array([result.baseline_score for result in results]),
+        **unseen.compare(scores)._asdict(),
         supports=supports,
         # Fixed columns would inflate the agreement, and a group would count once for each column.
-        stability=measure_stability(first._space.genes_of(supports)),
-        scoring=scoring,
-        feature_names=getattr(first, "feature_names_in_", None),
+        stability=measure_stability(selectors[0]._space.genes_of(supports)),
+        scoring="score" if unseen.scoring is None else name_of_scoring(unseen.scoring),
+        feature_names=getattr(selectors[0], "feature_names_in_", None),
+        by_size=summarise_ladders(ladders, overlap),
+        predictions=by_row(predictions, folds, n_rows),
+        probabilities=by_row(probabilities, folds, n_rows),
+        classes=classes,
+        fold_of_row=fold_of_each_row(folds, n_rows),
     )
 
 
@@ -253,7 +329,7 @@ def _check_selector(selector: Selecting) -> None:
 def _copy_for_fold(selector: Selecting, estimator: BaseEstimator, name: str) -> Selecting:
     """Unlike `clone`, this shares the callback, which may be counting or drawing progress."""
     copy = type(selector)(**selector.get_params(deep=False))
-    copy.random_state = deepcopy(selector.random_state)
+    copy.random_state, copy.verbose = deepcopy(selector.random_state), 0
     if selector.checkpoint is not None:
         copy.checkpoint = beside(selector.checkpoint, name)
     if isinstance(copy, TribeSelector):

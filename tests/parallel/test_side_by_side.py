@@ -13,7 +13,7 @@ from deap_tribes import SubsetScorer
 from deap_tribes.parallel import backends
 from deap_tribes.parallel.side_by_side import run_side_by_side, wait_for
 from deap_tribes.parallel.subsets import measure_on
-from deap_tribes.selection.progress import Onlooker
+from deap_tribes.selection import validation
 from real_runs import LAUNCHER, SCRIPTS, stock_scoop
 
 VALIDATING = SCRIPTS / "validating.py"
@@ -93,7 +93,7 @@ def test_any_number_of_workers_gives_the_serial_validation(
     [
         pytest.param({"max_time": 999}, False, id="time limit"),
         pytest.param({"callback": lambda *_: False}, False, id="callback"),
-        pytest.param({"callback": Onlooker(lambda *_: None)}, True, id="progress bar"),
+        pytest.param({"verbose": 1}, True, id="progress bar"),
     ],
 )
 def test_searches_take_turns_where_their_order_could_matter(
@@ -124,12 +124,13 @@ def test_when_one_search_fails_the_others_unwind_and_no_more_start(error):
 
 
 def test_sigterm_saves_the_folds_that_outlast_the_first(
-    on_workers, validating, serial_validation, tmp_path
+    on_workers, validating, serial_validation, tmp_path, monkeypatch
 ):
+    monkeypatch.setattr(validation, "_needs_turns", lambda selector: False)
     on_workers(5)  # two folds at once, so the third starts when another has ended
     logbooks, handlers = [], set()
 
-    def terminate_in_third_fold(gen, logbook):
+    def terminate_in_third_fold(gen, tribes, logbook):
         handlers.add(signal.getsignal(signal.SIGTERM))
         if all(logbook is not known for known in logbooks):
             logbooks.append(logbook)
@@ -139,13 +140,11 @@ def test_sigterm_saves_the_folds_that_outlast_the_first(
 
     settings = {"backend": "scoop", "checkpoint": tmp_path / "run.ckpt"}
     with pytest.raises(SystemExit):
-        validating.validate(
-            validating.NearestMean(), callback=Onlooker(terminate_in_third_fold), **settings
-        )
+        validating.validate(validating.NearestMean(), callback=terminate_in_third_fold, **settings)
     assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
     resumed = []
-    callback = Onlooker(lambda gen, logbook: resumed.append(gen))
-    found = validating.validate(validating.NearestMean(), callback=callback, **settings)
+    settings["callback"] = lambda gen, *_: resumed.append(gen)
+    found = validating.validate(validating.NearestMean(), **settings)
     assert found == serial_validation
     assert min(resumed, default=2) >= 2
 

@@ -26,15 +26,11 @@ class WalkForward:
 
 def times_trained_and_tested(gap=0, **arguments):
     """With time as the target: each fold's last training row, and its first and last test row."""
-    last, tested = [], []
-
-    def note(model, X, y):
-        tested.append((int(y.min()), int(y.max())))
-        return 0.0
-
+    last = []
     selector = TribeSelector(cv=WalkForward(last, gap), max_features=1, random_state=0)
-    validate_selection(selector, WALKS, TIME + 0.5, scoring=note, **arguments)
-    return sorted(set(last) - {199}), sorted(set(tested))
+    folds = validate_selection(selector, WALKS, TIME + 0.5, **arguments).fold_of_row
+    tested = [tuple(np.flatnonzero(folds == fold)[[0, -1]]) for fold in range(folds.max() + 1)]
+    return sorted(set(last) - {199}), tested
 
 
 def test_unrelated_walks_do_not_seem_to_predict_each_other():
