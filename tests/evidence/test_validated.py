@@ -108,7 +108,7 @@ def test_a_signal_beats_the_best_guess_and_noise_does_not(scoring, guess):
 
 
 def test_single_rows_can_beat_guessing_only_with_a_signal():
-    rows = np.concatenate([np.flatnonzero(label == CLASSES)[:12] for label in ("yes", "no")])
+    rows = np.argsort(AMOUNTS)[np.r_[:12, -12:0]]
     for column, has_signal in (2, True), (3, False):
         result = validate(CLASSES[rows], GaussianNB(), LeaveOneOut(), X[rows][:, [column]])
         assert result.guess_scores.mean() == 0.5
