@@ -27,7 +27,7 @@ def convert(
     if output is not None:
         _check_output(output, args.overwrite, [Path(args.file), *(folder / name for name in FILES)])
     choice = load_choice(folder)
-    rows = read_rows(read_options(args), choice.schema)
+    rows = read_rows(read_options(args), choice.schema, for_model=args.command == "predict")
     for line in rows.notes:
         note(line)
     table = make_table(choice, rows)

@@ -100,6 +100,11 @@ def _add_transpose(group: argparse._ArgumentGroup) -> None:
 
 def _add_file_arguments(group: argparse._ArgumentGroup) -> None:
     _add_list(group, "--missing", "VALUE", "more values that mean 'missing', such as -999")
+    group.add_argument(
+        "--text-as-missing",
+        action="store_true",
+        help="any text among numbers, such as an error message, means 'missing'",
+    )
     header = group.add_mutually_exclusive_group()
     header.add_argument("--header-row", type=int, metavar="N", help="the line of column names")
     header.add_argument("--no-header", action="store_true", help="there are no column names")

@@ -18,9 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
+from .._compat.tables import read_reduced
 from ..tables.dataset import Dataset
 from ..tables.messages import InputError, quote_all
-from ..tables.new_rows import read_reduced
 from ..tables.schema import Schema
 from .console import note
 from .models import AUTO, MODELS

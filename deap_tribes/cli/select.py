@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TextIO
 
+from .._compat.tables import RULES_OF_RELEASE
 from ..parallel.cluster.launch import launch
 from ..parallel.cluster.options import ClusterOptions, asks_for_scoop
 from ..selection.resuming import began_in_first_release
@@ -53,8 +54,9 @@ def _read(args: Namespace) -> tuple[Dataset, Dataset | None]:
     """The table, and the test file read in the same way."""
     if args.test_labels is not None and args.test is None:
         raise InputError("--test-labels goes with --test FILE. Give that too.")
-    # A checkpoint of release 0.1.0 goes on with the columns that it began with.
-    options = replace(read_options(args), as_released=began_in_first_release(args.checkpoint))
+    options = read_options(args)
+    if began_in_first_release(args.checkpoint):  # It goes on with the columns that it began with.
+        options = replace(options, rules=RULES_OF_RELEASE["0.1.0"])
     dataset = read_dataset(options)
     if args.test is None:
         return dataset, None

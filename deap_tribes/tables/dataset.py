@@ -10,6 +10,7 @@ import pandas as pd
 
 from .features import (
     ANNOTATION,
+    DATES,
     EMPTY,
     FREE_TEXT,
     IDENTIFIER,
@@ -19,9 +20,9 @@ from .features import (
     read_feature,
 )
 from .formats import read_grid
-from .identifiers import is_named_as_id, is_named_as_subject
+from .identifiers import is_named_as_id, is_named_as_subject, stems
 from .labels import add_labels
-from .leaks import LeakWarning, Suspect, find_leaks
+from .leaks import LeakWarning, Suspect, find_leaks, replicate_cut
 from .messages import InputError, count, quote
 from .options import ReadOptions
 from .roles import Roles, assign_roles
@@ -32,6 +33,7 @@ from .turning import looks_turned, turning_hint
 from .values import ValueReader
 
 MIN_GROUPS = 3
+_MOST_DATES = 3  # that are checked for drift
 _LONGEST_NAME = 40  # Text that is usually longer is a remark, not an identifier.
 _CATEGORIES = "Read as categories, each column chosen as a whole: {}."
 
@@ -70,7 +72,7 @@ class Dataset:
         columns: dict[str, list[str] | np.ndarray] = dict(self.ids)
         columns |= {name: self._as_read(name) for name in names}
         if self.groups_name is not None and self.groups is not None:
-            columns[self.groups_name] = self.groups
+            columns.setdefault(self.groups_name, self.groups)
         return pd.DataFrame(columns | {self.target: self.y})
 
     def _as_read(self, name: str) -> list[str] | np.ndarray:
@@ -106,14 +108,16 @@ def read_dataset(options: ReadOptions) -> Dataset:
     if len(target.rows) < len(grid.lines):
         grid.take_rows(target.rows)
     features, set_aside = _read_features(reader, roles)
-    groups = None if roles.groups is None else _read_groups(reader, roles.groups)
+    groups, cut = _read_groups(reader, roles.groups, target.y, notes)
     times = None if roles.time is None else read_times(reader, roles.time)
     X, positions = encode(features, len(target.y), options)
     ids = _read_ids(reader, roles, set_aside)
+    if cut and roles.groups is not None:
+        ids[grid.name(roles.groups)] = grid.cells(roles.groups)
     warnings = find_leaks(_suspects(reader, roles, features, set_aside), target.y, groups, options)
     if target.task == "regression" and looks_turned(grid, roles.target):
         warnings.insert(0, LeakWarning("looks_transposed", [grid.name(0)], turning_hint(options)))
-    schema = _describe(reader, roles, target, features, list(ids))
+    schema = replace(_describe(reader, roles, target, features, list(ids)), group_cut=cut)
     return Dataset(
         X=X,
         y=target.y,
@@ -208,7 +212,8 @@ def _read_ids(
 def _suspects(
     reader: ValueReader, roles: Roles, features: dict[str, Feature], set_aside: dict[int, SetAside]
 ) -> list[Suspect]:
-    """The candidates, and the columns that cannot be chosen but may still name a subject."""
+    """The candidates, and the columns that cannot be chosen but may name a subject or a time."""
+    grid = reader.grid
     others = [
         index for index, why in set_aside.items() if why in (IDENTIFIER, ANNOTATION, FREE_TEXT)
     ]
@@ -216,12 +221,16 @@ def _suspects(
     others += [
         index
         for index in roles.drop
-        if is_named_as_subject(name := reader.grid.names[index]) or is_named_as_id(name)
+        if is_named_as_subject(name := grid.names[index]) or is_named_as_id(name)
     ]
-    return [Suspect(name, feature.values, True) for name, feature in features.items()] + [
-        Suspect(reader.grid.name(index), reader.labels(index, exact=True), False)
-        for index in others
-    ]
+    suspects = [Suspect(name, feature.values, True) for name, feature in features.items()]
+    suspects += [Suspect(grid.name(i), reader.labels(i, exact=True), False) for i in others]
+    trial = ValueReader(grid, reader.options)  # so that these columns leave no notes
+    dates = [i for i, why in set_aside.items() if why == DATES or trial.holds_dates(i)]
+    for index in dates[:_MOST_DATES]:
+        with suppress(InputError):  # which is no use as the time either
+            suspects.append(Suspect(grid.name(index), read_times(trial, index), False, True))
+    return suspects
 
 
 def _describe(
@@ -243,6 +252,7 @@ def _describe(
         groups=None if roles.groups is None else grid.name(roles.groups),
         missing=list(options.missing),
         not_missing=list(options.not_missing),
+        text_as_missing=options.text_as_missing,
         exact_text=options.exact_text,
         separator=grid.separator,
         transpose=grid.is_turned and (options.transpose or not grid.has_header),
@@ -250,7 +260,12 @@ def _describe(
     )
 
 
-def _read_groups(reader: ValueReader, index: int) -> np.ndarray:
+def _read_groups(
+    reader: ValueReader, index: int | None, y: np.ndarray, notes: list[str]
+) -> tuple[np.ndarray | None, int]:
+    """Each row's group, and the cut of `stems` that gave it."""
+    if index is None:
+        return None, 0
     column = f"The {reader.options.say('groups')} column {quote(reader.grid.name(index))}"
     labels = reader.labels(index, exact=True)
     if "" in labels:
@@ -263,7 +278,15 @@ def _read_groups(reader: ValueReader, index: int) -> np.ndarray:
             f"{column} has {count(len(set(labels)), 'group')}. Holding whole "
             f"groups out takes at least {MIN_GROUPS}: give another column."
         )
-    return np.array(labels, dtype=object)
+    # Identifiers that never repeat would keep no rows together.
+    cut = replicate_cut(labels, y) if reader.options.rules.keeps_text else 0
+    groups = stems(labels, cut)
+    if cut:
+        notes.append(
+            f"{column} names replicates, so {quote(labels[0])} is in the group "
+            f"{quote(groups[0])}, one of {len(set(groups)):,}."
+        )
+    return np.array(groups, dtype=object), cut
 
 
 def _summary(schema: Schema, target: Target, X: np.ndarray, options: ReadOptions) -> list[str]:

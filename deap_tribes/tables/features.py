@@ -1,12 +1,13 @@
 """What a column is good for: a candidate to choose, or something to set aside."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from ..scoring.targets import name_words
-from . import identifiers, limits, released, schema
+from . import identifiers, limits, schema
 from .messages import InputError, quote
 from .options import ReadOptions
 from .schema import Column
@@ -40,7 +41,7 @@ class SetAside(NamedTuple):
 
 EMPTY = SetAside("empty")
 CONSTANT = SetAside("constant")
-DATE = SetAside("dates or times", ("numeric", "categorical"))
+DATES = SetAside("dates or times", ("numeric", "categorical"))
 IDENTIFIER = SetAside("identifiers", ("numeric", "categorical"))
 FREE_TEXT = SetAside("identifiers or free text", ("categorical",))
 REMARKS = SetAside("remarks beside the table", ("keep",))
@@ -54,8 +55,9 @@ def read_feature(reader: ValueReader, index: int, kind: str | None) -> Feature |
     """
     grid = reader.grid
     name = grid.names[index]
-    rules = released if reader.options.as_released else identifiers
-    if kind is None and index in grid.ids:
+    rules = reader.options.rules
+    is_saved_index = rules.keeps_text and re.fullmatch(r"__index_level_\d+__", name)
+    if kind is None and (index in grid.ids or is_saved_index):
         return IDENTIFIER
     if kind is None and index in grid.annotations:
         return ANNOTATION
@@ -66,23 +68,31 @@ def read_feature(reader: ValueReader, index: int, kind: str | None) -> Feature |
         if 0 < n_filled < len(grid.lines) / 4:
             return REMARKS
     if reader.holds_dates(index):
-        return DATE if kind is None else _numeric(reader.days(index), Column(schema.DATE))
-    if kind is None and rules.is_named_as_id(name):
+        return DATES if kind is None else _numeric(reader.days(index), Column(schema.DATE))
+    if kind is None and (rules.is_named_as_id or identifiers.is_named_as_id)(name):
         # Looked at as text, since identifiers mix digits and letters freely.
         labels = [label for label in reader.labels(index, exact=True) if label]
         is_measured = any("." in label and label[-2:] != ".0" for label in labels[:100])
         if not is_measured and len(set(labels)) > min(len(labels) / 2, 20):
             return IDENTIFIER
+    if kind != "numeric" and reader.holds_codes(index):
+        codes = _categorical(reader, index, insist=kind is not None)
+        if isinstance(codes, Feature):
+            note = f"Read {{}} as codes, not numbers {reader.options.overrules('numeric')}"
+            reader.guesses[note].append(grid.name(index))
+        return IDENTIFIER if codes is FREE_TEXT else codes
     values = reader.amounts(index, insist=kind == "numeric")
     if values is None:
         return _categorical(reader, index, insist=kind is not None)
-    feature = _numeric(values, reader.number_form(index))
+    feature = _numeric(values, reader.number_form(index, values))
     if kind is None and isinstance(feature, Feature):
         known = values[~np.isnan(values)]
         if _DATE_WORDS.intersection(name_words(name)) and _in_date_range(known):
-            return DATE
+            return DATES
         is_index = grid.has_header and not name and index == 0
-        if rules.numbers_the_rows(known, "Unnamed: 0" if is_index else name):
+        if (rules.numbers_the_rows or identifiers.numbers_the_rows)(
+            known, "Unnamed: 0" if is_index else name
+        ):
             return IDENTIFIER
     return feature
 

@@ -45,6 +45,7 @@ class Grid:
     has_header: bool = True
     separator: str | None = None
     decimal: str | None = None  # the decimal mark, where the format fixes it
+    pads_decimals: bool = False  # whether a stored 1.234 is held as 1.2340, which is no thousand
     is_turned: bool = False  # whether the file holds a case in each column
     is_sparse: bool = False  # whether a column that the file never mentions holds zeros
 
@@ -53,6 +54,7 @@ class Grid:
     ids: set[int] = field(default_factory=set)
     annotations: set[int] = field(default_factory=set)  # about the cases, but not to be chosen
     target: int | None = None
+    aliases: dict[int, list[str]] = field(default_factory=dict)  # where names take two rows
 
     def name(self, index: int) -> str:
         return self.names[index] or f"column {index + 1}"

@@ -31,10 +31,9 @@ _NAMED_NUMBERING = re.compile(
 )
 _NAMED_SUBJECT = re.compile(rf"(?!pt$)(?:{_SUBJECT})(?: ?(?:{_ID}|{_NUMBERING}|name))?")
 _ENDS_WITH_LENGTH = re.compile(r"[\W_](?:[mcnuµ]?m|inch(?:es)?)\W*$")
-_STEPPED_MEASURES = {
-    *("year", "month", "week", "day", "hour", "minute", "second", "time", "age"),
-    *("temperature", "dose", "depth", "wavelength"),
-}
+_TIMES = {"year", "month", "week", "day", "hour", "minute", "second", "time"}
+_STEPPED_MEASURES = {*_TIMES, "age", "temperature", "dose", "depth", "wavelength"}
+_PARTS, _RUNS = re.compile(r"[^\W_]+"), re.compile(r"\d+|[^\W\d_]+")
 
 
 def is_named_as_id(name: str) -> bool:
@@ -45,6 +44,26 @@ def is_named_as_id(name: str) -> bool:
 
 def is_named_as_subject(name: str) -> bool:
     return _NAMED_SUBJECT.fullmatch(" ".join(name_words(name))) is not None
+
+
+def is_named_as_time(name: str) -> bool:
+    return not _TIMES.isdisjoint(word.removesuffix("s") for word in name_words(name))
+
+
+def stems(ids: list[str], cut: int) -> list[str]:
+    """The identifiers without their last `cut` parts, or their first if `cut` is negative.
+
+    >>> stems(["309_1", "J17_left_2", "P12b"], 1)
+    ['309', 'J17_left', 'P12']
+    """
+
+    def stem(text: str) -> str:
+        parts = list(_PARTS.finditer(text))
+        parts = parts if len(parts) > 1 else list(_RUNS.finditer(text))
+        kept = parts[:-cut] if cut > 0 else parts[-cut:]
+        return text[kept[0].start() : kept[-1].end()] if kept else text
+
+    return [*map(stem, ids)] if cut else ids
 
 
 def numbers_the_rows(known: np.ndarray, name: str) -> bool:

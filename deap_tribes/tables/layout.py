@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 from .cells import fold, tidy
 from .grid import Grid, Row, pack, to_columns
+from .headings import complete_names, joined_names
 from .limits import check_size
 from .messages import InputError, count, places, quote
 from .names import is_position, name_key
@@ -17,6 +18,7 @@ from .turning import refuse_target_in_a_row, turn_rows
 TOP_ROWS = 100  # how far down the header may be
 _PROFILE_ROWS = 30
 _PROFILE_COLUMNS = 200
+_FEW_ROWS = 12
 _MOST_UNIT_ROWS = 2
 _MOST_FOOTER_ROWS = 10
 _SUMMARY = re.compile(
@@ -37,7 +39,7 @@ def find_table(rows: list[Row], unit: str, options: ReadOptions, notes: list[str
         return turn_rows(rows, unit, options, notes)
     if not options.expected:
         refuse_target_in_a_row(rows, unit, options)
-    profile = _Profile(rows)
+    profile = _Profile(rows, options)
     start, has_header = _find_start(rows, profile, unit, options)
     if options.expected:  # Among new rows, one of empty cells is a case too.
         line, width = rows[start].line, rows[start].width
@@ -54,7 +56,6 @@ def find_table(rows: list[Row], unit: str, options: ReadOptions, notes: list[str
             ending = options.overrules(option)
             notes.append(f"Skipped {where}, {what}: {_preview(skipped[0])} {ending}")
 
-    skip(rows[:start], "above the table", "header_row")
     if header is None and not options.no_header:
         notes.append(
             f"Found no column names, so columns go by position {options.overrules('header_row')}"
@@ -64,22 +65,39 @@ def find_table(rows: list[Row], unit: str, options: ReadOptions, notes: list[str
         if repeats and not options.all_rows:
             skip(repeats, "the column names again", "all_rows")
             body = [row for row in body if row.packed != header.packed]
+    above, below, summaries = rows[:start], [], []
     if not options.all_rows:
-        n_units = _count_unit_rows(body, profile) if header else 0
-        skip(body[:n_units], "units or remarks below the names", "all_rows")
-        body, summaries = _split_off_summaries(body[n_units:], profile, bool(options.expected))
-        skip(summaries, "totals or footnotes", "all_rows")
+        n_below = _count_subheadings(header, body, profile, options) if header else 0
+        below = body[:n_below]
+        body, summaries = _split_off_summaries(body[n_below:], profile, bool(options.expected))
     if not body:
         raise InputError(
             f"The file has no rows below {unit} {rows[start].line}, {_preview(rows[start])}. "
             "Export the table with its data, one row for each case."
         )
     grid = _to_grid(header, body, unit, notes)
+    if header and options.rules.keeps_text and (second := _add_names(grid, header, above, below)):
+        where = places(unit, sorted([header.line, second.line]))
+        notes.append(f"Took the column names from {where}.")
+    skip(above, "above the table", "header_row")
+    skip(below, "units or remarks below the names", "all_rows")
+    skip(summaries, "totals or footnotes", "all_rows")
     while has_header or not options.expected:  # By position, an empty column has its place.
         if grid.names[-1] or any(map(str.strip, grid.cells(-1))):
             break
         del grid.names[-1], grid.columns[-1]
     return grid
+
+
+def _add_names(grid: Grid, header: Row, above: list[Row], below: list[Row]) -> Row | None:
+    """Complete the names from the row below or above them, and take that row from its list."""
+    for rows, index in (below, 0), (above, -1):
+        if rows and len(rows[index].filled) > 1 and header.width == len(grid.names):
+            upper, lower = sorted([header, rows[index]])
+            if found := complete_names(grid.names, upper, lower, from_upper=upper is header):
+                grid.names, grid.aliases = found
+                return rows.pop(index)
+    return None
 
 
 def holds_name(row: Row, name: str) -> bool:
@@ -91,7 +109,9 @@ def _follow_expected_names(rows: list[Row], options: ReadOptions) -> ReadOptions
     """The options for the line, or the first column, that holds most of the expected names."""
     keys = set(map(name_key, options.expected))
     across, line = 0, None
-    for row in rows[:TOP_ROWS]:
+    for row, following in zip_longest(rows[:TOP_ROWS], rows[1:TOP_ROWS]):
+        if following and _have_joined_names(row, following, options):
+            return replace(options, transpose=False, header_row=row.line)
         if (n_names := len(keys.intersection(map(name_key, row.cells)))) > across:
             across, line = n_names, row.line
         if across > len(keys) / 2:
@@ -104,6 +124,12 @@ def _follow_expected_names(rows: list[Row], options: ReadOptions) -> ReadOptions
     return options
 
 
+def _have_joined_names(upper: Row, lower: Row, options: ReadOptions) -> bool:
+    """Whether an expected name is made of these two rows."""
+    keys = {name_key(name) for name in options.expected if ": " in name}
+    return bool(keys) and not keys.isdisjoint(map(name_key, joined_names(upper, lower)))
+
+
 def _preview(row: Row) -> str:
     return quote(tidy(", ".join(row.filled[:20])))
 
@@ -111,11 +137,15 @@ def _preview(row: Row) -> str:
 class _Profile:
     """What the rows of data look like, judged by a sample from the middle of the file."""
 
-    def __init__(self, rows: list[Row]) -> None:
+    def __init__(self, rows: list[Row], options: ReadOptions) -> None:
         first = min(len(rows) // 2, TOP_ROWS)
+        if options.expected:  # A file of few new rows may be half headings.
+            n_top = sum(row.line <= (options.header_row or 0) for row in rows) + _MOST_UNIT_ROWS
+            first = max(first, min(n_top, len(rows) - 1))
         sample = rows[first :: max(1, (len(rows) - first) // _PROFILE_ROWS)]
         self.width = max(1, sorted(len(row.filled) for row in sample)[len(sample) * 3 // 4])
-        self.numeric: list[int] = []
+        self.numeric: dict[int, set[str]] = {}  # with the cells seen there
+        self.shows_categories = len(rows) > _FEW_ROWS
         columns = list(enumerate(zip_longest(*(row.cells for row in sample), fillvalue="")))
         if len(columns) > 2 * _PROFILE_COLUMNS:
             columns = columns[:_PROFILE_COLUMNS] + columns[-_PROFILE_COLUMNS:]
@@ -123,7 +153,7 @@ class _Profile:
         for index, cells in columns:
             kinds = Counter(map(kind_of, cells))
             if kinds["number"] > kinds["word"]:
-                self.numeric.append(index)
+                self.numeric[index] = set(cells)
             elif kinds["word"] and len(set(cells)) <= len(cells) / 2:
                 categorical.append(index)
         # All rows count here: a file sorted by class shows its first class only at the top.
@@ -202,17 +232,52 @@ def _counts_columns(row: Row) -> bool:
     return len(cells) > 2 and cells == [str(number) for number in range(len(cells))]
 
 
-def _count_unit_rows(body: list[Row], profile: _Profile) -> int:
+def _count_subheadings(
+    header: Row, body: list[Row], profile: _Profile, options: ReadOptions
+) -> int:
+    """The rows of units, remarks or more names between the header and the data."""
     for index, row in enumerate(body[:_MOST_UNIT_ROWS]):
-        kinds = profile.kinds(row)
-        # A lone word where the only number belongs is a fault to report, unless it is bracketed.
-        enough = kinds["word"] > 1 or any(cell.startswith(("(", "[")) for cell in row.cells)
-        is_sparse = len(row.filled) < profile.width
-        if kinds["number"] or profile.has_category(row):
-            return index
-        if not (kinds["word"] and (enough or is_sparse)):
+        if index == 0 and _have_joined_names(header, row, options):
+            continue
+        may_be_errors = options.text_as_missing and options.expected and _has_sentence(row, profile)
+        is_unlike = options.rules.keeps_text and _is_unlike_the_data(row, header, profile)
+        if may_be_errors or not (is_unlike or _has_words_for_numbers(row, profile)):
             return index
     return min(_MOST_UNIT_ROWS, len(body))
+
+
+def _has_words_for_numbers(row: Row, profile: _Profile) -> bool:
+    kinds = profile.kinds(row)
+    if kinds["number"] or not kinds["word"] or profile.has_category(row):
+        return False
+    # A lone word where the only number belongs is a fault to report, unless it is bracketed.
+    is_bracketed = any(cell.startswith(("(", "[")) for cell in row.cells)
+    n_filled = sum(kind_of(cell) != "gap" for cell in row.cells)
+    return kinds["word"] > 1 or is_bracketed or n_filled < profile.width
+
+
+def _has_sentence(row: Row, profile: _Profile) -> bool:
+    return any(cell.count(" ") > 1 for i, cell in enumerate(row.cells) if i in profile.numeric)
+
+
+def _is_unlike_the_data(row: Row, header: Row, profile: _Profile) -> bool:
+    """Whether far more of the row's cells are strange to their column than are usual there.
+
+    A heading may have some usual cells: a unit such as 1000/ml passes for a number, and a ticked
+    box repeats its name. An error message in place of a number comes again, so it is not strange.
+    """
+    words = {i: cell for i, cell in enumerate(row.cells) if kind_of(cell) == "word"}
+    n_strange = sum(i in words and words[i] not in seen for i, seen in profile.numeric.items())
+    unnamed = {i for i, name in enumerate(header.cells[: _used_width(row)]) if i and not name}
+    if unnamed and unnamed <= words.keys():
+        n_strange += 1 + bool(profile.numeric)
+    n_usual = profile.kinds(row)["number"]
+    for index, categories in profile.categories.items():
+        if index in words and words[index] in categories:
+            n_usual += len(categories) > 1
+        elif index in words and n_strange and profile.shows_categories:
+            n_strange += 1
+    return n_strange >= max(2, 3 * n_usual)
 
 
 def _label(row: Row) -> str:

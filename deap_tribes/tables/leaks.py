@@ -1,5 +1,6 @@
 """Signs that a score on unseen rows will be too good: what a table gives away about its target."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,8 +10,9 @@ import pandas as pd
 from scipy.special import bdtr
 from scipy.stats import rankdata
 
-from .identifiers import is_named_as_id, is_named_as_subject
-from .messages import count, quote_all
+from .drift import drifts
+from .identifiers import is_named_as_id, is_named_as_subject, is_named_as_time, stems
+from .messages import count, quote, quote_all
 from .options import ReadOptions
 
 # The share of the target's variation that "almost perfect" leaves unexplained: for two classes
@@ -20,6 +22,7 @@ _FALSE_ALARMS = 0.02  # expected by chance, in a table of any width
 _MANY_GROUPS = 10
 _MANY_COPIES, _MANY_COPIES_IF_COARSE = 0.1, 0.4
 _COARSE_VALUES = 20
+_CUTS = (3, 2, 1, -1)  # of an identifier's parts, the one that leaves the largest groups first
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Suspect(NamedTuple):
     name: str
     values: np.ndarray | list[str]
     is_candidate: bool
+    is_time: bool = False  # whether the values are the ranks of dates
 
 
 def find_leaks(
@@ -46,36 +50,66 @@ def find_leaks(
     say = options.say
     n_copies = _count_copies([s.values for s in suspects if s.is_candidate], y, groups)
     target = _Target(y, len(suspects))
-    found: dict[str, list[str]] = {"orders_rows": [], "predicts_alone": [], "repeated_subject": []}
+    found: dict[str, list[Suspect]] = defaultdict(list)
     for suspect in suspects:
-        for kind in _faults(suspect, target, has_copies=n_copies > 0):
-            found[kind].append(suspect.name)
-    if groups is not None:
-        found["repeated_subject"] = []
+        for kind in () if suspect.is_time else _faults(suspect, target, has_copies=n_copies > 0):
+            found[kind].append(suspect)
+    warnings = []
 
-    def message(kind: str, names: list[str]) -> str:
-        listed, drop = quote_all(names), say("drop", names[0])
-        return {
-            "orders_rows": f"The values of {listed} only rise, fall or step evenly through the "
-            "rows, as a serial number or a time stamp does. Such a column can predict the target "
-            f"from the order of collection. Unless it is a measurement, give {drop}.",
-            "predicts_alone": f"The target is predicted almost perfectly by {listed}"
+    def warn(kind: str, names: list[str], message: str) -> None:
+        warnings.append(LeakWarning(kind, names, message))
+
+    if names := [suspect.name for suspect in found["orders_rows"]]:
+        warn(
+            "orders_rows",
+            names,
+            f"The values of {quote_all(names)} only rise, fall or step evenly through the rows, as "
+            "a serial number or a time stamp does. Such a column can predict the target from the "
+            f"order of collection. Unless it is a measurement, give {say('drop', names[0])}"
+            + ("." if options.time else f", or {say('time', names[0])} to test on the future."),
+        )
+    if names := [suspect.name for suspect in found["predicts_alone"]]:
+        warn(
+            "predicts_alone",
+            names,
+            f"The target is predicted almost perfectly by {quote_all(names)}"
             f"{', each' if len(names) > 1 else ''} alone. If such a column is derived from the "
-            f"target, or known only after it, the score means nothing: give {drop}.",
-            "repeated_subject": f"Several rows share each value of {listed}. If they come from "
-            "one subject, a model can recognise the subject in the test rows, and the score is "
-            f"too high: give {say('groups', names[0])}.",
-        }[kind]
-
-    warnings = [LeakWarning(k, names, message(k, names)) for k, names in found.items() if names]
+            "target, or known only after it, the score means nothing: give "
+            f"{say('drop', names[0])}.",
+        )
+    subjects = [] if groups is not None else _subjects(found["repeated_subject"], suspects, target)
+    if subjects:
+        name, sharing = subjects[0]
+        warn(
+            "repeated_subject",
+            [name for name, _ in subjects],
+            f"Several rows share {sharing}. If they come from one subject, a model can recognise "
+            f"the subject in the test rows, and the score is too high: give {say('groups', name)}.",
+        )
+    if options.time is None and (names := _drifts_along(suspects, y, groups, bool(subjects))):
+        along = f"in the order of {quote(names[0])}" if names[0] else "from row to row"
+        warn(
+            "rows_drift",
+            [*filter(None, names)],
+            f"The target and other columns change slowly {along}, as in a time series. A test row "
+            "then has near copies among the training rows, and even unrelated columns seem to "
+            f"predict it. To test on the future, give {say('time', names[0] or None)}"
+            + ("." if names[0] else f" a column that numbers the rows; or give {say('groups')}."),
+        )
     if n_copies:
-        text = (
+        warn(
+            "duplicate_rows",
+            [],
             f"{n_copies:,} of the {count(len(y), 'row')} are duplicates of an earlier row, so test "
             "rows have copies among the training rows and the score may be too high. Unless they "
-            f"are different cases, remove the copies, or keep them together with {say('groups')}."
+            f"are different cases, remove the copies, or keep them together with {say('groups')}.",
         )
-        warnings.append(LeakWarning("duplicate_rows", [], text))
     return warnings
+
+
+def replicate_cut(ids: list[str], y: np.ndarray) -> int:
+    """The cut of `stems` that finds the subjects in identifiers such as 309_1; else 0."""
+    return _replicate_cut(ids, _Target(y, 1))
 
 
 class _Target:
@@ -110,6 +144,74 @@ class _Target:
         chance = bdtr(n_differing, changes.size, self.chance_to_differ)
         return bool(chance * self.n_columns < _FALSE_ALARMS)
 
+    def goes_with(self, groups: np.ndarray) -> bool:
+        """Whether the rows of a group nearly always have one target."""
+        order = np.argsort(groups[self.order], kind="stable")
+        shared = np.diff(groups[self.order][order]) == 0
+        return self.is_steady(self.changes(self.values[order])[shared])
+
+    def is_named_by(self, groups: np.ndarray) -> bool:
+        """Whether most classes lie in one group each, so that they cannot be learned and tested."""
+        if not self.is_classes:
+            return False
+        sizes = pd.Series(groups[self.order]).groupby(self.values).value_counts(normalize=True)
+        return bool((sizes > 0.9).sum() > self.n_levels / 2)
+
+
+def _subjects(
+    repeated: list[Suspect], suspects: list[Suspect], target: _Target
+) -> list[tuple[str, str]]:
+    """The columns that may name a subject, the likeliest first, and what their rows share."""
+    options = [(s.name, _as_numbers(s.values), f"each value of {quote(s.name)}") for s in repeated]
+    for name, ids, is_candidate, _ in suspects:
+        if isinstance(ids, list) and not is_candidate and (cut := _replicate_cut(ids, target)):
+            stem = stems(ids, cut)
+            sharing = f"a part of {quote(name)}, such as {quote(stem[0])} in {quote(ids[0])}"
+            options.append((name, _as_numbers(stem), sharing))
+
+    def likelihood(option: tuple[str, np.ndarray, str]) -> tuple[bool, bool, int]:
+        name, values, _ = option
+        # Of nested columns, such as patient and visit, the coarser also keeps the finer together.
+        return is_named_as_subject(name), target.goes_with(values), -len(np.unique(values))
+
+    ranked = sorted(options, key=likelihood, reverse=True)
+    return [(name, text) for name, values, text in ranked if not target.is_named_by(values)]
+
+
+def _replicate_cut(ids: list[str], target: _Target) -> int:
+    if "" in ids or len(set(ids)) < len(ids):
+        return 0
+    for cut in _CUTS:
+        values = _as_numbers(stems(ids, cut))
+        has_groups = _MANY_GROUPS <= values.max() + 1 <= 0.75 * len(ids)
+        if has_groups and target.goes_with(values) and not target.is_named_by(values):
+            return cut
+    return 0
+
+
+def _drifts_along(
+    suspects: list[Suspect], y: np.ndarray, groups: np.ndarray | None, has_subjects: bool
+) -> list[str]:
+    """The column along which the rows drift, "" for the file's order, or nothing."""
+    numeric = [(s, s.values) for s in suspects if isinstance(s.values, np.ndarray)]
+    columns = [values for s, values in numeric if s.is_candidate]
+    for suspect, values in numeric:
+        order = np.argsort(values, kind="stable") if suspect.is_time else None
+        if order is not None and drifts(columns, y, order, groups, is_time=True):
+            return [suspect.name]
+    # A subject's rows stand together, which is no drift.
+    if has_subjects or not drifts(columns, y, np.arange(len(y)), groups, is_time=False):
+        return []
+    in_order = [s for s in suspects if _is_sorted(s.values)]
+    if times := [s.name for s in in_order if is_named_as_time(s.name) or not s.is_candidate]:
+        return times[:1]
+    return [] if in_order else [""]  # Sorted by a measurement, rows are alike for a good reason.
+
+
+def _is_sorted(values: np.ndarray | list[str]) -> bool:
+    numbers = pd.Series(pd.to_numeric(values, errors="coerce"))
+    return numbers.is_monotonic_increasing and numbers.nunique() >= _MANY_GROUPS
+
 
 def _faults(suspect: Suspect, target: _Target, has_copies: bool) -> Iterator[str]:
     is_text = isinstance(suspect.values, list)
@@ -131,7 +233,7 @@ def _faults(suspect: Suspect, target: _Target, has_copies: bool) -> Iterator[str
             yield "orders_rows"
 
     may_be_subject = shared.sum() >= len(values) / 20 and (known == known.round()).all()
-    if may_be_subject and _is_named_subject(suspect, n_values):
+    if may_be_subject and _is_named_subject(suspect, n_values) and not target.is_named_by(values):
         yield "repeated_subject"
         return
 
@@ -147,8 +249,7 @@ def _faults(suspect: Suspect, target: _Target, has_copies: bool) -> Iterator[str
     if suspect.is_candidate and predicts:
         yield "predicts_alone"
 
-    is_recoding = target.is_classes and n_values <= target.n_levels
-    if may_be_subject and groups_agree and n_values >= _MANY_GROUPS and not is_recoding:
+    if may_be_subject and groups_agree and n_values >= _MANY_GROUPS:
         # Along a measurement the target has a trend; along subjects' numbers it jumps about.
         jumps = not predicts and changes.mean() > 3 * changes[shared].mean()
         if is_text or is_in_order or jumps:

@@ -101,4 +101,6 @@ def matching_columns(grid: Grid, wanted: str) -> list[int]:
     if re.fullmatch(r"-[0-9]+", exact):
         return []  # -1 is the last column, not one named 1.
     key = name_key(wanted)
-    return [index for index, name in enumerate(names) if name_key(name) == key]
+    return [index for index, name in enumerate(names) if name_key(name) == key] or [
+        index for index, aliases in grid.aliases.items() if key in map(name_key, aliases)
+    ]

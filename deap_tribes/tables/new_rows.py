@@ -5,26 +5,25 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
-from .cells import GAPS, fold
-from .dataset import Dataset, read_dataset
+from .dataset import Dataset
 from .features import Feature, encode
 from .formats import read_grid
 from .grid import Grid
-from .identifiers import is_named_as_id
+from .identifiers import is_named_as_id, stems
+from .labelling import match_labels
 from .labels import add_labels
 from .messages import InputError, count, listing, places, quote, quote_all
 from .names import name_key
-from .numerals import read_numeral
 from .options import ReadOptions
 from .schema import CATEGORY, DATE, NUMBER, Column, Schema
-from .values import ValueReader, spelling_key
+from .values import ValueReader
 
-_POSITION = re.compile(r"column (\d+)")
+# In fewer rows, a column may well have only gaps or new values by chance.
+_ROWS_TO_JUDGE = 5
 
 
 @dataclass
@@ -44,13 +43,17 @@ class Rows:
         return pd.DataFrame(columns)
 
 
-def read_rows(options: ReadOptions, schema: Schema) -> Rows:
+def read_rows(options: ReadOptions, schema: Schema, *, for_model: bool = True) -> Rows:
     """The schema's columns of every row, whether or not the file has the target."""
     notes: list[str] = []
     reader, found = _open(options, schema, notes)
     grid = reader.grid
     _skip_empty_end(grid, found, schema, notes)
     features = _read_features(reader, found, schema)
+    if for_model and (fault := _without_known_values(features)):
+        raise InputError(
+            f"{fault} Correct the file, or run select again with {options.say('drop')} for it."
+        )
     X, positions = encode(features, len(grid.lines), reader.options)
     cells = {
         name: values if column.kind == NUMBER else grid.cells(found[name])
@@ -95,6 +98,8 @@ def read_labelled(options: ReadOptions, schema: Schema) -> Dataset:
         )
         grid.take_rows(np.flatnonzero(has_target).tolist())
     features = _read_features(reader, found, schema)
+    if fault := _without_known_values(features):  # No column is chosen yet.
+        notes.append(f"Warning: {fault} If it is chosen, the test is not fair to it.")
     X, positions = encode(features, len(grid.lines), reader.options)
     ids = _read_ids(grid, found, schema)
     has_groups = schema.groups in found and schema.groups is not None
@@ -107,59 +112,11 @@ def read_labelled(options: ReadOptions, schema: Schema) -> Dataset:
         features=positions,
         notes=[f"Read {count(len(X), 'row')}.", *notes, *reader.notes()],
         texts={name: f.values for name, f in features.items() if isinstance(f.values, list)},
-        groups=None if groups is None else np.array(groups, dtype=object),
+        groups=None if groups is None else np.array(stems(groups, schema.group_cut), dtype=object),
         groups_name=schema.groups if has_groups else None,
         ids={name: cells for name, cells in ids.items() if name != schema.groups},
         reading=schema,
     )
-
-
-class ReleasedSummary(TypedDict):
-    """What every release has put under ``data`` in its result, as far as reading needs it."""
-
-    target: str
-    task: str
-    candidates: list[str]
-    groups: str | None
-    notes: list[str]
-
-
-def read_reduced(file: str, about: ReleasedSummary, selected: Sequence[str]) -> Dataset:
-    """The ``reduced.csv`` of a run that stored no schema. `about` is its result's ``data``."""
-    # Only the notes tell which columns of digits were categories.
-    listed = [note for note in about["notes"] if note.startswith("Read as categories")]
-    options = ReadOptions(
-        str(file),
-        about["target"],
-        keep=selected,
-        groups=about["groups"],
-        task=about["task"],
-        categorical=[name for name in selected if any(quote(name) in note for note in listed)],
-        not_missing=sorted(GAPS),  # Gaps were written as empty cells.
-        exact_text=True,
-        header_row=1,
-        all_rows=True,
-        separator=",",
-        decimal=".",
-    )
-    dataset = read_dataset(options)
-    labels = {
-        fold(label)
-        for cells in (*dataset.texts.values(), dataset.y.tolist())
-        for label in map(str, set(cells))
-    }
-    positions = [_POSITION.fullmatch(name) for name in (*about["candidates"], about["target"])]
-    dataset.reading = replace(
-        dataset.schema,
-        # That file's decimal mark says nothing about the user's.
-        columns={name: replace(c, decimal="") for name, c in dataset.schema.columns.items()},
-        target_column=replace(dataset.schema.target_column, decimal=""),
-        not_missing=sorted(labels.intersection(GAPS) - {""}),
-        exact_text=False,
-        separator=None,
-        n_unnamed=max(int(match[1]) for match in positions if match) if all(positions) else 0,
-    )
-    return dataset
 
 
 def _open(
@@ -174,6 +131,7 @@ def _open(
         no_header=options.no_header or schema.n_unnamed > 0,
         missing=[*schema.missing, *options.missing],
         not_missing=[*schema.not_missing, *options.not_missing],
+        text_as_missing=options.text_as_missing or schema.text_as_missing,
         exact_text=schema.exact_text,
     )
     grid = read_grid(options, notes)
@@ -220,9 +178,14 @@ def _by_name(grid: Grid, schema: Schema, skip_unnamed: bool) -> dict[str, int]:
             exact.setdefault(grid.name(index), []).append(index)
             if name not in taken:
                 similar.setdefault(name_key(name), []).append(index)
+    aliased: dict[str, list[int]] = {}
+    for index, aliases in grid.aliases.items():
+        for key in set(map(name_key, aliases)):
+            aliased.setdefault(key, []).append(index)
     found = {}
     for name in wanted:
-        if matches := exact.get(name) or similar.get(name_key(name)):
+        key = name_key(name)
+        if matches := exact.get(name) or similar.get(key) or aliased.get(key):
             if len(matches) > 1 and name not in schema.ids:
                 raise InputError(
                     f"Columns {matches[0] + 1} and {matches[1] + 1} are both named {quote(name)}. "
@@ -281,6 +244,26 @@ def _read_features(
     }
 
 
+def _without_known_values(features: dict[str, Feature]) -> str:
+    """What is wrong with the columns that a model could make nothing of, or "" if there is none."""
+    for name, (values, column) in features.items():
+        if len(values) < _ROWS_TO_JUDGE:
+            break
+        if isinstance(values, list):
+            known, found = {*column.categories, *column.other_labels}, set(values)
+            if len(known) == 2 and found - known:  # Blanks say nothing of ticks spelled anew.
+                known.discard("")
+            if known.isdisjoint(found):
+                has = quote_all(sorted(found - {""})) or "only gaps"
+                return (
+                    f"Column {quote(name)} has no known value: it has {has}, where the first "
+                    f"table had {quote_all(sorted(known - {''}))}."
+                )
+        elif np.isnan(values).all():
+            return f"Column {quote(name)} has no known value, only gaps."
+    return ""
+
+
 def _read_like(
     reader: ValueReader, index: int, column: Column, is_target: bool = False
 ) -> np.ndarray | list[str]:
@@ -292,15 +275,13 @@ def _read_like(
         return values
     labels = reader.labels(index, exact=True)
     known = {*column.categories, *column.other_labels}
-    by_key: dict[str | float, list[str]] = {}
-    for label in known:
-        by_key.setdefault(_label_key(label, reader.options), []).append(label)
-    usual = {label: label for label in known} | column.spellings
-    for label in set(labels).difference(usual):
-        if len(alike := by_key.get(_label_key(label, reader.options), [])) == 1:
-            usual[label] = alike[0]
+    name = reader.grid.name(index)
+    matches = match_labels(set(labels), known, reader.options.exact_text)
+    usual = matches | {label: label for label in known} | column.spellings
+    if respelled := sorted(matches.keys() - column.spellings.keys()):
+        pairs = listing([f"{quote(label)} for {quote(matches[label])}" for label in respelled])
+        reader.guesses[f"In {{}}, took {pairs}, as the first table spells it."].append(name)
     if unseen := sorted(set(labels).difference(usual, [""] * is_target)):
-        name = reader.grid.name(index)
         if is_target:
             fate = "no prediction can be right for them"
         elif len(known) == 2:
@@ -311,11 +292,3 @@ def _read_like(
         note = f"Column {{}} has values that the first table lacked, {values_seen}: {fate}."
         reader.guesses[note].append(name)
     return [usual.get(label, label) for label in labels]
-
-
-def _label_key(label: str, options: ReadOptions) -> str | float:
-    """The same for ``Yes`` and ``yes``, and for ``1`` and the ``1.0`` that gaps make of it."""
-    numeral = read_numeral(label)
-    if numeral is not None and not numeral.unit:
-        return numeral.comma or 0.0 if numeral.point is None else numeral.point
-    return label if options.exact_text else spelling_key(label)

@@ -1,14 +1,17 @@
 """The options that say which table to read, and overrule the reader's guesses."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from .messages import InputError, quote
 
+if TYPE_CHECKING:
+    from numpy import ndarray
+
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-_SWITCHES = {"transpose", "exact_text", "no_header", "all_rows"}
+_SWITCHES = {"transpose", "exact_text", "no_header", "all_rows", "text_as_missing"}
 
 
 class Say(Protocol):
@@ -22,6 +25,16 @@ def as_argument(option: str, value: str | int | None = None) -> str:
     if value is None:
         return f"{option}=True" if option in _SWITCHES else f"`{option}`"
     return f"{option}={quote(value) if isinstance(value, str) else value}"
+
+
+class Rules(NamedTuple):
+    """Guesses that an earlier release made otherwise, and that its checkpoints go on with."""
+
+    keeps_text: bool = True  # of class labels, codes, a saved index and a second row of names
+    tells_classes_from_amounts: bool = True  # in codes such as 1Fam, and in numbered classes
+    unguards_formulas: bool = True
+    is_named_as_id: Callable[[str], bool] | None = None
+    numbers_the_rows: Callable[["ndarray", str], bool] | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,7 @@ class ReadOptions:
     categorical: Sequence[str] = ()
     missing: Sequence[str] = ()
     not_missing: Sequence[str] = ()
+    text_as_missing: bool = False
     exact_text: bool = False
     header_row: int | None = None
     no_header: bool = False
@@ -52,7 +66,7 @@ class ReadOptions:
 
     say: Say = as_argument
     fills_gaps: bool = False  # whether the caller puts medians in place of missing numbers
-    as_released: bool = False  # read as version 0.1.0 did, to go on with one of its checkpoints
+    rules: Rules = Rules()  # noqa: RUF009
     # In a file of new rows: the names of the columns that it should have.
     expected: Sequence[str] = ()
 

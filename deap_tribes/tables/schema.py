@@ -1,6 +1,7 @@
 """How a table's columns were read, so that new rows can be read in the same way.
 
-Fields may be added with a default. Any other change to the stored form takes a new version.
+Any change to the stored form takes a new version. Version 2 added `is_yes_no`, `text_as_missing`
+and `group_cut`, whose defaults are what version 1 meant.
 """
 
 from collections.abc import Iterable, Mapping
@@ -11,7 +12,7 @@ import numpy as np
 
 from .messages import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NUMBER, DATE, CATEGORY = "number", "date", "category"
 
 
@@ -25,6 +26,7 @@ class Column:
     categories: list[str] = field(default_factory=list)  # each has a 0/1 column; "" is a gap
     other_labels: list[str] = field(default_factory=list)  # known, but with zeros throughout
     spellings: dict[str, str] = field(default_factory=dict)  # rarer ones, and the usual one
+    is_yes_no: bool = False  # whether the numbers were all 0 or 1
 
     @property
     def width(self) -> int:
@@ -57,6 +59,8 @@ class Schema:
     separator: str | None = None
     transpose: bool = False
     n_unnamed: int = 0  # the width of a file without names, whose columns go by position
+    text_as_missing: bool = False
+    group_cut: int = 0  # how `identifiers.stems` makes groups of identifiers such as 309_1
 
     def only(self, names: Iterable[str]) -> "Schema":
         """The same, for these columns in this order."""

@@ -50,6 +50,7 @@ def read_table(
     categorical: Name | Iterable[Name] = (),
     missing: str | float | Iterable[str | float] = (),
     not_missing: str | Iterable[str] = (),
+    text_as_missing: bool = False,
     exact_text: bool = False,
     header_row: int | None = None,
     no_header: bool = False,
@@ -89,6 +90,8 @@ def read_table(
         Columns to read as amounts, and as categories.
     missing, not_missing : value or list of values
         More values that mark a gap, such as -999, and values that do not, such as "NA".
+    text_as_missing : bool, default=False
+        Take any text in a column of numbers, such as an error message, for a gap.
     exact_text : bool, default=False
         Keep "Yes", "yes" and "yes." apart.
     header_row : int, optional
@@ -161,6 +164,7 @@ def read_table(
         categorical=_texts(categorical),
         missing=_texts(missing),
         not_missing=_texts(not_missing),
+        text_as_missing=text_as_missing,
         exact_text=exact_text,
         header_row=header_row,
         no_header=no_header,

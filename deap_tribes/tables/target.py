@@ -1,11 +1,13 @@
 """The column to predict: classes or amounts, and the rows that can be used."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..scoring.targets import guess_from_numbers
+from .features import MAX_CATEGORIES
 from .grid import write_number
 from .messages import InputError, count, listing, places, quote
 from .schema import CATEGORY, Column
@@ -14,6 +16,8 @@ from .values import ValueReader
 MIN_ROWS = 10
 # Validation holds rows out twice over, and a model still needs one to learn from.
 MIN_CLASS_ROWS = 3
+
+_FIRST_SECTION = re.compile(r"\d+\.1")
 
 
 @dataclass
@@ -26,14 +30,22 @@ class Target:
 
 
 def read_target(reader: ValueReader, index: int, task: str | None, notes: list[str]) -> Target:
-    grid, say = reader.grid, reader.options.say
+    grid, say, rules = reader.grid, reader.options.say, reader.options.rules
     name = grid.name(index)
     if task is None and index in grid.categorical:
         task = "classification"
     if task != "classification" and reader.holds_dates(index):
         raise InputError(f"The target {quote(name)} holds dates. Give another {say('target')}.")
     amounts = _amounts(reader, index, task)
-    labels = reader.labels(index) if amounts is None else [*map(write_number, amounts.tolist())]
+    if task is None and amounts is not None:
+        task = _guess_task(reader, index, amounts, notes)
+    if amounts is None:
+        labels = reader.labels(index)
+    elif task == "classification" and rules.keeps_text:
+        written = zip(reader.labels(index), np.isnan(amounts).tolist(), strict=True)
+        labels = ["" if is_gap else label for label, is_gap in written]
+    else:
+        labels = [*map(write_number, amounts.tolist())]
     rows = [row for row, label in enumerate(labels) if label]
     if not rows:
         raise InputError(f"The target {quote(name)} has no values. Give another {say('target')}.")
@@ -50,31 +62,44 @@ def read_target(reader: ValueReader, index: int, task: str | None, notes: list[s
             f"there is nothing to predict. Add rows of another, or give another {say('target')}."
         )
     _check_enough(len(rows))
-
-    if task is None and amounts is not None:
-        is_current = not reader.options.as_released
-        guess = guess_from_numbers(amounts[rows], name, numbered_classes=is_current)
-        task = "regression" if guess.amounts else "classification"
-        meaning, other = (
-            ("amounts", "classification") if task == "regression" else ("classes", "regression")
-        )
-        if np.unique(amounts[rows]).size > 2 and (amounts[rows] % 1 == 0).all():
-            notes.append(
-                f"Took the numbers in {quote(name)} for {meaning} ({say('task', other)} overrules)."
-            )
     if task == "regression" and amounts is not None:
         y = amounts[rows]
         summary = f"amounts from {y.min():g} to {y.max():g}"
-        return Target("regression", y, rows, summary, reader.number_form(index))
+        return Target("regression", y, rows, summary, reader.number_form(index, y))
     return _classes(reader, index, labels, rows, notes)
+
+
+def _guess_task(reader: ValueReader, index: int, amounts: np.ndarray, notes: list[str]) -> str:
+    name, options = reader.grid.name(index), reader.options
+    known = amounts[~np.isnan(amounts)]
+    n_values, are_whole = np.unique(known).size, (known % 1 == 0).all()
+    guess = guess_from_numbers(
+        known, name, numbered_classes=options.rules.tells_classes_from_amounts
+    )
+    are_codes = False
+    if options.rules.keeps_text and n_values <= known.size / MIN_CLASS_ROWS:
+        texts = set(reader.labels(index, exact=True))
+        # Sections are numbered 1.1, ..., 1.9, 1.10, and no program writes a number in both ways.
+        firsts = filter(_FIRST_SECTION.fullmatch, texts if n_values <= MAX_CATEGORIES else ())
+        are_sections = any(first + "0" in texts for first in firsts)
+        are_codes = are_sections or reader.holds_codes(index)
+    task, other = "classification", "regression"
+    if guess.amounts and not are_codes:
+        task, other = other, task
+    if n_values > 2 and (are_whole or are_codes):
+        notes.append(
+            f"Took the numbers in {quote(name)} for "
+            f"{'amounts' if task == 'regression' else 'classes'} "
+            f"({options.say('task', other)} overrules)."
+        )
+    return task
 
 
 def _amounts(reader: ValueReader, index: int, task: str | None) -> np.ndarray | None:
     try:
         return reader.amounts(index, insist=task == "regression")
     except InputError:
-        # Classes may mix numbers and words; those that are all numbers still have 1 equal 1.0.
-        if task == "classification":
+        if task == "classification":  # Classes may mix numbers and words.
             return None
         raise
 

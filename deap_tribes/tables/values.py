@@ -10,6 +10,7 @@ import pandas as pd
 
 from .cells import GAPS, GAPS_AMONG_NUMBERS, fold, gap_markers, is_date, tidy
 from .grid import BREAK, Grid
+from .labelling import are_codes, truth_of, usual_spellings
 from .messages import InputError, quote, quote_all
 from .numerals import Numeral, proven_marks, read_numeral
 from .options import ReadOptions
@@ -20,6 +21,7 @@ _FEW_WORDS = 10
 _EVIDENCE_ROWS = 1000
 _CURRENCIES = frozenset("$€£¥")
 _CODE = re.compile(r"[\d.]+[A-Z][a-z]{2,}")  # 1Fam or 2Story; a unit is shorter or in lower case
+_FRACTION = re.compile(r"\d[.,]\d")
 _PLAIN = re.compile(r"[-+]?\d*\.?\d*")
 
 
@@ -78,17 +80,24 @@ class ValueReader:
             self._compare_units(index, like.unit, values)
         return values
 
-    def number_form(self, index: int) -> Column:
-        """How `amounts` read the column."""
+    def number_form(self, index: int, values: np.ndarray) -> Column:
+        """How `amounts` read the column, as these values."""
         mark = self.options.decimal or self.marks.get(index, "")
-        return Column(unit=self.units.get(index, ""), decimal=mark)
+        is_yes_no = not ((values != 0) & (values != 1) & ~np.isnan(values)).any()
+        return Column(unit=self.units.get(index, ""), decimal=mark, is_yes_no=is_yes_no)
 
     def labels(self, index: int, *, exact: bool = False) -> list[str]:
         """The column's tidy texts, "" for gaps, with one spelling for each category."""
         cells = self.grid.cells(index)
         spelling = {cell: "" if fold(cell) in self.gaps else tidy(cell) for cell in set(cells)}
         labels = [spelling[cell] for cell in cells]
-        if exact or self.options.exact_text or not (usual := _usual_spellings(Counter(labels))):
+        if self.grid.pads_decimals and self.options.rules.keeps_text:
+            labels = [re.sub(r"^(-?\d+\.\d{3})0$", r"\1", label) for label in labels]
+        if exact or self.options.exact_text:
+            return labels
+        if not (
+            usual := usual_spellings(Counter(labels), of_numbers=self.options.rules.keeps_text)
+        ):
             return labels
         self.spellings[index] = usual
         odd = next(iter(usual))
@@ -97,6 +106,17 @@ class ValueReader:
             f"{quote(usual[odd])} {self.options.overrules('exact_text')}"
         ].append(self.grid.name(index))
         return [usual.get(label, label) for label in labels]
+
+    def holds_codes(self, index: int) -> bool:
+        """Whether the column has postcodes, barcodes or file names that would pass for numbers."""
+        column = self.grid.columns[index]
+        if not isinstance(column, str) or _FRACTION.search(column, 0, 200):  # the quick way
+            return False
+        times: Counter[str] = Counter()
+        for cell, n_rows in Counter(column.split(BREAK)).items():
+            if fold(cell) not in self.number_gaps:
+                times[cell.strip(" ='\"")] += n_rows  # Spreadsheets guard codes as ="01".
+        return self.options.rules.keeps_text and are_codes(times)
 
     def holds_dates(self, index: int) -> bool:
         column = self.grid.columns[index]
@@ -156,6 +176,10 @@ class ValueReader:
         cells = self.grid.cells(index)
         times = Counter(cells)
         read = {cell: read_numeral(cell) for cell in times if fold(cell) not in self.number_gaps}
+        if like and like.is_yes_no:
+            for cell in read:
+                if (truth := truth_of(cell)) is not None:
+                    read[cell] = Numeral(float(truth), float(truth), "")
         units: Counter[str] = Counter()
         for cell, numeral in read.items():
             if numeral is not None:
@@ -168,17 +192,22 @@ class ValueReader:
         )
         numerals = {cell: n for cell, n in read.items() if n is not None and n.unit in fitting}
         words = [cell for cell in read if cell not in numerals]
-        are_codes = not self.options.as_released and _are_codes(list(numerals), words, unit)
-        if not insist and (are_codes or (words and _is_text(times, list(numerals), words))):
+        has_rule = self.options.rules.tells_classes_from_amounts
+        if not insist and has_rule and _are_short_codes(list(numerals), words, unit):
             return None
-        if words:
-            as_gap = f"treat it as a gap with {say('missing', tidy(words[0]))}"
-            as_text = f"read the column as categories with {say('categorical', name)}"
+        is_text = words and not insist and _is_text(times, list(numerals), words)
+        if is_text and not self._are_errors(name, words):
+            return None
+        if words and not self.options.text_as_missing:
+            as_text = f", or read the column as categories with {say('categorical', name)}"
             raise InputError(
                 f"{self._locate(index, words[0])}, which is not a number"
                 + (f" in {unit}. " if unit else ". ")
-                + (f"Correct it, or {as_gap}." if like else f"Correct it, {as_gap}, or {as_text}.")
+                + f"Correct it, take all text among numbers for gaps with {say('text_as_missing')} "
+                f"or just this with {say('missing', tidy(words[0]))}{'' if like else as_text}."
             )
+        if words:
+            self.guesses["Took the text among the numbers in {} for gaps."].append(name)
         if unit:
             self.units[index] = unit
         if unit and not (like and like.unit):
@@ -194,6 +223,22 @@ class ValueReader:
                     f"{say('decimal')}."
                 )
         return np.array([values.get(cell, np.nan) for cell in cells], dtype=float)
+
+    def _are_errors(self, name: str, words: list[str]) -> bool:
+        """Whether a column has no other text than such as stands among measurements elsewhere."""
+        messages = (_message(word, name) for word in words)
+        return self.options.text_as_missing and self._messages_in_file.issuperset(messages)
+
+    @cached_property
+    def _messages_in_file(self) -> set[str]:
+        messages = set()
+        for index, name in enumerate(self.grid.names):
+            if self._plain_amounts(index) is None:
+                cells = set(self.grid.cells(index))
+                words = {cell for cell in cells if read_numeral(cell) is None}
+                if sum(bool(_FRACTION.search(cell)) for cell in cells - words) > _FEW_WORDS:
+                    messages |= {_message(word, name) for word in words}
+        return messages - {""}
 
     def _compare_units(self, index: int, earlier: str, values: np.ndarray) -> None:
         name = self.grid.name(index)
@@ -260,7 +305,12 @@ class ValueReader:
         return f"Column {quote(self.grid.name(index))} has {quote(tidy(cell))} in {place}"
 
 
-def _are_codes(numbers: list[str], words: list[str], unit: str) -> bool:
+def _message(text: str, name: str) -> str:
+    """An error message without its particulars, such as the column's name."""
+    return re.split(r"[(\[:\d]", fold(text).replace(fold(name) or BREAK, ""))[0].strip()
+
+
+def _are_short_codes(numbers: list[str], words: list[str], unit: str) -> bool:
     """Whether the "numbers" are a few codes that start with a digit, or doses beside a placebo."""
     if not unit.isalpha() or len(numbers) > _FEW_WORDS or any(" " in n.strip() for n in numbers):
         return False
@@ -280,22 +330,5 @@ def _is_text(times: Counter[str], numbers: list[str], words: list[str]) -> bool:
     is_scale = all(
         times[cell] >= often or cell.strip().removesuffix("+").isdigit() for cell in words
     )
-    are_codes = len(words) > 1 and all(cell.strip()[0].isdigit() for cell in words)  # 1a, 2b
-    return is_scale or are_codes or n_words >= n_numbers
-
-
-def spelling_key(label: str) -> str:
-    return fold(label).rstrip(".") or label
-
-
-def _usual_spellings(times: Counter[str]) -> dict[str, str]:
-    """For each label that differs from a more common one only in case or a full stop, that one."""
-    usual: dict[str, str] = {}
-    replacements = {}
-    for label, n_rows in times.most_common():
-        key = spelling_key(label)
-        first = usual.setdefault(key, label)
-        # In short codes the case often matters, as in the genotypes AA, Aa and aa.
-        if first != label and (len(key) > 2 or key == "no" or n_rows <= times[first] / 10):
-            replacements[label] = first
-    return replacements
+    are_steps = len(words) > 1 and all(cell.strip()[0].isdigit() for cell in words)  # 1a, 2b
+    return is_scale or are_steps or n_words >= n_numbers

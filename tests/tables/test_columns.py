@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+from deap_tribes._compat.tables import RULES_OF_RELEASE
+
 NAN = np.nan
 
 
@@ -180,6 +182,59 @@ def test_task_is_guessed(name, target, task, read):
     assert read(table_with(target, name), name).task == task
 
 
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["01", "02", "10"],
+        ["01", "1"],
+        ["1.1", "1.10", "1.2"],
+        ["+1", "-1"],
+        ["0.0", "1.0"],
+        ["5 mg", "10 mg"],
+        [f"{10**17 + n}" for n in range(3)],
+        [f"{n * n:04}" for n in range(40)],
+    ],
+)
+def test_classes_keep_their_text(labels, read):
+    assert list(read(table_with(labels * 6)).y) == labels * 6
+
+
+@pytest.mark.parametrize("other", [["1.0", "0.0"], ["True", "no"]])
+def test_one_class_may_be_written_in_two_ways(other, read):
+    table = table_with(["1", "0"] * 6 + other * 4)
+    assert list(read(table).y) == ["1", "0"] * 10
+    assert len(set(read(table, exact_text=True).y)) == 4
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["01234", "02139", "10001"],
+        ["0389", "250", "4019"],
+        ["'01", "'02", "'10"],
+        ["4006381333931", "4006381333948", "5000112637922"],
+        [f"{10**17 + n}" for n in range(3)],
+        ["1.jpg", "2.jpg", "3.jpg"],
+    ],
+)
+def test_codes_are_not_numbers(cells, read, with_column):
+    dataset = read(with_column(cells))
+    assert (dataset.texts["x"][:3], len(dataset.features["x"])) == (cells, 3)
+    assert "Read 'x' as codes, not numbers (--numeric overrules)." in dataset.notes
+    assert read(with_column(["01", "02", "10"]), numeric=["x"]).X[:3, 0].tolist() == [1, 2, 10]
+
+
+@pytest.mark.parametrize("form", ["{:05}", "{}.png", "9{:018}"])
+def test_codes_that_never_repeat_are_identifiers(form, read, with_column):
+    cells = [*map(form.format, SCATTERED)]
+    assert read(with_column(cells)).ids == {"x": cells}
+
+
+@pytest.mark.parametrize("cells", [["07", "8", *MANY], ["01.5", "10.5"], ["1.e5", "2.e5"]])
+def test_other_numbers_with_zeros_stay_numbers(cells, read, with_column):
+    assert read(with_column(cells)).X[:2, 0].tolist() == [*map(float, cells[:2])]
+
+
 def test_task_can_be_given(read, refusal):
     assert list(read(table_with([1, 2, 3] * 5), task="regression").y[:3]) == [1, 2, 3]
     mixed = table_with(["1", "2"] * 9 + ["x"] * 2)
@@ -214,7 +269,13 @@ def test_a_released_checkpoint_gets_the_table_as_it_was_read_then(read):
         Sample=range(1001, 1241), platelet_number=np.arange(240) * 7919 % 99991, x="1Fam"
     )
     table.loc[::2, "x"] = "2Fam"
-    now, then = read(table), read(table, as_released=True)
+    now, then = read(table), read(table, rules=RULES_OF_RELEASE["0.1.0"])
     assert (now.task, list(now.features)) == ("classification", ["x", "platelet_number"])
     assert (then.task, list(then.features)) == ("regression", ["x", "Sample"])
     assert list(then.X[:2, 0]) == [2, 1]
+
+
+def test_a_checkpoint_of_the_second_release_gets_its_codes_as_numbers(read):
+    table = table_with(["01", "02"] * 6).assign(x=["01234", "02139", "10001"] * 4)
+    then = read(table, rules=RULES_OF_RELEASE["0.2.0"])
+    assert (then.X[:2].tolist(), list(then.y[:2])) == ([[1234], [2139]], ["1", "2"])

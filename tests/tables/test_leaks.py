@@ -121,6 +121,73 @@ def test_dropping_the_subject_does_not_end_the_leak(read):
     assert found(read(table, drop=["subject"])) == {"repeated_subject": ["subject"]}
 
 
+@pytest.mark.parametrize("form", ["{}_{}", "M{}-left-{}.png", "{}r{}", "rep{1}_{0}"])
+@pytest.mark.parametrize("target", [SICK, PRICES[SUBJECTS]], ids=["classes", "amounts"])
+def test_replicates_inside_an_identifier_are_noticed_and_can_be_grouped(form, target, read):
+    ids = [form.format(SCATTERED[subject], row % 4) for row, subject in enumerate(SUBJECTS)]
+    table = NOISE.assign(MouseID=ids, outcome=target).iloc[SHUFFLE]
+    [warning] = read(table, task="classification" if target is SICK else "regression").warnings
+    assert (warning.kind, "--groups 'MouseID'" in warning.message) == ("repeated_subject", True)
+    grouped = read(table, groups="MouseID")
+    assert not grouped.warnings
+    assert list(pd.factorize(grouped.groups)[0]) == list(pd.factorize(SUBJECTS[SHUFFLE])[0])
+    assert list(grouped.table([]).MouseID) == list(table.MouseID)
+
+
+@pytest.mark.parametrize(
+    ("stem", "target"), [(SUBJECTS, THREE), (THREE, THREE), (np.arange(N) % 12, np.arange(N) % 12)]
+)
+def test_parts_of_an_identifier_that_are_no_subjects(stem, target, read):
+    ids = [f"{each}_{row}" for row, each in enumerate(stem)]
+    assert not read(NOISE.assign(id=ids, outcome=target)).warnings
+
+
+def test_the_advice_names_the_likeliest_subject(read):
+    table = NOISE.assign(
+        plate_id=[f"p{n % 25}" for n in range(N)],
+        visit_id=SCATTERED[np.arange(N) // 2],
+        owner=[f"S{n}" for n in SUBJECTS],
+        outcome=SICK,
+    )
+    assert found(read(table))["repeated_subject"] == ["owner", "visit_id", "plate_id"]
+
+
+@pytest.mark.parametrize("name", ["drug_id", "subject"])
+def test_the_advice_is_never_another_name_for_the_class(name, read):
+    table = NOISE.assign(**{name: SCATTERED[SUBJECTS]}, outcome=[f"agent {n}" for n in SUBJECTS])
+    assert "repeated_subject" not in found(read(table))
+    assert not read(table, drop=[name]).warnings
+
+
+def walks(seed):
+    steps = np.random.default_rng(seed).normal(size=(200, 6))
+    return pd.DataFrame(steps.cumsum(axis=0).round(3), columns=[*"abcde", "outcome"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rows_that_drift_call_for_the_time(seed, read):
+    table = walks(seed)
+    if seed % 2:
+        table["outcome"] = table.outcome > table.outcome.median()
+    assert found(read(table))["rows_drift"] == []
+    assert found(read(table.assign(step=range(200))))["rows_drift"] == ["step"]
+    dated = table.assign(when=pd.date_range("2020-01-01", periods=200)).sample(
+        frac=1, random_state=0
+    )
+    assert "give --time 'when'" in read(dated).warnings[-1].message
+    assert "rows_drift" not in found(read(dated, time="when"))
+
+
+def test_rows_that_are_only_sorted_do_not_drift(read):
+    rng = np.random.default_rng(0)
+    size = rng.normal(size=(200, 1))
+    table = pd.DataFrame(size + rng.normal(0, [0.01, 0.1, 0.1, 0.5], (200, 4)))
+    table.columns = [*"abc", "outcome"]
+    for name in "a", "outcome":
+        assert "rows_drift" not in found(read(table.sort_values(name)))
+    assert not read(table.assign(when=pd.date_range("2020-01-01", periods=200))).warnings
+
+
 def test_duplicate_rows_are_counted(read):
     table = SORTED.iloc[np.arange(N) % 40 * 3]
     [warning] = read(table.assign(id=range(N))).warnings

@@ -3,6 +3,7 @@
 import io
 import json
 import random
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,12 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
+from deap_tribes._compat.tables import read_reduced
 from deap_tribes.tables.formulas import guard, unguard
 from deap_tribes.tables.messages import InputError
-from deap_tribes.tables.new_rows import read_labelled, read_reduced, read_rows
+from deap_tribes.tables.new_rows import read_labelled, read_rows
 from deap_tribes.tables.options import ReadOptions
-from deap_tribes.tables.schema import Schema
+from deap_tribes.tables.schema import Column, Schema
 from deap_tribes.tables.writing import to_csv
 
 NAN = np.nan
@@ -137,7 +139,7 @@ def test_a_column_is_read_as_it_was(first, options, new, values, read, again, wi
 
 
 def test_unseen_categories_are_reported(patients, read, again):
-    rows = again(patients.assign(city="Oslo"), read(patients).schema)
+    rows = again(patients.replace("Zürich", "Oslo"), read(patients).schema)
     assert "'city' has values that the first table lacked, 'Oslo'" in rows.notes[-1]
 
 
@@ -232,6 +234,128 @@ def test_a_reduced_table_without_a_schema(tmp_path):
     assert (dataset.task, dataset.schema.not_missing) == ("regression", ["na"])
 
 
+SPELLINGS = [("True", "False"), ("1", "0"), ("yes", "no"), ("Y", "N"), ("1.0", "0.0")]
+
+
+@pytest.mark.parametrize("first", [*SPELLINGS, ("Yes", "")])
+@pytest.mark.parametrize("new", [*SPELLINGS, ("WAHR", "FALSCH")])
+def test_yes_and_no_are_the_same_in_any_spelling(first, new, read, again, with_column):
+    dataset = read(with_column(first))
+    assert_array_equal(again(with_column(new), dataset.schema).X, dataset.X)
+
+
+def test_a_held_out_target_may_spell_yes_and_no_anew(patients, read, again):
+    answers = patients.assign(outcome=[True, False] * 12)
+    held_out = again(answers.astype({"outcome": int}), read(answers).schema, read_labelled)
+    assert list(held_out.y[:2]) == ["True", "False"]
+    assert "'0' for 'False', '1' for 'True'" in held_out.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("first", "new", "values"),
+    [
+        (["01234", "02139", "10001"], ["1234", "10001"], [[1, 0, 0], [0, 0, 1]]),
+        (["1.1", "1.2", "1.3"], ["1.1", "1.10"], [[1, 0, 0], [0, 0, 0]]),
+        (["A", "N", "T"], ["A", "1"], [[1, 0, 0], [0, 0, 0]]),
+        (
+            [f"{10**17 + n * 999}" for n in range(3)],
+            [10**17 + 999, 10**17 + 1],
+            [[0, 1, 0], [0] * 3],
+        ),
+    ],
+)
+def test_a_code_matches_only_what_it_can_stand_for(first, new, values, read, again, with_column):
+    schema = read(with_column(first), categorical=["x"]).schema.only(["x"])
+    assert_array_equal(again(with_column(new), schema).X[:2], values)
+
+
+@pytest.mark.parametrize(
+    ("first", "new"),
+    [
+        (["M", "F"], ["1", "2"]),
+        (["x", ""], ["ticked", ""]),
+        (["a", "b"], [""]),
+        (["1", "2"], ["NA"]),
+    ],
+)
+def test_a_column_with_no_known_value_is_refused(first, new, read, again, with_column):
+    schema = read(with_column(first)).schema
+    with pytest.raises(InputError, match="'x' has no known value"):
+        again(with_column(new), schema)
+    assert len(again(with_column(new), schema, partial(read_rows, for_model=False)).X) == 12
+    assert len(again(f"x,other\n{new[0]},1", schema).X) == 1
+    assert "no known value" in "".join(again(with_column(new), schema, read_labelled).notes)
+
+
+def test_only_zeros_and_ones_may_become_yes_and_no(read, again, with_column):
+    with pytest.raises(InputError, match="'yes' in line 2, which is not a number"):
+        again(with_column(["yes", "no"]), read(with_column(["0", "1", "2"])).schema)
+
+
+@pytest.mark.parametrize("n_rows", [1, 2, 3, 24])
+@pytest.mark.parametrize("units", [",years,m,EUR,%,,", "-,years,-,-,-,-,-", ",y,m,1000/a,%,name,"])
+def test_a_row_of_units_is_no_case_in_a_file_of_any_length(units, n_rows, patients, read, again):
+    header, *lines = patients.to_csv(index=False).splitlines()
+    dataset = read("\n".join([header, units, *lines]))
+    assert_array_equal(dataset.X, read(patients).X)
+    rows = again("\n".join([header, units, *lines[:n_rows]]), dataset.schema)
+    assert_array_equal(rows.X, dataset.X[:n_rows])
+
+
+def test_no_row_of_a_short_file_of_words_is_taken_for_a_heading(read, again):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.choice(list("pqrs"), (40, 4)), columns=["a", "b", "c", "outcome"])
+    dataset = read(table)
+    for start in range(30):
+        rows = slice(start, start + 1 + start % 8)
+        assert_array_equal(again(table.iloc[rows, :3], dataset.schema).X, dataset.X[rows])
+
+
+SURVEY = [
+    "id,Cook?,Rank these.,,,Drinks,,Region",
+    ",Response,Breakfast,Lunch,Supper,Tea,Coffee,Response",
+    *(
+        f"{n + 1},{['Yes', 'No'][n % 5 > 1]},{n % 3},{n % 4},{n % 5},"
+        f"{'Tea' * (n % 3 > 0)},{'Coffee' * (n % 4 > 1)},{['North', 'South'][n % 2]}"
+        for n in range(24)
+    ),
+]
+
+
+@pytest.mark.parametrize("n_rows", [1, 3, 24])
+@pytest.mark.parametrize("target", ["Region", "last"])
+def test_names_in_two_rows(target, n_rows, read, again):
+    dataset = read("\n".join(SURVEY), target, drop=["Supper"])
+    assert [name.rpartition(": ")[2] for name in dataset.features][1:] == [
+        *("Breakfast", "Lunch", "Tea", "Coffee")
+    ]
+    assert len(dataset.y) == 24
+    new = "\n".join(line.rpartition(",")[0] for line in SURVEY[: 2 + n_rows])
+    for name, columns in dataset.features.items():
+        rows = again(new, dataset.schema.only([name]))
+        assert_array_equal(rows.X, dataset.X[:n_rows, columns])
+
+
+def test_a_schema_that_knew_one_row_of_names_finds_its_columns(again):
+    schema = Schema({"Rank these.": Column(), "column 4": Column()}, "Region", "classification")
+    assert again("\n".join(SURVEY), schema).X[3].tolist() == [0, 3]
+
+
+def test_error_text_is_a_gap_in_new_rows_too(read, refusal, again):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(40, 3)).round(2), columns=["a", "b", "outcome"])
+    table = table.assign(rings=np.arange(40) % 3, lost=0, ward=["east", "west"] * 20).astype(str)
+    for name, rows in ("a", table.index[::9]), ("b", [0, 7]), ("rings", table.index[::2]):
+        table.loc[rows, name] = f"division by zero ({name})"
+    table["lost"] = ["division by zero (lost)", "division by zero: 3"] * 20
+    assert "gaps with --text-as-missing" in refusal(table)
+    dataset = read(table, text_as_missing=True)
+    assert dataset.features == {"a": [0], "b": [1], "rings": [2], "ward": [3]}
+    assert np.isnan(dataset.X).sum(axis=0).tolist() == [5, 2, 20, 0]
+    new = table[:4].replace("division by zero", "some other fault", regex=True)
+    assert_array_equal(again(new.drop(columns="outcome"), dataset.schema).X, dataset.X[:4])
+
+
 STORED = Path(__file__).with_name("schema_v1.json")
 
 
@@ -242,10 +366,18 @@ def test_a_schema_of_version_1_reads_new_rows(again):
     assert rows.ids == {"id": ["07", "08"]}
 
 
+def test_a_schema_of_version_2_reads_new_rows(again):
+    schema = Schema.from_json(json.loads(STORED.with_name("schema_v2.json").read_text("utf-8")))
+    text = "mouse,fed,cage,mass,y\n7_1,yes,02,21.5,01\n7_2,no,01,no signal,1\n"
+    held_out = again(text, schema, read_labelled)
+    assert_array_equal(held_out.X, [[1, 1, 21.5], [0, 0, NAN]])
+    assert (list(held_out.y), list(held_out.groups)) == (["01", "1"], ["7", "7"])
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 3}, "Upgrade"),
         ({"columns": []}, "damaged"),
         ({"columns": {"x": {"kind": "colour"}}}, "damaged"),
         ({"columns": {"x": {"categories": [1]}}}, "damaged"),

@@ -53,6 +53,8 @@ FORMS = {
     "crlf": lambda t: csv(t, lineterminator="\r\n"),
     "cr": lambda t: csv(t, lineterminator="\r"),
     "doubled cr": lambda t: csv(t, lineterminator="\r\r\n"),
+    "pasted cr": lambda t: csv(t).replace("ich,", "ich\r,"),
+    "mixed line ends": lambda t: csv(t).replace("\n", "\r", 5),
     "dos end": lambda t: csv(t) + "\x1a",
     "gzip": lambda t: gzip.compress(csv(t).encode()),
     "bzip2": lambda t: bz2.compress(csv(t).encode()),
@@ -142,6 +144,13 @@ def test_an_unusual_first_row_is_not_taken_for_the_names(clinic, read):
     table = clinic.drop(columns="outcome")
     table.loc[0, "city"] = "Oslo"
     assert list(read(csv(table, index=True), "4").y) == list(table.income)
+
+
+def test_names_that_repeat_are_completed_from_the_row_above(read):
+    rows = [f"{n % 3},{n % 4},{n % 5},{n % 7},{'ab'[n % 2]}" for n in range(20)]
+    dataset = read("\n".join(["left,,right,,", "mean,sd,mean,peak,outcome", *rows]))
+    assert list(dataset.features) == ["left: mean", "sd", "right: mean", "peak"]
+    assert "Took the column names from lines 1, 2." in dataset.notes
 
 
 def test_numbers_as_names(read):

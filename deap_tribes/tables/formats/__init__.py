@@ -1,6 +1,7 @@
 """Telling the formats apart by their content, since names mislead and a pipe has none."""
 
 import codecs
+import re
 
 from ..decoding import decode, plain_text
 from ..grid import Grid
@@ -31,16 +32,16 @@ def read_grid(options: ReadOptions, notes: list[str], data: bytes | None = None)
             f"{options.say('sheet')} is for Excel workbooks, and this is not one. Leave it out."
         )
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:200]):
-        return _turn_if_asked(read_parquet(data, notes), options, notes)
+        return _turn_if_asked(read_parquet(data, options, notes), options, notes)
     refuse_other_binary(data)
     if is_matlab(data):
         return read_matlab(data, options, notes)
 
     # Each form of the content is let go as soon as the next one exists.
-    may_be_ours = data.startswith(codecs.BOM_UTF8) and not options.as_released
+    may_be_ours = data.startswith(codecs.BOM_UTF8) and options.rules.unguards_formulas
     text = decode(data, options, notes)
     del data
-    text = plain_text(text)
+    text = plain_text(_without_stray_returns(text))
     refuse_other_text(text[:1000], options)
     check_size(rows=text.count("\n"))
     lines = text.split("\n")
@@ -54,6 +55,18 @@ def read_grid(options: ReadOptions, notes: list[str], data: bytes | None = None)
     if is_libsvm(lines):
         return read_libsvm(lines, options)
     return read_delimited(lines, options, notes, guarded=may_be_ours)
+
+
+def _without_stray_returns(text: str) -> str:
+    """Where lines end in a line feed, a carriage return was pasted in with a cell's text."""
+    if "\r" not in text or text.count("\n") < 2:
+        return text
+    start = plain_text(text[:1000]).split("\n")
+    # Files that were joined may mix line ends, unless a program wrote the whole.
+    is_whole = is_series_matrix(start) or is_gct(start)
+    if is_whole or not re.search(r"\r(?![\r\n\t,;]|$)", text):
+        return re.sub(r"\r+(?![\r\n])", " ", text)
+    return text
 
 
 def _turn_if_asked(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:

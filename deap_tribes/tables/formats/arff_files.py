@@ -13,6 +13,10 @@ from ..messages import InputError, quote
 _ATTRIBUTE = re.compile(
     r"""@attribute\s+(?P<name>'(?:[^'\\]|\\.)*'|"[^"]*"|[^\s{]+)\s*(?P<type>.*)""", re.IGNORECASE
 )
+_QUOTED = r"""(?P<quoted>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+# Weka would end the line at 12% too, but other programs write percentages so.
+_COMMENT = re.compile(rf"{_QUOTED}|(?<!\d)%.*|%(?![ ]*(?:[,\t}}]|$)).*")
+_DELIMITER = re.compile(rf"{_QUOTED}|\s*,\s*|\s+")
 
 
 def is_arff(lines: list[str]) -> bool:
@@ -22,7 +26,7 @@ def is_arff(lines: list[str]) -> bool:
 def read_arff(lines: list[str]) -> Grid:
     names: list[str] = []
     levels: dict[int, list[str]] = {}
-    line_number = 0
+    line_number, line = 0, ""
 
     def simplified() -> Iterator[str]:
         """The lines, with every attribute declared as a string.
@@ -30,12 +34,12 @@ def read_arff(lines: list[str]) -> Grid:
         liac-arff rounds INTEGER columns down, lacks DATE, and trips on tabs and padded lists of
         values, all of which Weka accepts. Values are typed later, like those of any other file.
         """
-        nonlocal line_number
+        nonlocal line_number, line
         for line in map(str.strip, lines):
             line_number += 1
             if attribute := _ATTRIBUTE.fullmatch(line):
                 if attribute["type"].startswith("{"):
-                    levels[len(names)] = _nominal_values(attribute["type"])
+                    levels[len(names)] = _nominal_values(_plain(attribute["type"]))
                 elif attribute["type"].lower().startswith("relational"):
                     raise arff.BadAttributeType
                 names.append(tidy(attribute["name"].strip("'\"").replace("\\'", "'")))
@@ -43,8 +47,11 @@ def read_arff(lines: list[str]) -> Grid:
                 yield f"@attribute a{len(names)} string"
             elif line.lower().startswith("@attribute"):
                 raise arff.BadAttributeFormat
+            elif line.lower().startswith("@relation"):
+                yield "@relation r"
             else:
-                yield "@relation r" if line.lower().startswith("@relation") else line
+                line = _plain(line)
+                yield line.replace("\t", " ") if line.startswith("{") else _with_commas(line)
 
     rows, size = [], 0
     try:
@@ -53,7 +60,7 @@ def read_arff(lines: list[str]) -> Grid:
         allowed = {index: {*values, ""} for index, values in levels.items()}
         for record in records:
             cells = [cell or "" for cell in record]
-            if (line := lines[line_number - 1].strip()).startswith("{"):
+            if line.startswith("{"):
                 _fill_sparse(cells, line, levels)
             for index, values in allowed.items():
                 if cells[index].strip() not in values:
@@ -77,6 +84,17 @@ def read_arff(lines: list[str]) -> Grid:
     return Grid(names, columns, numbers, "line", decimal=".", categorical=set(levels))
 
 
+def _plain(line: str) -> str:
+    return _COMMENT.sub(r"\g<quoted>", line).strip() if "%" in line else line
+
+
+def _with_commas(values: str) -> str:
+    """Weka takes tabs and spaces between values too."""
+    if " " not in values and "\t" not in values:
+        return values
+    return _DELIMITER.sub(lambda match: match["quoted"] or ",", values)
+
+
 def _is_record(line: str) -> bool:
     return line.strip()[:1] not in ("", "%")
 
@@ -84,6 +102,7 @@ def _is_record(line: str) -> bool:
 def _nominal_values(declaration: str) -> list[str]:
     """The values between the braces, read as a row of strings."""
     values = declaration[1 : declaration.rindex("}")].strip()
+    values = _with_commas(values) if "," not in values else values
     width = len(re.findall(r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^,])+""", values))
     header = ["@relation r", *(f"@attribute a{i} string" for i in range(width)), "@data"]
     return [(value or "").strip() for value in arff.load([*header, values])["data"][0]]

@@ -26,7 +26,7 @@ def read_excel(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            rows = list(_rows(_choose_sheet(book.worksheets, options, notes)))
+            rows = list(_rows(_choose_sheet(book.worksheets, options, notes), options))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # Damage shows as an error of any of its zip and XML parsers.
@@ -37,7 +37,9 @@ def read_excel(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     width = max((row.width for row in rows), default=0)
     check_size(rows=len(rows), columns=width)
     rows = [Row(row.line, row.packed + BREAK * (width - row.width)) for row in rows]
-    return find_table(rows, "row", options, notes)
+    grid = find_table(rows, "row", options, notes)
+    grid.pads_decimals = True
+    return grid
 
 
 def _choose_sheet(sheets: list["Sheet"], options: ReadOptions, notes: list[str]) -> "Sheet":
@@ -56,7 +58,7 @@ def _choose_sheet(sheets: list["Sheet"], options: ReadOptions, notes: list[str])
     name = options.expected[0] if options.expected else options.target
 
     def promise(sheet: "Sheet") -> tuple[bool, bool, int]:
-        top = list(islice(_rows(sheet), TOP_ROWS))
+        top = list(islice(_rows(sheet, options), TOP_ROWS))
         # A sheet that describes the columns names the target too, but beside few other cells.
         widest = max((row.width for row in top if name and holds_name(row, name)), default=0)
         size = widest or sum(row.width for row in top)
@@ -71,14 +73,18 @@ def _choose_sheet(sheets: list["Sheet"], options: ReadOptions, notes: list[str])
     return chosen
 
 
-def _rows(sheet: "Sheet") -> Iterator[Row]:
+def _rows(sheet: "Sheet", options: ReadOptions) -> Iterator[Row]:
     # Some programs declare a size that would cut the table off.
     sheet.reset_dimensions()
     n_cells = size = 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        n_cells += len(values)
+    for number, stored in enumerate(sheet.iter_rows(), 1):
+        n_cells += len(stored)
         check_size(rows=number, cells=n_cells)
-        cells = [_text(value) for value in values]
+        cells = [_text(cell.value) for cell in stored]
+        for index, cell in enumerate(stored if options.rules.keeps_text else ()):
+            # A postcode is stored as 1234, and shown as 01234 by the format 00000.
+            if type(cell.value) is int and not cell.number_format.strip("0"):
+                cells[index] = cells[index].zfill(len(cell.number_format))
         while cells and not cells[-1]:
             cells.pop()
         if cells:

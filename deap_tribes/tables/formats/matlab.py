@@ -5,15 +5,17 @@ import math
 import struct
 import warnings
 import zlib
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
 from scipy.io import loadmat, whosmat
+from scipy.io.matlab import varmats_from_mat
 
 from ..cells import tidy
 from ..grid import BREAK, Grid, pack
 from ..limits import check_bytes, check_size
-from ..messages import InputError, quote, quote_all
+from ..messages import InputError, count, quote, quote_all
 from ..options import ReadOptions
 
 _HEADER_BYTES = 128
@@ -27,7 +29,7 @@ def is_matlab(data: bytes) -> bool:
 
 
 def read_matlab(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
-    matrices, vectors = _load(data)
+    matrices, vectors = _load(data, notes)
     if not matrices:
         raise InputError(
             "The MATLAB file has no matrix of real numbers. Save the measurements as a matrix X "
@@ -84,7 +86,9 @@ def read_matlab(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     return grid
 
 
-def _load(data: bytes) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray | list[str]]]:
+def _load(
+    data: bytes, notes: list[str]
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray | list[str]]]:
     """The matrices and the vectors, by name. Sizes are checked before SciPy spends memory."""
     matrices: dict[str, np.ndarray] = {}
     vectors: dict[str, np.ndarray | list[str]] = {}
@@ -92,15 +96,16 @@ def _load(data: bytes) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray | li
         _check_inflated_size(data)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about variables that it cannot read, and leaves out
-            shapes = {
-                name: shape
-                for name, shape, kind in whosmat(io.BytesIO(data))
-                if kind not in ("struct", "object", "function", "opaque") and len(shape) <= 2
-            }
-            check_size(cells=sum(map(math.prod, shapes.values())))
-            variables = loadmat(io.BytesIO(data), variable_names=list(shapes))
-        for name in shapes:
-            value = variables[name]
+            parts = [part for name, part in varmats_from_mat(io.BytesIO(data)) if name]
+            plain = [(part, *found) for part in parts if (found := _describe(part))]
+            check_size(cells=sum(size for _, _, size in plain))
+            variables = {name: loadmat(part)[name] for part, name, _ in plain}
+        if len(plain) < len(parts):
+            notes.append(
+                f"Skipped {count(len(parts) - len(plain), 'variable')} of a type that cannot be "
+                "read, such as string, categorical, table or struct. Save labels with cellstr."
+            )
+        for name, value in variables.items():
             if sparse.issparse(value):
                 value.check_format(full_check=True)
                 value = value.toarray()
@@ -120,6 +125,15 @@ def _load(data: bytes) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray | li
     if not matrices:  # A single case is a vector.
         matrices = {name: np.array([vectors.pop(name)]) for name in ("X", "x") if name in vectors}
     return {name: matrix for name, matrix in matrices.items() if matrix.size}, vectors
+
+
+def _describe(part: io.BytesIO) -> tuple[str, int] | None:
+    """The name and size of a file's only variable, unless that is an object or has many axes."""
+    with suppress(TypeError):  # which SciPy raises for the objects of MATLAB's newer classes
+        [(name, shape, kind)] = whosmat(part)
+        if kind not in ("struct", "object", "function", "opaque") and len(shape) <= 2:
+            return name, math.prod(shape)
+    return None
 
 
 def _text(cell: object) -> str:

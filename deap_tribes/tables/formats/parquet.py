@@ -9,6 +9,7 @@ from ..cells import tidy
 from ..grid import BREAK, Grid, pack
 from ..limits import check_bytes, check_size
 from ..messages import InputError, quote, quote_all
+from ..options import ReadOptions
 from .extras import import_extra
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from pyarrow.parquet import FileMetaData
 
 
-def read_parquet(data: bytes, notes: list[str]) -> Grid:
+def read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     arrow = import_extra("pyarrow", "Parquet files")
     parquet = import_extra("pyarrow.parquet", "Parquet files")
     try:
@@ -45,7 +46,23 @@ def read_parquet(data: bytes, notes: list[str]) -> Grid:
         notes.append(f"Set aside as lists or records: {quote_all(nested)}.")
     declared = {i for i, field in enumerate(fields) if arrow.types.is_dictionary(field.type)}
     lines = range(1, table.num_rows + 1)
-    return Grid([*map(tidy, names)], [*columns], lines, "row", decimal=".", categorical=declared)
+    grid = Grid([*map(tidy, names)], [*columns], lines, "row", decimal=".", categorical=declared)
+    if options.rules.keeps_text:
+        with suppress(ValueError, LookupError, TypeError):  # The values need no metadata.
+            _follow_pandas(file.schema_arrow.pandas_metadata, names, grid)
+    return grid
+
+
+def _follow_pandas(metadata: dict, names: list[str], grid: Grid) -> None:
+    """Parquet itself keeps an index, periods and categories of numbers as plain numbers."""
+    position = {name: index for index, name in enumerate(names)}
+    for column in metadata["columns"]:
+        if (name := column["field_name"]) not in position:
+            continue
+        if name in metadata["index_columns"] or column["numpy_type"].startswith("period"):
+            grid.ids.add(position[name])
+        if column["pandas_type"] == "categorical":
+            grid.categorical.add(position[name])
 
 
 def _check_declared_size(metadata: "FileMetaData") -> None:
