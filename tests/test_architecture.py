@@ -20,9 +20,10 @@ ALLOWED = {
     "scoring": set(),
     "parallel": {"scoring"},
     "genetic": set(),
+    "_compat": {"tables", "selection", "scoring", "parallel", "genetic"},
 }
 
-ANY_LAYER = {"errors", "_version", "__version__"}
+ANY_LAYER = {"errors", "_compat", "_version", "__version__"}
 
 
 def part_of(name):

@@ -50,4 +50,4 @@ def drifts(
     is_sorted = change <= _MOST_SORTED_PARTS * target_change(by_target[:-1], by_target[1:])
     if is_sorted and not is_time:
         return bool(np.mean(np.less(ratios, _VERY_SMOOTH)) > 1 / 2)
-    return np.count_nonzero(np.less(ratios, _SMOOTH)) >= min(2, len(ratios))
+    return bool(np.less(ratios, _SMOOTH).sum() >= min(2, len(ratios)))

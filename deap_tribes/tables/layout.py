@@ -65,7 +65,9 @@ def find_table(rows: list[Row], unit: str, options: ReadOptions, notes: list[str
         if repeats and not options.all_rows:
             skip(repeats, "the column names again", "all_rows")
             body = [row for row in body if row.packed != header.packed]
-    above, below, summaries = rows[:start], [], []
+    above = rows[:start]
+    below: list[Row] = []
+    summaries: list[Row] = []
     if not options.all_rows:
         n_below = _count_subheadings(header, body, profile, options) if header else 0
         below = body[:n_below]
