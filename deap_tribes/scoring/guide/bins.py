@@ -8,10 +8,10 @@ from scipy import sparse
 
 from ..data import Table, is_very_wide, take_columns
 
-#: The kinds of column. Bin 0 is for missing values.
+#: The kinds of column.
 NUMBERS, WITH_MISSING, CATEGORIES = range(3)
 
-LAST_BIN = 255
+LAST_BIN = 254  # a missing value is 0, or 255 in every other tree
 CELLS_AT_ONCE = 2**18
 
 

@@ -22,6 +22,7 @@ from ..rows import Rows, lay_out_rows
 from .bags import HELD_SHARE, chances_of, fold_roles, out_of_bag_roles, partition_of
 from .bins import Bins
 from .growing import Limits, Targets, grow_trees, make_scratch
+from .lanes import MOST_COUNTED
 from .settings import Settings
 
 # Where folds cannot share trees, each has its own, and a row gets as many votes as it would out of
@@ -78,7 +79,7 @@ class Guide:
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
         # Workers may be handed read-only arrays, for which numba would compile everything again.
-        self._targets = Targets._make(map(np.array, self._targets))
+        self._targets = Targets._make(map(copy, self._targets))
         self._validation = Validation._make(map(copy, self._validation))
 
     def with_trees(self, n_trees: int, draw: int = 0) -> "Guide":
@@ -205,7 +206,10 @@ def _targets(y: np.ndarray, weights: np.ndarray, chances: np.ndarray, classifies
     weights /= np.average(weights, weights=chances)
     labels, values = (y, np.ones(len(y))) if classifies else (np.zeros(len(y)), y)
     singles = np.array([values, weights, values * weights], np.float32)
-    return Targets(labels.astype(np.uint32), *singles)
+    are_alike = (
+        classifies and len(y) <= MOST_COUNTED and not np.diff(weights)[np.diff(y) == 0].any()
+    )
+    return Targets(labels.astype(np.uint32), *singles, are_alike)
 
 
 def _compiled_metric(problem: GeneralPath, rows: Rows) -> str | None:

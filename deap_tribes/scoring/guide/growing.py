@@ -11,13 +11,15 @@ import numpy as np
 from numpy import float32, uint8, uint64
 
 from ..kernels.jit import entry_point, inlined
+from ..kernels.simd import Vector
 from . import lanes
 from .bags import HELD_OUT, IN_BAG
-from .bins import CATEGORIES, WITH_MISSING
-from .lanes import N_THRESHOLDS
+from .bins import CATEGORIES, LAST_BIN, WITH_MISSING
+from .lanes import RUNGS, SLOTS, keep_rolled
 
 # A node of so many rows looks again around its best threshold, in finer steps.
 REFINED_ROWS = 64
+EVERY_SLOT = 0x0001_0001_0001_0001
 
 
 class Targets(NamedTuple):
@@ -27,6 +29,7 @@ class Targets(NamedTuple):
     values: np.ndarray  # singles: the scaled target, or 1 for classes
     weights: np.ndarray  # singles, with a mean of about 1
     amounts: np.ndarray  # values * weights
+    are_alike: bool  # the rows of each class are, so that counting them is enough
 
 
 class Limits(NamedTuple):
@@ -39,13 +42,11 @@ class Limits(NamedTuple):
 
 
 class Split(NamedTuple):
-    """A row goes left if ``bin * factor + shift``, as a byte, is at most the threshold."""
+    """A row goes left if its bin is below the threshold."""
 
-    purity: float32
+    purity: float32  # negative if there is no split
     column: int
-    factor: uint8
-    shift: uint8
-    threshold: float32
+    threshold: int
 
 
 @inlined
@@ -56,104 +57,119 @@ def _draw(state: np.ndarray) -> uint64:
 
 
 @inlined
-def _read(
-    bins: np.ndarray, factor: uint8, shift: uint8, rows: np.ndarray, cells: np.ndarray
-) -> tuple[float32, float32]:
-    """Put the rows' reordered bins in ``cells``, and return the lowest and the highest."""
-    low, high = uint8(255), uint8(0)
-    for place in range(len(rows)):
-        cell = uint8(bins[rows[place]] * factor + shift)
-        low, high = min(low, cell), max(high, cell)
-        cells[place] = cell
-    return float32(low), float32(high)
+def _reorder(bins: np.ndarray, kinds: np.ndarray, state: np.ndarray) -> None:
+    """For a new tree, shuffle the categories, and move missing values to the other end."""
+    for column in range(len(bins)):
+        cells = bins[column]
+        if kinds[column] == CATEGORIES:
+            factor, shift = uint8(_draw(state) | uint64(1)), uint8(_draw(state))
+            for row in range(len(cells)):
+                cells[row] = cells[row] * factor + shift
+        elif kinds[column] == WITH_MISSING:
+            for row in range(len(cells)):
+                cells[row] = cells[row] if 0 < cells[row] <= LAST_BIN else ~cells[row]
 
 
 @inlined
-def _best_threshold(
-    cells: np.ndarray,
-    rows: np.ndarray,
-    targets: Targets,
-    first: float32,
-    step: float32,
-    least: float,
-) -> tuple[float32, float32]:
-    """The purity and place of the best of some evenly spaced thresholds, all tried in one pass.
-
-    The purest split is the one with the least Gini impurity or squared error.
-    """
-    thresholds, label = lanes.ladder(first, step), targets.labels[rows[0]]
-    weights = sums = left = right = lanes.zeros()
+def _read(
+    bins: np.ndarray, few: np.ndarray, rows: np.ndarray, words: np.ndarray
+) -> tuple[int, int]:
+    """Put each row's bins in a few columns into a word. Return the lowest bins and their spans."""
+    last = len(few) - 1
+    a, b, c, d = bins[few[0]], bins[few[min(1, last)]], bins[few[min(2, last)]], bins[few[last]]
+    low = high = lanes.quad(a[rows[0]], b[rows[0]], c[rows[0]], d[rows[0]])
     for place in range(len(rows)):
+        keep_rolled()
         row = rows[place]
-        if targets.labels[row] != label:
-            left, right = (
-                lanes.add_square(left, sums),
-                lanes.add_square(right, lanes.right_of(sums)),
-            )
-            sums, label = lanes.zeros(), targets.labels[row]
-        weights = lanes.add_left(weights, targets.weights[row], cells[place], thresholds)
-        sums = lanes.add_left(sums, targets.amounts[row], cells[place], thresholds)
-    left, right = lanes.add_square(left, sums), lanes.add_square(right, lanes.right_of(sums))
-    purities = lanes.purities(left, right, weights, float32(least))
-    best = lanes.highest(purities)
-    return best, first + step * lanes.middle_lane(purities, best)
+        quad = lanes.quad(a[row], b[row], c[row], d[row])
+        words[place], low, high = lanes.word(quad), lanes.lower(low, quad), lanes.higher(high, quad)
+    return lanes.word(low), lanes.word(high) - lanes.word(low)
+
+
+@inlined
+def _purities(
+    words: np.ndarray, rows: np.ndarray, targets: Targets, thresholds: Vector, least: float
+) -> Vector:
+    """Each threshold's purity. The purest has the least Gini impurity or squared error."""
+    weights = left = right = lanes.zeros()
+    place, n_rows, labels = uint64(0), uint64(len(rows)), targets.labels
+    while place < n_rows:
+        label, sums = labels[rows[place]], lanes.zeros()
+        if targets.are_alike:
+            counts, weight = lanes.no_counts(), targets.weights[rows[place]]
+            while place < n_rows and labels[rows[place]] == label:
+                counts = lanes.count_left(counts, words[place], thresholds)
+                place += uint64(1)
+            sums = lanes.add_counts(sums, counts, weight)
+            weights = lanes.add_counts(weights, counts, weight)
+        else:
+            while place < n_rows and labels[rows[place]] == label:
+                row, word = rows[place], words[place]
+                sums = lanes.add_left(sums, targets.amounts[row], word, thresholds)
+                weights = lanes.add_left(weights, targets.weights[row], word, thresholds)
+                place += uint64(1)
+        left, right = lanes.add_square(left, sums), lanes.add_square(right, lanes.right_of(sums))
+    return lanes.purities(left, right, weights, float32(least))
 
 
 @inlined
 def _best_split(
     bins: np.ndarray,
-    kinds: np.ndarray,
     rows: np.ndarray,
     targets: Targets,
     limits: Limits,
     columns: np.ndarray,
-    cells: np.ndarray,
+    words: np.ndarray,
     state: np.ndarray,
 ) -> Split:
-    """The best split on a random few columns; its purity is negative if there is none."""
-    best, best_step = Split(float32(-1), 0, uint8(1), uint8(0), float32(0)), float32(0)
-    n_varying = 0
-    for n_tried in range(len(columns)):
-        if n_tried >= limits.max_features and n_varying:
-            break
-        pick = uint64(n_tried) + (_draw(state) * uint64(len(columns) - n_tried) >> uint64(32))
-        column = columns[pick]
-        columns[pick], columns[n_tried] = columns[n_tried], column
-
-        # Categories come in a random order, and missing values first or last.
-        bits, factor, shift = _draw(state), uint8(1), uint8(0)
-        if kinds[column] == CATEGORIES:
-            factor, shift = uint8(bits >> uint64(24) | uint64(1)), uint8(bits >> uint64(16))
-        elif kinds[column] == WITH_MISSING:
-            shift = uint8(uint64(255) * (bits >> uint64(31)))
-        low, high = _read(bins[column], factor, shift, rows, cells)
-        if low == high:
-            continue
-        n_varying += 1
-        step = (high - low) * float32(1 / N_THRESHOLDS)
-        first = low + step * float32(uint8(bits >> uint64(8))) * float32(1 / 256)
-        purity, threshold = _best_threshold(cells, rows, targets, first, step, limits.min_leaf)
-        if purity > best.purity:
-            best, best_step = Split(purity, np.int64(column), factor, shift, threshold), step
-
-    if len(rows) >= REFINED_ROWS and best_step > 1:
-        _read(bins[best.column], best.factor, best.shift, rows, cells)
-        first, step = best.threshold - best_step, best_step * float32(2 / (N_THRESHOLDS - 1))
-        purity, threshold = _best_threshold(cells, rows, targets, first, step, limits.min_leaf)
-        if purity > best.purity:
-            best = Split(purity, best.column, best.factor, best.shift, threshold)
+    """The best split on a random few columns, or on more if those allow none."""
+    best, n_tried = Split(float32(-1), 0, 0), 0
+    while n_tried < len(columns) and (n_tried < limits.max_features or best.purity < 0):
+        n_wanted = limits.max_features - (n_tried if n_tried < limits.max_features else 0)
+        few = columns[n_tried : n_tried + min(n_wanted, SLOTS)]
+        for slot in range(len(few)):
+            keep_rolled()
+            pick = uint64(n_tried) + (_draw(state) * uint64(len(columns) - n_tried) >> uint64(32))
+            columns[pick], few[slot], n_tried = few[slot], columns[pick], n_tried + 1
+        low, span = _read(bins, few, rows, words)
+        jitter = np.int64(state[0] >> uint64(4)) & 15 * EVERY_SLOT
+        may_refine = len(rows) >= REFINED_ROWS
+        while span:
+            purities = _purities(
+                words, rows, targets, lanes.ladder(low, span, jitter), limits.min_leaf
+            )
+            purity = lanes.highest(purities)
+            if purity <= best.purity:
+                break
+            rung, slot = divmod(uint64(lanes.middle_lane(purities, purity)), uint64(SLOTS))
+            own_low, own_span = _in_slot(low, slot), _in_slot(span, slot)
+            threshold = (
+                own_low + 1 + ((17 * np.int64(rung) + _in_slot(jitter, slot)) * own_span >> 8)
+            )
+            best = Split(purity, np.int64(few[min(np.int64(slot), len(few) - 1)]), threshold)
+            if not may_refine or own_span < RUNGS:
+                break
+            reach = own_span // (RUNGS - 1) + 1
+            low, span = max(threshold - 1 - reach, 0) * EVERY_SLOT, 2 * reach * EVERY_SLOT
+            may_refine = False
     return best
 
 
 @inlined
-def _partition(bins: np.ndarray, split: Split, rows: np.ndarray, parted: np.ndarray) -> int:
+def _in_slot(word: int, slot: uint64) -> int:
+    return word >> 16 * np.int64(slot) & 0xFFFF
+
+
+@inlined
+def _partition(bins: np.ndarray, threshold: int, rows: np.ndarray, parted: np.ndarray) -> int:
     """Copy the left rows to the front and the others to the back; return how many go left."""
-    n_left, last, threshold = 0, len(rows) - 1, np.int64(split.threshold)
+    n_left, last = 0, len(rows) - 1
     for place in range(len(rows)):
+        keep_rolled()
         row = rows[place]
         # Writing to both ends costs less than a branch that cannot be predicted.
         parted[uint64(n_left)] = parted[uint64(last - place + n_left)] = row
-        n_left += uint8(bins[row] * split.factor + split.shift) <= threshold
+        n_left += bins[row] < threshold
     return n_left
 
 
@@ -163,9 +179,11 @@ def _average(rows: np.ndarray, targets: Targets, means: np.ndarray) -> None:
     means[:] = 0.0
     weight = 0.0
     for row in rows:
+        keep_rolled()
         means[targets.labels[row]] += targets.amounts[row]
         weight += targets.weights[row]
     for label in range(len(means)):
+        keep_rolled()
         means[label] /= weight
 
 
@@ -190,10 +208,11 @@ def grow_trees(
     importance measure for random forests", 2019).
     """
     targets, limits = Targets(*target_fields), Limits(*limit_fields)
-    bags, helds, stack, columns, cells, means, agreements, state = scratch
+    bags, helds, stack, columns, words, means, agreements, state = scratch
     labels, values = targets.labels, targets.values
     for tree in range(len(roles)):
         state[0] = uint64(seed + tree) * uint64(0x9E3779B97F4A7C15)
+        _reorder(bins, kinds, state)
         start = stop = held_start = held_stop = depth = n_waiting = np.int64(0)
         for row in range(roles.shape[1]):
             bags[0, uint64(stop)] = helds[0, uint64(held_stop)] = row
@@ -209,6 +228,7 @@ def grow_trees(
                 if len(importances):
                     _average(bag, targets, means)
                     for row in held:
+                        keep_rolled()
                         agreement = means[labels[row]] * targets.amounts[row]
                         if depth:
                             importances[parent_column] += agreement - agreements[row]
@@ -217,19 +237,20 @@ def grow_trees(
                 one, other = bag[0], bag[len(bag) - 1]
                 if labels[one] == labels[other] and values[one] == values[other]:
                     for row in held:
+                        keep_rolled()
                         votes[row, labels[one]] += values[one]
                         votes[row, len(means)] += 1
                 else:
-                    split = Split(float32(-1), 0, uint8(1), uint8(0), float32(0))
+                    split = Split(float32(-1), 0, 0)
                     if depth < limits.max_depth and len(bag) >= limits.min_split:
-                        split = _best_split(
-                            bins, kinds, bag, targets, limits, columns, cells, state
-                        )
+                        split = _best_split(bins, bag, targets, limits, columns, words, state)
                     if split.purity >= 0:
                         column, parent_column, depth = bins[split.column], split.column, depth + 1
-                        middle = start + _partition(column, split, bag, bags[below, start:])
+                        middle = start + _partition(
+                            column, split.threshold, bag, bags[below, start:]
+                        )
                         held_middle = held_start + _partition(
-                            column, split, held, helds[below, held_start:]
+                            column, split.threshold, held, helds[below, held_start:]
                         )
                         right = (middle, stop, held_middle, held_stop, depth, parent_column)
                         for field in range(len(right)):
@@ -238,7 +259,9 @@ def grow_trees(
                         continue
                     _average(bag, targets, means)
                     for row in held:
+                        keep_rolled()
                         for label in range(len(means)):
+                            keep_rolled()
                             votes[row, label] += means[label]
                         votes[row, len(means)] += 1
             if not n_waiting:
@@ -251,5 +274,5 @@ def make_scratch(n_rows: int, n_columns: int, n_outputs: int) -> tuple[np.ndarra
     """The working memory of ``grow_trees``."""
     bags, helds = np.empty((2, 2, n_rows + 1), np.uint32)
     stack, columns = np.empty((n_rows, 6), np.int64), np.arange(n_columns, dtype=np.uint32)
-    cells, state = np.empty(n_rows, float32), np.empty(1, uint64)
-    return bags, helds, stack, columns, cells, np.empty(n_outputs), np.empty(n_rows), state
+    words, state = np.empty(n_rows, np.int64), np.empty(1, uint64)
+    return bags, helds, stack, columns, words, np.empty(n_outputs), np.empty(n_rows), state

@@ -100,9 +100,9 @@ def _limits(model: BaseEstimator, n_rows: int) -> Parameters:
             return _limits(model.estimator or tree.DecisionTreeClassifier(), n_rows)
         return {}
     libraries = {kind.__module__.partition(".")[0] for kind in type(model).__mro__}
-    if isinstance(model, _BOOSTING) or libraries & _BOOSTING_LIBRARIES:
-        if model.get_params().get("booster") != "gblinear":
-            return {}
+    is_boosting = isinstance(model, _BOOSTING) or libraries & _BOOSTING_LIBRARIES
+    if is_boosting and model.get_params().get("booster") != "gblinear":
+        return {}
     raise NotCompiled(f"{type(model).__name__} is not made of trees")
 
 
