@@ -25,7 +25,7 @@ its place. The target comes along if the table has it."""
 _PREDICT = """\
 Fit the run's model on the chosen columns of its rows, and predict each row of a
 new table. Writes CSV: the id columns, the prediction under the target's name,
-and the probability of each class if the model has them."""
+and the probability of each class."""
 
 _EXAMPLES = """\
 examples:
@@ -179,8 +179,8 @@ def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=_path,
         metavar="DIR",
-        help="also write report.html, the reduced table, plots and what apply and predict need "
-        "to this folder",
+        help="also write report.html, the reduced table, the held-out predictions, plots and what "
+        "apply and predict need to this folder",
     )
     add("--overwrite", action="store_true", help="replace an earlier result in that folder")
 

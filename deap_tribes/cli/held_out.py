@@ -8,14 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 
-from ..scoring import SubsetScorer
-from ..selection.predictors import TribePredictor
-from ..selection.selector import TribeSelector
+from ..selection.evidence.unseen import Comparison, UnseenRows
 from ..tables.dataset import Dataset
 from ..tables.leaks import LeakWarning
 from ..tables.messages import InputError, count, quote, quote_all
+from .arranging import Arranged
 from .console import note
-from .models import build_model
 from .options import RunOptions
 from .scores import needs_every_class
 
@@ -23,8 +21,7 @@ from .scores import needs_every_class
 class HeldOut(NamedTuple):
     scoring: str
     n_rows: int
-    score: float
-    baseline_score: float
+    comparison: Comparison
     warnings: list[LeakWarning]
 
 
@@ -44,35 +41,28 @@ def check_classes(dataset: Dataset, test: Dataset, scoring: str | None) -> None:
 
 def score_held_out(
     dataset: Dataset,
-    y: NDArray[np.number],
+    arranged: Arranged,
     test: Dataset,
-    fitted: TribeSelector | TribePredictor,
+    model: BaseEstimator,
+    support: NDArray[np.bool_],
+    baseline: BaseEstimator,
     options: RunOptions,
 ) -> HeldOut:
-    """Fit on all of `dataset`, whose target is encoded as `y`, and score on `test`."""
-    test_y = test.y
-    if dataset.task == "classification":
-        codes = dict(zip(dataset.y, y, strict=True))
+    """Fit `model` on the chosen columns of all of `dataset`, and `baseline` on every column."""
+    test_y, groups = test.y, None
+    if arranged.classes is not None:
+        codes = {label: code for code, label in enumerate(arranged.classes)}
         test_y = np.array([codes.setdefault(label, len(codes)) for label in test.y])
-    rows = np.arange(len(y) + len(test_y))
-    X = np.vstack([dataset.X, test.X])
+    if dataset.groups is not None and test.groups is not None:
+        groups = np.concatenate([dataset.groups[arranged.order], test.groups])
+    X, y = np.vstack([arranged.X, test.X]), np.concatenate([arranged.y, test_y])
+    seen, new = np.split(np.arange(len(y)), [len(arranged.y)])
     scoring = options.scoring or ("r2" if dataset.task == "regression" else "accuracy")
-    targets, split = np.concatenate([y, test_y]), [(rows[: len(y)], rows[len(y) :])]
-
-    def score(model: BaseEstimator, mask: NDArray[np.bool_]) -> float:
-        scorer = SubsetScorer(
-            X, targets, model, cv=split, scoring=scoring, random_state=options.seed
-        )
-        return scorer.measure([mask])[0].score
-
-    if isinstance(fitted, TribePredictor):
-        model = fitted.selector_.estimator
-        baseline = fitted._best_on_all_features(dataset.X, y, dataset.groups)
-    else:
-        has_gaps = bool(np.isnan(X).any())
-        model = baseline = build_model(options.model, dataset.task, len(y), has_gaps=has_gaps)
-    scores = score(model, fitted.support_), score(baseline, np.ones_like(fitted.support_))
-    return HeldOut(scoring, len(test_y), *scores, _find_overlap(dataset, test))
+    unseen = UnseenRows(
+        X, y, [(seen, new)], scoring, options.seed, groups, in_order=arranged.in_time_order
+    )
+    scores = unseen.score_fold((seen, new), unseen.fit(model, support, seen), support, baseline)
+    return HeldOut(scoring, len(new), unseen.compare([scores]), _find_overlap(dataset, test))
 
 
 def _find_overlap(dataset: Dataset, test: Dataset) -> list[LeakWarning]:

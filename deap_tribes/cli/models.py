@@ -60,7 +60,15 @@ def _tree(for_classes: bool, n_rows: int) -> BaseEstimator:
 def _forest(for_classes: bool, n_rows: int) -> BaseEstimator:
     from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
-    return (RandomForestClassifier if for_classes else RandomForestRegressor)(30)
+    return (RandomForestClassifier if for_classes else RandomForestRegressor)(100)
+
+
+def _boosting(for_classes: bool, n_rows: int) -> BaseEstimator:
+    from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+
+    boosting = HistGradientBoostingClassifier if for_classes else HistGradientBoostingRegressor
+    # With the usual 20 rows in a leaf, a small table would allow no split at all.
+    return boosting(min_samples_leaf=min(20, max(1, n_rows // 20)))
 
 
 class Model(NamedTuple):
@@ -74,7 +82,7 @@ class Model(NamedTuple):
     @property
     def meaning_for_any_task(self) -> str:
         other = self.meaning_for_amounts
-        return f"{self.meaning}, or {other} for amounts" if other else self.meaning
+        return f"{self.meaning}, or {other}" if other else self.meaning
 
     def meaning_for(self, task: str) -> str:
         return (task == "regression" and self.meaning_for_amounts) or self.meaning
@@ -87,14 +95,15 @@ MODELS = {
     "logistic": Model("logistic regression", _logistic, predicts_amounts=False),
     "bayes": Model("naive Bayes", _bayes, predicts_amounts=False),
     "knn": Model("nearest neighbours", _knn),
-    "svm": Model("an SVM with a curved boundary", _svm),
+    "svm": Model("an RBF SVM", _svm),
     "tree": Model("a decision tree", _tree),
     "forest": Model("a random forest", _forest),
+    "boosting": Model("gradient boosting", _boosting),
 }
 
 # Not one model but a contest among several, so it has no line above.
 AUTO = "auto"
-AUTO_MEANING = "the best of several linear models, curved SVMs and nearest neighbours"
+AUTO_MEANING = "the best of several kinds of model, each with its own columns"
 
 
 def build_model(name: str, task: str, n_rows: int, *, has_gaps: bool) -> Pipeline:
@@ -107,8 +116,8 @@ def build_model(name: str, task: str, n_rows: int, *, has_gaps: bool) -> Pipelin
     if not (for_classes or MODELS[name].predicts_amounts):
         others = ", ".join(other for other, model in MODELS.items() if model.predicts_amounts)
         raise InputError(
-            f"--model {name} predicts classes, but the target holds amounts. Use one of {others}; "
-            "or give --task classification."
+            f"--model {name} predicts classes, but this target is for regression. Use one of "
+            f"{others}; or give --task classification."
         )
     imputer = [SimpleImputer(strategy="median")] if has_gaps else []
     return make_pipeline(*imputer, StandardScaler(), MODELS[name].build(for_classes, n_rows))

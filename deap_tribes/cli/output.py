@@ -9,12 +9,15 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryFile, mkdtemp
 
+import numpy as np
 import pandas as pd
 
 from ..errors import RunError
+from ..selection.validation import Validation
 from ..tables.dataset import Dataset
 from ..tables.messages import InputError
 from ..tables.writing import to_csv
+from .arranging import Arranged
 from .console import note
 from .options import RunOptions
 from .report import format_page, format_report
@@ -24,6 +27,7 @@ from .saved import MODEL_FILE, TRAINING_FILE, saved_files
 
 FILES = (
     *("result.json", "report.txt", "report.html", "reduced.csv", "front.csv", "history.csv"),
+    *("by_size.csv", "held_out.csv", "by_size.png"),
     *(TRAINING_FILE, MODEL_FILE),
     *("front.png", "convergence.png", "spread.png", "tribe_sizes.png", "frequency.png"),
     *("importances.png", "leaderboard.png"),
@@ -115,8 +119,36 @@ def _contents(
     yield "front.csv", to_csv(front.assign(selected=front["selected"].map(" | ".join)))
     history = ["gen", "n_evals", "best_score", "best_size"]
     yield "history.csv", to_csv(pd.DataFrame(outcome.selector.history_, columns=history))
-    yield from saved_files(result, dataset)
+    if (described := result["validation"]) and outcome.validation:
+        by_size = pd.DataFrame(described["by_size"], columns=["n_features", "score", "std_error"])
+        best = {each["n_features"]: " | ".join(each["selected"]) for each in result["front"]}
+        names = [best.get(size, "") for size in by_size["n_features"]]
+        yield "by_size.csv", to_csv(by_size.assign(selected=names))
+        yield "held_out.csv", to_csv(_held_out(outcome.validation, outcome.arranged, dataset))
+    yield from saved_files(result, outcome, dataset)
     yield from _plots(outcome, dataset)
+
+
+def probability_columns(
+    target: str, classes: list[str], probabilities: np.ndarray
+) -> dict[str, np.ndarray]:
+    by_label = dict(zip(classes, probabilities.T, strict=True))
+    return {f"P({target}={label})": by_label[label] for label in sorted(classes)}
+
+
+def _held_out(validation: Validation, arranged: Arranged, dataset: Dataset) -> pd.DataFrame:
+    """Each row of reduced.csv with its prediction, which is empty if no fold held it out."""
+    assert validation.fold_of_row is not None  # not an old pickle
+    folds = np.where(validation.fold_of_row < 0, np.nan, validation.fold_of_row + 1)
+    predicted = pd.Series(validation.predictions)
+    if arranged.classes is not None:
+        predicted = predicted.map(dict(enumerate(arranged.classes)))
+    columns = {"validation_fold": folds, f"predicted {dataset.target}": predicted.to_numpy()}
+    if arranged.classes is not None and validation.probabilities is not None:
+        columns |= probability_columns(dataset.target, arranged.classes, validation.probabilities)
+    return pd.concat(
+        [dataset.table([]), pd.DataFrame(columns, arranged.order).sort_index()], axis=1
+    )
 
 
 def _plots(outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
@@ -130,6 +162,8 @@ def _plots(outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
     selector, validation = outcome.selector, outcome.validation
     # A plot with nothing to say about this run is left out.
     drawings: dict[str, Callable[..., object]] = {}
+    if validation and len(validation.by_size) > 1:
+        drawings["by_size.png"] = partial(plots.plot_by_size, validation)
     if len(selector.front_) > 1:
         drawings["front.png"] = partial(plots.plot_front, selector)
     if selector.stop_reason_ != "exhausted" and len(selector.history_) > 1:

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..scoring.seeding import seeded_estimator
+from ..selection.evidence.calibration import decision_values
 from ..tables.messages import count
 from ..tables.new_rows import Rows
 from .console import note
-from .models import build_model
 from .new_file import convert
+from .output import probability_columns
 from .saved import SavedChoice
 
 
@@ -21,10 +22,7 @@ def run(args: Namespace, out: TextIO) -> None:
 
 def _predictions(choice: SavedChoice, rows: Rows) -> pd.DataFrame:
     X, y, classes = choice.load_training()
-    model = choice.winner
-    if model is None:
-        model = build_model(choice.model, choice.schema.task, len(y), has_gaps=True)
-    model = seeded_estimator(model, choice.seed).fit(X, y)
+    model = seeded_estimator(choice.build_model(len(y)), choice.seed).fit(X, y)
     if n_with_gaps := int(np.isnan(rows.X).any(axis=1).sum()):
         note(f"In {count(n_with_gaps, 'row')}, missing numbers got the training rows' median.")
     predicted = model.predict(rows.X)
@@ -33,11 +31,10 @@ def _predictions(choice: SavedChoice, rows: Rows) -> pd.DataFrame:
         return pd.DataFrame(rows.ids | {target: predicted})
     columns = rows.ids | {target: np.array(classes, dtype=object)[predicted.astype(int)]}
     if hasattr(model, "predict_proba"):
-        shares = model.predict_proba(rows.X).T
-        columns |= {
-            f"P({target}={label})": each for label, each in zip(classes, shares, strict=True)
-        }
+        columns |= probability_columns(target, classes, model.predict_proba(rows.X))
+    elif choice.calibration is not None:
+        decisions = decision_values(model, rows.X, np.arange(len(classes)))
+        columns |= probability_columns(target, classes, choice.calibration.probabilities(decisions))
     else:
-        name = choice.model if choice.winner is None else "winning"
-        note(f"The {name} model has no probabilities. For them, select --model logistic.")
+        note("This folder, from an earlier release, gives no probabilities. Run select again.")
     return pd.DataFrame(columns)

@@ -4,7 +4,6 @@ Fields may be added. Renaming or removing one, or changing its meaning, takes a 
 """
 
 import json
-import math
 from collections import Counter
 from collections.abc import Iterable
 from typing import TypedDict
@@ -14,29 +13,22 @@ import numpy as np
 from .. import __version__
 from ..selection.contest import Placing
 from ..selection.selector import TribeSelector
-from ..selection.validation import Validation
 from ..tables.dataset import Dataset
 from .directions import Direction, find_direction
-from .held_out import HeldOut
 from .options import RunOptions
 from .run import Outcome
 from .scores import guess_score
+from .validated import (
+    HeldOutScores,
+    ValidationResult,
+    describe_held_out,
+    describe_validation,
+    number,
+)
 from .winner import Recipe, in_words, recipe_of
 
 FORMAT_VERSION = 1
 N_RUNNERS_UP = 10
-
-
-class ValidationResult(TypedDict):
-    scoring: str
-    score: float | None
-    baseline_score: float | None
-    verdict: str
-    scores: list[float | None]
-    baseline_scores: list[float | None]
-    n_selected: list[int]
-    times_chosen: dict[str, int]
-    stability: float | None
 
 
 class BestOfSize(TypedDict):
@@ -53,6 +45,7 @@ class DataSummary(TypedDict):
     candidates: list[str]
     keep: list[str]
     groups: str | None
+    time: str | None
     notes: list[str]
 
 
@@ -73,19 +66,13 @@ class RankedColumn(TypedDict):
     importance: float
     selected: bool
     direction: Direction | None
+    stand_ins: list[str]
 
 
 class LeakSign(TypedDict):
     kind: str
     columns: list[str]
     message: str
-
-
-class HeldOutScores(TypedDict):
-    scoring: str
-    n_rows: int
-    score: float | None
-    baseline_score: float | None
 
 
 class RankedModel(TypedDict):
@@ -95,24 +82,19 @@ class RankedModel(TypedDict):
     selected: list[str]
 
 
-class _AddedFields(TypedDict, total=False):
-    """What the results of release 0.1.0 lack."""
-
-    test: HeldOutScores | None
-    warnings: list[LeakSign]
-    guess_score: float | None
-    ranking: list[RankedColumn]
-    models: list[RankedModel] | None
-
-
-class Result(_AddedFields):
+class Result(TypedDict):
     format_version: int
     deap_tribes_version: str
     complete: bool
     selected: list[str]
     validation: ValidationResult | None
+    test: HeldOutScores | None
+    warnings: list[LeakSign]
+    ranking: list[RankedColumn]
+    models: list[RankedModel] | None
     search_score: float | None
     objective: str
+    guess_score: float | None
     n_evals: int
     stop_reason: str
     scorer_path: str
@@ -130,7 +112,7 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
 
     def rank_model(placing: Placing) -> RankedModel:
         recipe = recipe_of(placing["estimator"])
-        score, columns = _number(placing["score"]), names(placing["features"])
+        score, columns = number(placing["score"]), names(placing["features"])
         return RankedModel(
             description=in_words(recipe), recipe=recipe, score=score, selected=columns
         )
@@ -144,15 +126,15 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
         "selected": selected,
         "validation": None
         if outcome.validation is None
-        else _describe_validation(outcome.validation, dataset),
-        "test": None if held_out is None else _describe_held_out(held_out),
+        else describe_validation(outcome.validation, dataset, outcome.arranged),
+        "test": None if held_out is None else describe_held_out(held_out),
         "warnings": [
             {"kind": warning.kind, "columns": list(warning.columns), "message": warning.message}
             for warning in [*dataset.warnings, *(held_out.warnings if held_out else [])]
         ],
         "ranking": _rank(selector, dataset),
         "models": list(map(rank_model, outcome.leaderboard)) or None,
-        "search_score": _number(selector.best_score_),
+        "search_score": number(selector.best_score_),
         "objective": selector.objective_,
         "guess_score": None if options.scoring else guess_score(selector.objective_, dataset),
         "n_evals": int(selector.n_evals_),
@@ -161,7 +143,7 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
         "front": [
             {
                 "n_features": len(names(entry["features"])),
-                "search_score": _number(entry["score"]),
+                "search_score": number(entry["score"]),
                 "selected": names(entry["features"]),
             }
             for entry in selector.front_
@@ -174,6 +156,7 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
             "candidates": list(dataset.features),
             "keep": dataset.keep,
             "groups": dataset.groups_name,
+            "time": dataset.time_name,
             "notes": dataset.notes,
         },
         "settings": {
@@ -193,18 +176,6 @@ def to_json(result: Result) -> str:
     return json.dumps(result, indent=2, allow_nan=False) + "\n"
 
 
-def judge(gains: np.ndarray) -> str:
-    """Whether the folds' gains over all columns are "better", "worse" or "similar" to none."""
-    n_folds = len(gains)
-    if n_folds < 2 or not np.isfinite(gains).all():
-        return "similar"
-    # The second term allows for the folds' sharing training rows (Nadeau and Bengio's correction).
-    standard_error = gains.std(ddof=1) * math.sqrt(1 / n_folds + 1 / (n_folds - 1))
-    if abs(gains.mean()) <= standard_error + 1e-12:
-        return "similar"
-    return "better" if gains.mean() > 0 else "worse"
-
-
 def _rank(selector: TribeSelector, dataset: Dataset) -> list[RankedColumn]:
     # The 0/1 columns of one column of text share their rank and importance, so the first will do.
     first = [columns[0] for columns in dataset.features.values()]
@@ -212,6 +183,7 @@ def _rank(selector: TribeSelector, dataset: Dataset) -> list[RankedColumn]:
     importances = selector.feature_importances_[first]
     importances = importances / (importances.sum() or 1)
     names = list(dataset.features)
+    name_of, stand_ins = dict(zip(first, names, strict=True)), getattr(selector, "stand_ins_", {})
     n_described = is_chosen.sum() + N_RUNNERS_UP
     return [
         {
@@ -220,34 +192,7 @@ def _rank(selector: TribeSelector, dataset: Dataset) -> list[RankedColumn]:
             "importance": float(importances[index]),
             "selected": bool(is_chosen[index]),
             "direction": find_direction(dataset, names[index]) if place < n_described else None,
+            "stand_ins": [name_of[column] for column in stand_ins.get(first[index], ())],
         }
         for place, index in enumerate(np.lexsort((-importances, ranks)))
     ]
-
-
-def _describe_validation(validation: Validation, dataset: Dataset) -> ValidationResult:
-    chosen = validation.supports[:, [columns[0] for columns in dataset.features.values()]]
-    return {
-        "scoring": validation.scoring,
-        "score": _number(validation.scores.mean()),
-        "baseline_score": _number(validation.baseline_scores.mean()),
-        "verdict": judge(validation.scores - validation.baseline_scores),
-        "scores": [_number(score) for score in validation.scores],
-        "baseline_scores": [_number(score) for score in validation.baseline_scores],
-        "n_selected": chosen.sum(axis=1).tolist(),
-        "times_chosen": dict(zip(dataset.features, chosen.sum(axis=0).tolist(), strict=True)),
-        "stability": _number(validation.stability),
-    }
-
-
-def _describe_held_out(held_out: HeldOut) -> HeldOutScores:
-    return {
-        "scoring": held_out.scoring,
-        "n_rows": held_out.n_rows,
-        "score": _number(held_out.score),
-        "baseline_score": _number(held_out.baseline_score),
-    }
-
-
-def _number(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None

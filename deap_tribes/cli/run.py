@@ -1,11 +1,11 @@
 """The search and its validation, set up from the command's options."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
+from sklearn.pipeline import Pipeline
 
 from ..errors import RunError
 from ..selection.auto_models import auto_models
@@ -16,13 +16,12 @@ from ..selection.selector import TribeSelector
 from ..selection.validation import Validation, validate_selection
 from ..tables.dataset import Dataset
 from ..tables.messages import InputError, count, quote
+from .arranging import Arranged, arrange
 from .console import note, on_terminal
 from .held_out import HeldOut, score_held_out
 from .models import AUTO, MODELS, build_model
 from .options import RunOptions
-from .scores import TWO_CLASS_SCORES, check_scoring, needs_every_class
-
-_POSITIVE_LABELS = {"1", "yes", "true", "y", "positive"}
+from .scores import TWO_CLASS_SCORES, check_scoring
 
 Searcher = TribeSelector | TribePredictor
 
@@ -30,6 +29,8 @@ Searcher = TribeSelector | TribePredictor
 @dataclass
 class Outcome:
     selector: TribeSelector  # fitted
+    model: Pipeline  # unfitted: what predicts from the chosen columns
+    arranged: Arranged
     leaderboard: list[Placing] = field(default_factory=list)  # under --model auto
     validation: Validation | None = None
     held_out: HeldOut | None = None
@@ -57,11 +58,12 @@ def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Searc
             f"{options.max_features}. Kept columns count toward that limit: "
             "raise it, or keep fewer."
         )
-    n_searches = 1 if options.no_validate else 1 + _validation_folds(dataset, options)
+    arranged = arrange(dataset, options)
+    n_searches = 1 if options.no_validate else 1 + arranged.n_validation_folds
     return make(
         preset=options.preset,
         scoring=options.scoring,
-        cv=_search_folds(dataset, options),
+        cv=arranged.search_cv,
         max_features=options.max_features,
         fixed_features=[column for name in dataset.keep for column in dataset.features[name]],
         feature_groups=[columns for columns in dataset.features.values() if len(columns) > 1],
@@ -78,67 +80,40 @@ def search_and_validate(
     selector: Searcher, dataset: Dataset, test: Dataset | None, options: RunOptions
 ) -> Outcome:
     """Search first, so that whatever stops a test on unseen rows leaves a subset to print."""
-    y = _encode_target(dataset, options.scoring)
+    arranged = arrange(dataset, options)
+    X, y, groups = arranged.X, arranged.y, arranged.groups
+    if options.scoring in TWO_CLASS_SCORES and arranged.classes:
+        note(f"For {options.scoring}, the positive class is {quote(arranged.classes[1])}.")
     if on_terminal():
         note("Searching. The first run after installing also compiles, which takes a little while.")
+
+    def outcome_so_far(stopped_by: BaseException | None = None) -> Outcome:
+        if isinstance(selector, TribePredictor):
+            leaderboard = selector.leaderboard_
+            winner = leaderboard[0]["estimator"]
+            return Outcome(selector.selector_, winner, arranged, leaderboard, stopped_by=stopped_by)
+        model = build_model(options.model, dataset.task, len(y), has_gaps=True)
+        return Outcome(selector, model, arranged, stopped_by=stopped_by)
+
     try:
-        selector.set_params(verbose=int(on_terminal())).fit(dataset.X, y, groups=dataset.groups)
+        selector.set_params(verbose=int(on_terminal())).fit(X, y, groups=groups)
     except KeyboardInterrupt as interrupt:
         if not hasattr(selector, "support_"):
             raise KeyboardInterrupt("No subset had been scored yet.") from None
-        return _outcome_of(selector, interrupt)
-    outcome = _outcome_of(selector)
+        return outcome_so_far(interrupt)
+    outcome = outcome_so_far()
     try:
         if test is not None:
-            outcome.held_out = score_held_out(dataset, y, test, selector, options)
+            baseline = outcome.model
+            if isinstance(selector, TribePredictor):
+                baseline = selector._best_on_all_features(X, y, groups)
+            outcome.held_out = score_held_out(
+                dataset, arranged, test, outcome.model, selector.support_, baseline, options
+            )
         if not options.no_validate:
-            outcome.validation = _validate(selector, dataset, y, options)
+            outcome.validation = validate_selection(
+                selector, X, y, cv=arranged.validation_cv, groups=groups, scoring=options.scoring
+            )
     except (KeyboardInterrupt, ValueError, RunError, MemoryError) as error:
         outcome.stopped_by = error
     return outcome
-
-
-def _outcome_of(fitted: Searcher, stopped_by: BaseException | None = None) -> Outcome:
-    if isinstance(fitted, TribePredictor):
-        return Outcome(fitted.selector_, fitted.leaderboard_, stopped_by=stopped_by)
-    return Outcome(fitted, stopped_by=stopped_by)
-
-
-def _validate(
-    selector: Searcher, dataset: Dataset, y: np.ndarray, options: RunOptions
-) -> Validation:
-    n_folds = _validation_folds(dataset, options)
-    return validate_selection(
-        selector, dataset.X, y, cv=n_folds, groups=dataset.groups, scoring=options.scoring
-    )
-
-
-def _most_folds(dataset: Dataset, scoring: str | None) -> int:
-    if dataset.task == "classification" and needs_every_class(scoring):
-        return min(Counter(dataset.y).values())
-    return len(dataset.y)
-
-
-def _validation_folds(dataset: Dataset, options: RunOptions) -> int:
-    return min(options.validation_folds, _most_folds(dataset, options.scoring))
-
-
-def _search_folds(dataset: Dataset, options: RunOptions) -> int:
-    """As many as asked for, unless the score needs more rows of a class than validation leaves."""
-    most = _most_folds(dataset, options.scoring)
-    n_outer = min(options.validation_folds, most)
-    return max(2, min(options.cv, most * (n_outer - 1) // n_outer))
-
-
-def _encode_target(dataset: Dataset, scoring: str | None) -> np.ndarray:
-    """Classes as numbers. Of two, 1 is the one that scores such as recall look for."""
-    if dataset.task == "regression":
-        return dataset.y
-    labels, codes, sizes = np.unique(dataset.y, return_inverse=True, return_counts=True)
-    if scoring not in TWO_CLASS_SCORES:
-        return codes
-    says_yes = [label.casefold() in _POSITIVE_LABELS for label in labels]
-    is_pair_from_one = set(labels) == {"1", "2"}
-    positive = says_yes.index(True) if any(says_yes) and not is_pair_from_one else sizes.argmin()
-    note(f"For {scoring}, the positive class is {quote(labels[positive])}.")
-    return (codes == positive).astype(int)

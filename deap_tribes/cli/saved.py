@@ -12,29 +12,32 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict, cast
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
+from .._compat.out_folders import doubts_about_first_release, released_recipe
 from .._compat.tables import read_reduced
+from ..selection.evidence.calibration import Calibration
+from ..selection.evidence.unseen import UnseenRows
 from ..tables.dataset import Dataset
-from ..tables.messages import InputError, quote_all
+from ..tables.messages import InputError
 from ..tables.schema import Schema
 from .console import note
-from .models import AUTO, MODELS
 from .result import Result
-from .winner import Recipe, build_from
+from .run import Outcome
+from .winner import Recipe, build_from, recipe_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MODEL_FILE, TRAINING_FILE = "model.json", "training.npy"
 _REMEDY = "Run select again with --out."
 
 
 class Training(NamedTuple):
     X: NDArray[np.float64]  # the chosen columns, as the model takes them
-    y: NDArray[np.float64]  # amounts, or indices into `classes`
+    y: NDArray[np.float64]  # numbers, or indices into `classes`
     classes: list[str] | None
 
 
@@ -44,16 +47,17 @@ class SavedChoice:
 
     selected: list[str]
     schema: Schema
-    model: str
     seed: int
     load_training: Callable[[], Training]  # only predictions need these rows
-    winner: Pipeline | None = None  # under --model auto
+    build_model: Callable[[int], Pipeline]  # given their number
+    calibration: Calibration | None = None  # for a classifier without probabilities
 
 
 class _ModelFile(TypedDict):
     format_version: int
     model: str
-    winner: Recipe | None
+    winner: Recipe
+    calibration: dict[str, list[float]] | None
     seed: int
     selected: list[str]
     classes: list[str] | None
@@ -61,16 +65,19 @@ class _ModelFile(TypedDict):
     schema: dict[str, object]
 
 
-def saved_files(result: Result, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
+def saved_files(result: Result, outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
     X, y, classes = _training_of(dataset, result["selected"])
     np.save(training := io.BytesIO(), np.column_stack([X, y]), allow_pickle=False)
     yield TRAINING_FILE, training.getvalue()
-    models = result.get("models")
+    seed, calibration = result["settings"]["seed"], None
+    if classes is not None and not hasattr(outcome.model, "predict_proba"):
+        calibration = _calibrate(outcome, X, y, seed)._asdict()
     description = _ModelFile(
         format_version=FORMAT_VERSION,
         model=result["settings"]["model"],
-        winner=models[0]["recipe"] if models else None,
-        seed=result["settings"]["seed"],
+        winner=recipe_of(outcome.model),
+        calibration=calibration,
+        seed=seed,
         selected=result["selected"],
         classes=classes,
         training_sha256=hashlib.sha256(training.getvalue()).hexdigest(),
@@ -79,35 +86,51 @@ def saved_files(result: Result, dataset: Dataset) -> Iterator[tuple[str, bytes]]
     yield MODEL_FILE, (json.dumps(description, indent=2, allow_nan=False) + "\n").encode()
 
 
+def _calibrate(outcome: Outcome, X: np.ndarray, y: np.ndarray, seed: int) -> Calibration:
+    """Done now, since the folder does not keep the groups and times that its folds need."""
+    arranged = outcome.arranged
+    X, y = X[arranged.order], y[arranged.order]
+    rows = UnseenRows(X, y, [], None, seed, arranged.groups, in_order=arranged.in_time_order)
+    everything = np.ones(X.shape[1], bool), np.arange(len(y))
+    return rows.calibrate(outcome.model, *everything, arranged.search_cv)
+
+
 def load_choice(folder: Path) -> SavedChoice:
     """Open the folder of this release or an earlier one, or raise `InputError`."""
     if (folder / MODEL_FILE).exists():
-        choice = _load(folder)
-    elif (folder / "result.json").exists():
-        choice = _load_without_model_file(folder)
-    else:
-        raise InputError(
-            f"{str(folder)!r} is not a folder that select wrote: it has no {MODEL_FILE} or "
-            "result.json. Give the folder of --out first, and then the new file."
-        )
-    if choice.model not in MODELS and choice.winner is None:
-        raise InputError(f"The folder's model {choice.model!r} is unknown. Upgrade deap-tribes.")
-    return choice
+        return _load(folder)
+    if (folder / "result.json").exists():
+        return _load_without_model_file(folder)
+    raise InputError(
+        f"{str(folder)!r} is not a folder that select wrote: it has no {MODEL_FILE} or "
+        "result.json. Give the folder of --out first, and then the new file."
+    )
 
 
 def _load(folder: Path) -> SavedChoice:
     with _reading(folder / MODEL_FILE) as path:
         saved: _ModelFile = json.loads(path.read_bytes())
         _check_version(saved["format_version"], path)
-        winner = saved["winner"] if saved["model"] == AUTO else None
-        return SavedChoice(
-            list(saved["selected"]),
-            Schema.from_json(saved["schema"]),
-            str(saved["model"]),
-            int(saved["seed"]),
-            partial(_load_training, folder, saved["training_sha256"], saved["classes"]),
-            None if winner is None else build_from(winner),
-        )
+        schema = Schema.from_json(saved["schema"])
+        common = list(saved["selected"]), schema, int(saved["seed"])
+        training = partial(_load_training, folder, saved["training_sha256"], saved["classes"])
+        if saved["format_version"] == 1:
+            build = _released_model(saved["model"], saved.get("winner"), schema.task)
+            return SavedChoice(*common, training, build)
+        model, sigmoids = build_from(saved["winner"]), saved["calibration"]
+        calibration = None
+        if sigmoids is not None:
+            numbers = np.array([sigmoids["slopes"], sigmoids["intercepts"]], float)
+            calibration = Calibration(*numbers.reshape(2, len(saved["classes"] or ())).tolist())
+        return SavedChoice(*common, training, lambda n_rows: model, calibration)
+
+
+def _released_model(name: str, winner: Recipe | None, task: str) -> Callable[[int], Pipeline]:
+    def build(n_rows: int) -> Pipeline:
+        return build_from(cast(Recipe, released_recipe(name, winner, task, n_rows)))
+
+    build(1)  # so that a damaged file is found out while it is being read
+    return build
 
 
 def _load_training(folder: Path, digest: str, classes: list[str] | None) -> Training:
@@ -130,30 +153,10 @@ def _load_without_model_file(folder: Path) -> SavedChoice:
             raise InputError(f"{str(folder)!r} lacks reduced.csv, the rows it used. {_REMEDY}")
         dataset = read_reduced(str(folder / "reduced.csv"), result["data"], selected)
         training = partial(_training_of, dataset, selected)
-        choice = SavedChoice(
-            selected, dataset.schema, str(settings["model"]), int(settings["seed"]), training
-        )
-    note(
-        "This folder, from release 0.1.0, lacks the options that its table was read with. If "
-        "select was given any, such as --missing, give them again."
-    )
-    if doubtful := _perhaps_categories(dataset, result["data"]["notes"]):
-        note(
-            f"It also does not say whether {quote_all(doubtful)} held codes of categories. They "
-            f"are taken for amounts. If that is wrong: {_REMEDY}"
-        )
-    return choice
-
-
-def _perhaps_categories(dataset: Dataset, notes: list[str]) -> list[str]:
-    """Columns of whole numbers, if the old result's list of categories is cut short."""
-    if not any(line.startswith("Read as categories") and line.endswith(" more.") for line in notes):
-        return []
-    return [
-        name
-        for name, columns in dataset.features.items()
-        if name not in dataset.texts and not np.nan_to_num(dataset.X[:, columns[0]] % 1).any()
-    ]
+        build = _released_model(settings["model"], None, dataset.task)
+        for doubt in doubts_about_first_release(dataset, result["data"]["notes"]):
+            note(doubt)
+        return SavedChoice(selected, dataset.schema, int(settings["seed"]), training, build)
 
 
 def _training_of(dataset: Dataset, selected: list[str]) -> Training:

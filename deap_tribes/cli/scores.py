@@ -54,7 +54,7 @@ def check_scoring(scoring: str, dataset: Dataset, model: Pipeline) -> None:
         )
     for_amounts = dataset.task == "regression"
     if is_regression_metric(scoring) != for_amounts:
-        holds, fitting = ("amounts", "r2") if for_amounts else ("classes", "accuracy")
+        holds, fitting = ("numbers", "r2") if for_amounts else ("classes", "accuracy")
         raise InputError(
             f"--scoring {scoring} does not suit a target of {holds}. Use one such as {fitting}, "
             "or give the other --task."

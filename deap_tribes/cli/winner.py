@@ -1,52 +1,109 @@
-"""The model that won under ``--model auto``: as plain data, in words, and built again."""
+"""A run's model as plain data, in words, and built again.
 
-from collections.abc import Callable
-from typing import TypedDict
+A recipe names scikit-learn's classes and their settings, so it outlives a version of scikit-learn.
+"""
 
+from typing import TypeAlias, TypedDict
+
+from sklearn import ensemble, impute, linear_model, naive_bayes, neighbors, preprocessing, svm, tree
 from sklearn.base import BaseEstimator
-from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
-from sklearn.pipeline import Pipeline
-from sklearn.svm import SVC, SVR, LinearSVC
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.pipeline import Pipeline, make_pipeline
 
-from ..selection.auto_models import core_of, logistic, on_scaled_target, prepared
+Setting: TypeAlias = bool | int | float | str | None
+
+OWN_CLASSES: list[type] = []
+# A folder may come from someone else, so it can name an estimator from these and nothing more.
+_MODULES = ensemble, impute, linear_model, naive_bayes, neighbors, preprocessing, svm, tree
 
 _NEIGHBOURS = "{n_neighbors} nearest neighbours", ("n_neighbors", "weights")
-_CURVED = "a curved SVM (C = {C:g})", ("C",)
-# Each kind's words, and the settings that are stored for it.
-_KINDS = {
-    LinearSVC: ("a linear SVM (C = {C:g})", ("C", "max_iter")),
-    LogisticRegression: ("logistic regression (C = {C:g})", ("C", "max_iter")),
-    Ridge: ("ridge regression (alpha = {alpha:g})", ("alpha",)),
-    SVC: _CURVED,
-    SVR: _CURVED,
-    KNeighborsClassifier: _NEIGHBOURS,
-    KNeighborsRegressor: _NEIGHBOURS,
+_FOREST = "a random forest of {n_estimators} trees", ("n_estimators",)
+_SVM = "an RBF SVM (C = {C:g})", ("C",)
+# Each kind's words, and the settings that are stored even at their defaults.
+_WORDS: dict[str, tuple[str, tuple[str, ...]]] = {
+    "LinearSVC": ("a linear SVM (C = {C:g})", ("C", "max_iter")),
+    "LogisticRegression": ("logistic regression (C = {C:g})", ("C", "max_iter")),
+    "Ridge": ("ridge regression (alpha = {alpha:g})", ("alpha",)),
+    "SVC": _SVM,
+    "SVR": _SVM,
+    "KNeighborsClassifier": _NEIGHBOURS,
+    "KNeighborsRegressor": _NEIGHBOURS,
+    "RandomForestClassifier": _FOREST,
+    "RandomForestRegressor": _FOREST,
+    "HistGradientBoostingClassifier": ("gradient boosting", ()),
+    "HistGradientBoostingRegressor": ("gradient boosting", ()),
 }
-_BY_NAME = {kind.__name__: kind for kind in _KINDS}
 
 
-class Recipe(TypedDict):
-    kind: str  # scikit-learn's class
-    settings: dict[str, float | str]
+class Step(TypedDict):
+    kind: str  # the class
+    settings: dict[str, Setting]
 
 
-def recipe_of(model: BaseEstimator) -> Recipe:
-    core = core_of(model)
-    given = core.get_params()
-    if isinstance(core, LogisticRegression) and "alpha" in given:
-        given["C"] = 1 / given["alpha"]  # a recipe outlives any version of scikit-learn
-    settings = {name: given[name] for name in _KINDS[type(core)][1]}
-    return Recipe(kind=type(core).__name__, settings=settings)
+class Recipe(Step):
+    preprocessing: list[Step]
+    scales_target: bool
+
+
+def recipe_of(model: Pipeline) -> Recipe:
+    *before, last = (step for _, step in model.steps)
+    scales_target = isinstance(last, TransformedTargetRegressor)
+    core = _step_of(last.regressor if scales_target else last)
+    return Recipe(
+        kind=core["kind"],
+        settings=core["settings"],
+        preprocessing=list(map(_step_of, before)),
+        scales_target=scales_target,
+    )
 
 
 def in_words(recipe: Recipe) -> str:
-    return _KINDS[_BY_NAME[recipe["kind"]]][0].format(**recipe["settings"])
+    return _WORDS.get(recipe["kind"], (recipe["kind"],))[0].format(**recipe["settings"])
 
 
 def build_from(recipe: Recipe) -> Pipeline:
-    """Raises ``LookupError`` for a recipe that ``recipe_of`` cannot have made."""
-    kind = _BY_NAME[recipe["kind"]]
-    make: Callable[..., BaseEstimator] = logistic if kind is LogisticRegression else kind
-    model = make(**{name: recipe["settings"][name] for name in _KINDS[kind][1]})
-    return prepared(on_scaled_target(model) if kind is SVR else model)
+    """Raises ``LookupError`` or ``TypeError`` for a recipe that ``recipe_of`` cannot have made."""
+    model = _build(recipe)
+    if not hasattr(model, "predict"):
+        raise LookupError(f"{recipe['kind']} does not predict.")
+    if recipe["scales_target"]:
+        model = TransformedTargetRegressor(model, transformer=preprocessing.StandardScaler())
+    return make_pipeline(*map(_build, recipe["preprocessing"]), model)
+
+
+def _step_of(estimator: BaseEstimator) -> Step:
+    kind, given = type(estimator).__name__, estimator.get_params(deep=False)
+    defaults = _class_named(kind)().get_params(deep=False)
+    # By their text, since NaN is a common default. The folder keeps the seed.
+    changed = {name for name in given if repr(given[name]) != repr(defaults[name])}
+    names = changed - {"random_state"} | set(_WORDS.get(kind, ("", ()))[1])
+    if _takes_alpha_for_C(estimator):
+        given["C"], names = 1 / given["alpha"], names - {"alpha"}
+    return Step(kind=kind, settings={name: _plain(given[name]) for name in sorted(names)})
+
+
+def _build(step: Step) -> BaseEstimator:
+    estimator, settings = _class_named(step["kind"])(), dict(step["settings"])
+    if _takes_alpha_for_C(estimator):
+        settings["alpha"] = 1 / float(settings.pop("C") or 1)
+    return estimator.set_params(**settings)
+
+
+def _takes_alpha_for_C(estimator: BaseEstimator) -> bool:
+    """Logistic regression does from scikit-learn 1.10 on."""
+    return isinstance(estimator, linear_model.LogisticRegression) and hasattr(estimator, "alpha")
+
+
+def _class_named(name: str) -> type[BaseEstimator]:
+    found = [getattr(module, name) for module in _MODULES if name in module.__all__]
+    for each in (*found, *(own for own in OWN_CLASSES if own.__name__ == name)):
+        if isinstance(each, type) and issubclass(each, BaseEstimator):
+            return each
+    raise LookupError(f"{name} is no model that a folder can hold.")
+
+
+def _plain(value: object) -> Setting:
+    value = value.item() if hasattr(value, "item") else value
+    if not isinstance(value, bool | int | float | str | None):
+        raise TypeError(f"The setting {value!r} cannot be saved as plain data.")
+    return value

@@ -54,7 +54,9 @@ def plot_importances(
         np.array([selector.feature_importances_, selector.support_]), names
     )
     shown = _first(np.lexsort((-is_chosen, -importances)), top)
-    ax = _named_rows(ax, labels, shown, "Importance in the search", "most important")
+    ax = _named_rows(
+        ax, labels, shown, "Share of what is lost without each feature", "most important"
+    )
     kinds = ["chosen" if is_chosen[index] else "not chosen" for index in shown]
     ax.barh(range(len(shown)), importances[shown], color=[_COLORS[kind] for kind in kinds])
     ax.set_xlim(left=0)

@@ -15,7 +15,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
 
-from deap_tribes.cli.models import MODELS
+from deap_tribes.cli.models import MODELS, build_model
+from deap_tribes.cli.winner import build_from, in_words, recipe_of
+from deap_tribes.selection.auto_models import auto_models
 
 pytestmark = pytest.mark.usefixtures("no_matplotlib")
 
@@ -54,11 +56,11 @@ def test_apply_keeps_every_row_and_its_id(choose, command):
 def test_predict_copes_with_another_layout_gaps_and_new_categories(choose, command):
     choose()
     run = command("predict", "run", "new.csv")
-    assert as_written(run.out).to_dict("list") == {
+    assert as_written(run.out).iloc[:, :2].to_dict("list") == {
         "patient_id": ["007", "1e3", "007", "P9"],
         "outcome": ["sick", "well", "sick", "sick"],
     }
-    assert "'south'" in run.err and "no probabilities" in run.err
+    assert "'south'" in run.err
     assert "In 1 row, missing numbers" in run.err
     assert run.out.startswith("patient_id,"), "plain text needs no byte-order mark"
 
@@ -71,6 +73,30 @@ def test_probabilities_are_those_of_the_same_model_in_scikit_learn(patients, cho
     assert list(table) == ["patient_id", "outcome", "P(outcome=sick)", "P(outcome=well)"]
     assert list(table.outcome) == list(model.predict(X))
     np.testing.assert_allclose(table.iloc[:, 2:], model.predict_proba(X), atol=1e-9)
+
+
+@pytest.mark.parametrize("options", [("linear",), ("svm", "--scoring", "recall")])
+def test_a_model_without_probabilities_gets_calibrated_ones(options, patients, choose, command):
+    chance = 1 / (1 + np.exp(1 - 2 * patients.dose))
+    is_sick = np.random.default_rng(0).random(120) < chance
+    choose("--model", *options, table=patients.assign(outcome=np.where(is_sick, "sick", "well")))
+    table = pd.read_csv(io.StringIO(command("predict", "run", "training.csv").out))
+    errors = [np.abs(each - chance).mean() for each in (table["P(outcome=sick)"], is_sick.mean())]
+    assert errors[0] < errors[1] / 2
+    np.testing.assert_allclose(table.iloc[:, 2:].sum(axis=1), 1)
+
+
+@pytest.mark.parametrize("task", ["classification", "regression"])
+def test_every_model_is_saved_as_it_is(task):
+    for_classes = task == "classification"
+    names = [name for name in MODELS if for_classes or MODELS[name].predicts_amounts]
+    models = [build_model(name, task, 60, has_gaps=True) for name in names]
+    for scoring in None, "neg_log_loss":
+        models += auto_models(np.zeros((200, 3)), for_classes, scoring)
+    for model in models:
+        recipe = json.loads(json.dumps(recipe_of(model), allow_nan=False))
+        assert repr(build_from(recipe)) == repr(model)
+        assert " " in in_words(recipe) or recipe["kind"].startswith(("Gaussian", "Decision"))
 
 
 @pytest.mark.parametrize("model", [name for name in MODELS if MODELS[name].predicts_amounts])
@@ -142,8 +168,10 @@ def edit_model_file(**changes):
         (lambda: np.save("run/training.npy", np.ones((120, 5))), "from another run"),
         (lambda: os.truncate("run/model.json", 50), "is damaged"),
         (lambda: Path("run/model.json").write_text("[]"), "is damaged"),
-        (lambda: edit_model_file(format_version=2), "Upgrade"),
-        (lambda: edit_model_file(model="oracle"), "Upgrade"),
+        (lambda: edit_model_file(format_version=3), "Upgrade"),
+        (lambda: edit_model_file(winner={"kind": "os.system"}), "is damaged"),
+        (lambda: edit_model_file(calibration={"slopes": [1], "intercepts": [0]}), "is damaged"),
+        (lambda: edit_model_file(format_version=1, winner=None, model="oracle"), "is damaged"),
         (lambda: edit_model_file(seed=None), "is damaged"),
     ],
 )
@@ -188,8 +216,9 @@ def test_a_folder_of_release_0_1_0_without_its_table_says_so(command):
     assert "lacks reduced.csv" in command("predict", "run", RELEASED / "table.csv").err
 
 
-def test_a_saved_model_of_version_1_predicts_as_it_did(command):
-    saved = Path(__file__).with_name("saved_v1")
+@pytest.mark.parametrize("name", ["saved_v1", "saved_v2"])
+def test_a_saved_model_predicts_as_it_did(name, command):
+    saved = Path(__file__).with_name(name)
     predicted = pd.read_csv(io.StringIO(command("predict", saved, saved / "new.csv").out))
     # The model is fitted anew, to its solver's tolerance.
     pd.testing.assert_frame_equal(predicted, pd.read_csv(saved / "predictions.csv"), atol=1e-3)

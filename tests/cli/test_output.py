@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import accuracy_score, balanced_accuracy_score, roc_auc_score
 
 from deap_tribes.cli.output import FILES
-from deap_tribes.cli.report import format_report
 from deap_tribes.tables.dataset import read_dataset
 from deap_tribes.tables.formulas import guard
 from deap_tribes.tables.options import ReadOptions
@@ -17,6 +17,7 @@ from deap_tribes.tables.options import ReadOptions
 VERSION_1 = json.loads(Path(__file__).with_name("result_v1.json").read_text())
 OUT = ("--json", "--out", "results")
 TRIBE_PLOTS = {"convergence.png", "spread.png", "tribe_sizes.png"}
+OF_VALIDATION = {"by_size.csv", "by_size.png", "held_out.csv"}
 FILES_OF_ONE_MODEL = set(FILES) - {"leaderboard.png"}
 
 
@@ -35,16 +36,12 @@ def test_results_still_have_the_fields_of_version_1(patients, select):
     assert_has_fields_of(VERSION_1, result)
 
 
-def test_a_version_1_result_is_all_that_the_report_needs():
-    assert "Chose 2 of 5 columns to predict 'outcome'" in format_report(VERSION_1)
-
-
 def test_the_format_is_documented(patients, select):
     page = (Path(__file__).parents[2] / "docs" / "command.md").read_text(encoding="utf-8")
     result = select(patients, "--json", "--max-features", "2", "--test", "table.csv").result
     parts = [result, *map(result.get, ("validation", "data", "test"))]
     parts += [result[name][0] for name in ("front", "warnings", "ranking")]
-    parts.append(result["ranking"][0]["direction"])
+    parts += [result["ranking"][0]["direction"], result["validation"]["by_size"][0]]
     assert [name for part in parts for name in part if f"`{name}`" not in page] == []
 
 
@@ -63,10 +60,34 @@ def test_the_folder_holds_every_result(patients, select):
     assert (folder / "frequency.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("scoring", ["accuracy", "roc_auc"])
+def test_the_held_out_predictions_give_the_reported_scores(
+    scoring, patients, select, no_matplotlib
+):
+    table = patients.assign(id=[f"P{number}" for number in range(120)])[::-1]
+    table.loc[::5, "outcome"] = "well"  # "sick" is now the rarer class, and so the positive one
+    validation = select(table, *OUT, "--max-evals", "5", "--scoring", scoring).result["validation"]
+    rows = pd.read_csv("results/held_out.csv")
+    assert rows[["id", "outcome"]].to_dict("list") == table[["id", "outcome"]].to_dict("list")
+    scores = {"accuracy": [], "balanced_accuracy": [], "roc_auc": []}
+    for _, fold in rows.groupby("validation_fold"):
+        labels = fold.outcome, fold["predicted outcome"]
+        scores["accuracy"].append(accuracy_score(*labels))
+        scores["balanced_accuracy"].append(balanced_accuracy_score(*labels))
+        scores["roc_auc"].append(roc_auc_score(fold.outcome == "sick", fold["P(outcome=sick)"]))
+    assert validation["scores"] == pytest.approx(scores[scoring])
+    for name, estimate in validation["other_scores"].items():
+        assert estimate["low"] < estimate["mean"] == pytest.approx(np.mean(scores[name]))
+    assert len(validation["other_scores"]) == 2
+    assert pd.read_csv("results/by_size.csv").score.tolist() == pytest.approx(
+        [row["score"] for row in validation["by_size"]]
+    )
+
+
 def test_a_search_by_tribes_gets_their_plots(patients, select):
     noise = pd.DataFrame(np.random.default_rng(1).normal(size=(120, 12))).add_prefix("x")
     select(patients.join(noise), *OUT, "--no-validate", "--max-evals", "400")
-    assert {path.name for path in Path("results").iterdir()} == FILES_OF_ONE_MODEL
+    assert {path.name for path in Path("results").iterdir()} == FILES_OF_ONE_MODEL - OF_VALIDATION
 
 
 def test_names_in_another_script_draw_at_most_one_note(patients, select):

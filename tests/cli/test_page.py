@@ -44,7 +44,7 @@ def test_the_page_shows_the_result_as_text_fetches_nothing_and_fits_a_phone(
     assert requests == [address]
     assert page.locator("script, img, b, link, a, iframe").count() == 0
     assert page.title() == "Columns that predict </title><b>y"
-    assert "Selection" in page.inner_text("#verdict")
+    assert page.inner_text("#verdict").startswith("The chosen columns beat guessing.")
     figures = page.locator("#scores dd strong").all_inner_texts()
     assert figures[:2] == [
         f"{result['validation'][key]:.1%}" for key in ("score", "baseline_score")
@@ -52,8 +52,9 @@ def test_the_page_shows_the_result_as_text_fetches_nothing_and_fits_a_phone(
     names = page.locator("#chosen tbody th").all_inner_texts()
     assert MARKUP in names
     assert names == [column["name"] for column in result["ranking"] if column["selected"]]
-    assert "higher in '<script>alert(1)</script>'" in page.inner_text("#chosen")
-    assert page.locator("svg circle:not(.chosen)").count() == len(result["front"])
+    assert "higher where </title><b>y is <script>alert(1)</script>" in page.inner_text("#chosen")
+    assert page.locator("svg circle").count() == len(result["validation"]["by_size"]) == 3
+    assert MARKUP in page.inner_text(".sizes") and "earch score" not in page.inner_text("body")
     assert page.inner_text("#repeat pre").startswith("deap-tribes select table.csv --target '</t")
     assert "neg_" not in page.inner_text("body")
 

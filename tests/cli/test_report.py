@@ -20,7 +20,31 @@ from deap_tribes.tables.dataset import Dataset
 
 @pytest.fixture
 def result():
-    return json.loads(Path(__file__).with_name("result_v1.json").read_text())
+    """The first release's result, with the fields that have been added since."""
+    result = json.loads(Path(__file__).with_name("result_v1.json").read_text())
+    result["data"]["time"] = None
+    result["validation"] |= {
+        "guess_score": 0.5,
+        "gain_over_guessing": estimate(0.49, 0.4, 0.58),
+        "gain_over_baseline": estimate(0.01, -0.02, 0.04),
+        "beats_guessing": True,
+        "other_scores": {"roc_auc": estimate(0.99, 0.97, 1.01)},
+        "by_size": [],
+    }
+    ranking = [column(name, name in result["selected"]) for name in result["data"]["candidates"]]
+    return result | {"test": None, "warnings": [], "models": None, "ranking": ranking}
+
+
+def estimate(mean, low, high):
+    return {"mean": mean, "low": low, "high": high}
+
+
+def column(name, selected=True):
+    return {"name": name, "selected": selected, "importance": 1, "direction": None, "stand_ins": []}
+
+
+def words(result):
+    return " ".join(format_report(result).split())
 
 
 def one_column(values, y):
@@ -36,9 +60,9 @@ def one_column(values, y):
     )
 
 
-def with_front(result, scores, objective="accuracy"):
-    front = [{"n_features": n, "search_score": score} for n, score in scores.items()]
-    return result | {"front": front, "search_score": scores[2], "objective": objective}
+def with_sizes(result, scores, std_error=0.01):
+    rows = [{"n_features": n, "score": each, "std_error": std_error} for n, each in scores.items()]
+    return result | {"validation": result["validation"] | {"by_size": rows}}
 
 
 def test_an_error_is_shown_without_its_minus_sign(result):
@@ -48,10 +72,14 @@ def test_an_error_is_shown_without_its_minus_sign(result):
         "scores": [-4.0, -1.0],
         "baseline_score": -12345.6,
         "baseline_scores": [-12345.6],
+        "guess_score": -9.0,
+        "gain_over_guessing": estimate(6.5, 2.25, 10.75),
+        "gain_over_baseline": estimate(None, None, None),
     }
     report = " ".join(format_report(result).split())
     assert report.startswith("Mean absolute error on unseen rows (lower is better")
     assert "with selection 2.5 (folds: 1 to 4) with all 5 columns 12,346" in report
+    assert "absolute error is -6.50 (95% interval: -10.75 to -2.25)" in report
     assert "neg_" not in report and "-0." not in report
 
 
@@ -59,12 +87,6 @@ def test_the_page_names_the_model_that_the_target_calls_for(result):
     assert "The model: a linear SVM." in format_page(result, "")
     result["data"] |= {"task": "regression", "classes": None}
     assert "The model: ridge regression." in format_page(result, "")
-
-
-def test_the_search_score_runs_from_guessing_to_perfect(result):
-    assert "Search score: 75 (" in format_report(
-        result | {"search_score": -0.2, "guess_score": -0.8}
-    )
 
 
 def test_a_guess_scores_what_a_model_without_columns_does():
@@ -81,22 +103,47 @@ def test_a_guess_scores_what_a_model_without_columns_does():
     assert guess_score("accuracy", classes) is None
 
 
-def test_selection_is_not_said_to_help_where_it_loses_to_guessing(result):
-    result["validation"] |= {"score": 0.45, "baseline_score": 0.3, "verdict": "better"}
-    report = " ".join(format_report(result).split())
-    assert "do not rely on them. All columns together do no better." in report
-    assert "helped" not in report
+@pytest.mark.parametrize(
+    ("gain", "sentence"),
+    [
+        (
+            (0.2, 0.1, 0.3),
+            "guessing. The difference in accuracy is +20.0 points (95% interval: +10.0 to +30.0).",
+        ),
+        ((0.04, -0.1, 0.18), "lead over guessing may be chance, so do not rely on them."),
+        ((-0.04, -0.1, 0.02), "no better than guessing, so do not rely on them."),
+        ((0.1, None, None), "Too few rows were held out"),
+    ],
+)
+def test_the_verdict_begins_with_guessing(gain, sentence, result):
+    beats = (gain[1] or 0) > 0
+    result["validation"] |= {"gain_over_guessing": estimate(*gain), "beats_guessing": beats}
+    assert words(result).count("guessing") >= 2
+    assert sentence in " ".join(format_report(result).split("\n\n")[1].split())
 
 
-def test_a_small_lead_over_guessing_is_not_passed_off_as_skill(result):
-    assert "guessing may be chance" not in format_report(result)
-    result["validation"] |= {"score": 0.54, "scores": [0.4, 0.7, 0.5, 0.6, 0.5]}
-    assert "guessing may be chance" in format_report(result)
+def test_unequal_classes_get_their_auc_which_can_rescue_an_accuracy(result):
+    result["validation"] |= {"gain_over_guessing": estimate(0, 0, 0), "beats_guessing": False}
+    assert "AUC" not in words(result)
+    result["data"]["classes"] = {"well": 110, "sick": 10}
+    assert "AUC 0.990 (95% interval: 0.970 to 1.000)" in words(result)
+    assert "in accuracy, but they rank the rows better than chance" in words(result)
+
+
+def test_a_column_is_shown_with_its_stand_ins_and_its_doubts(result):
+    result["ranking"][0]["stand_ins"] = ["a", "b"]
+    result["validation"]["times_chosen"]["dose"] = 2
+    expected = (
+        "dose uncertain: in 2 of 5 folds no clear direction nearly as good: a, b ward chosen in 5"
+    )
+    assert expected in words(result)
+    assert "uncertain: in 2 of 5" in format_page(result, "")
 
 
 def test_a_long_choice_is_listed_whole(result):
     names = [f"gene{number}" for number in range(300)]
-    report = format_report(result | {"selected": names, "validation": None})
+    ranking = list(map(column, names))
+    report = format_report(result | {"selected": names, "validation": None, "ranking": ranking})
     assert set(names) <= set(report.replace(",", " ").split())
     assert len(report.splitlines()) < 80
 
@@ -125,11 +172,6 @@ def test_a_direction_that_the_luckiest_of_many_columns_could_show_is_not_clear()
     assert not find_direction(table, "x")["is_clear"]
 
 
-def test_the_page_explains_a_choice_below_the_highest_dot(result):
-    assert "score higher here" in format_page(with_front(result, {2: 0.8, 3: 0.9}), "")
-    assert "score higher here" not in format_page(with_front(result, {2: 0.9, 3: 0.9}), "")
-
-
 def test_noise_seldom_gets_a_direction():
     rng = np.random.default_rng(0)
     tables = [
@@ -145,19 +187,26 @@ def test_the_chart_keeps_its_marks_in_order_and_in_its_frame(seed, result):
     sizes = sorted({1, 2, *rng.integers(1, 10 ** rng.integers(1, 5), 8).tolist()})
     unit = 10.0 ** rng.integers(-6, 9)
     scores = -unit * (1 + rng.random(len(sizes)) * rng.choice([0, 1e-9, 1, 100]))
-    front = dict(zip(sizes, scores, strict=True))
-    chart = size_chart(with_front(result, front, "neg_mean_absolute_error"))
-    x, y = np.array([mark[:2] for mark in chart.marks]).T
-    assert min(*x, *y) >= 0 and max(*x, *y) <= 100
+    references = {"guess_score": scores.min() * 1.5, "baseline_score": scores[-1]}
+    result["validation"] |= references | {"scoring": "neg_mean_absolute_error"}
+    chart = size_chart(with_sizes(result, dict(zip(sizes, scores, strict=True)), unit / 10))
+    x, y, top, bottom = np.array([mark[:4] for mark in chart.marks]).T
+    places = [*x, *top, *bottom, chart.guessing]
+    assert min(places) >= 0 and max(places) <= 100 and (top <= y).all() and (y <= bottom).all()
     assert (np.diff(x) >= 0).all() and (np.diff(y[np.argsort(scores)]) >= 0).all()
-    assert [mark.is_chosen for mark in chart.marks] == [size == 2 for size in sizes]
+    assert (chart.chosen, chart.all_columns) == (x[1], y[-1]) and chart.guessing < y.min()
     for ticks in (chart.x_ticks, chart.y_ticks):
         assert 2 <= len({tick.label for tick in ticks}) == len(ticks) <= 8
 
 
 def test_a_single_size_gets_no_chart(result):
-    assert "<svg" in format_page(with_front(result, {1: 0.5, 2: 0.9}), "")
-    assert "<svg" not in format_page(with_front(result, {1: None, 2: 0.9}), "")
+    assert "<svg" in format_page(with_sizes(result, {1: 0.5, 2: 0.9}), "")
+    assert "<svg" not in format_page(with_sizes(result, {2: 0.9}), "")
+
+
+def test_a_baseline_that_would_flatten_the_chart_is_left_off_it(result):
+    result["validation"] |= {"scoring": "r2", "baseline_score": -300.0, "guess_score": 0.0}
+    assert "all columns (off the chart)" in format_page(with_sizes(result, {1: 0.5, 2: 0.9}), "")
 
 
 def test_the_repeated_command_parses_to_the_same_options():

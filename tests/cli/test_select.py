@@ -1,4 +1,4 @@
-import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,6 @@ from sklearn.datasets import load_breast_cancer
 from deap_tribes import TribeSelector, __version__
 from deap_tribes.cli import main
 from deap_tribes.cli.models import MODELS
-from deap_tribes.cli.result import judge
 
 QUICK = ("--json", "--no-validate")
 
@@ -39,19 +38,9 @@ def test_the_report_leads_with_the_validated_score(patients, select):
     report = select(patients, "--max-features", "2").out
     assert report.startswith("Accuracy on unseen rows:")
     assert "with all 5 columns" in report
-    assert "ward  chosen in 5 of 5 folds  'north' is commoner in 'sick'" in report
-    assert "dose  chosen in 5 of 5 folds  higher in 'sick'" in report
-    assert "hinge" not in report
-
-
-def test_the_search_score_is_out_of_100_only_if_the_model_is_not_held_back(patients, select):
-    options = ("--max-features", "2", "--no-validate")
-    report = select(patients, *options, "--preset", "paper").out
-    assert re.search(r"Search score: 9\d \(0 is guessing and 100 is perfect\)", report)
-    assert "is optimistic" in " ".join(report.split())
-    report = select(patients, *options).out
-    assert re.search(r"Search score: \d+ \(0 is guessing and higher is better\)", report)
-    assert "only ranks subsets" in " ".join(report.split())
+    assert "ward  chosen in 5 of 5 folds  'north' is commoner where outcome is sick" in report
+    assert "dose  chosen in 5 of 5 folds  higher where outcome is sick" in report
+    assert "hinge" not in report and "earch score" not in report
 
 
 def test_it_says_when_selection_did_not_help(patients, select):
@@ -59,21 +48,16 @@ def test_it_says_when_selection_did_not_help(patients, select):
     assert "did not help: it kept every column" in select(patients, "--drop", "a,b", "c").out
 
 
-def test_noise_is_reported_as_no_better_than_guessing(patients, select):
-    noise = patients.assign(outcome=np.random.default_rng(1).normal(size=120))
-    assert "no better than guessing, so" in " ".join(select(noise).out.split())
-
-
-@pytest.mark.parametrize(
-    ("gains", "verdict"),
-    [
-        ([0.1, 0.08, 0.12], "better"),
-        ([-0.1, -0.08, -0.12], "worse"),
-        ([0.1, -0.1, 0.05], "similar"),
-    ],
-)
-def test_the_verdict_allows_for_noise(gains, verdict):
-    assert judge(np.array(gains)) == verdict
+@pytest.mark.parametrize("scoring", ["r2", "neg_median_absolute_error", "balanced_accuracy", "f1"])
+def test_noise_is_not_said_to_beat_guessing(scoring, patients, select, no_matplotlib):
+    noise = np.random.default_rng(1).normal(size=120)
+    table = patients.assign(
+        outcome=noise > 0.5 if scoring in ("balanced_accuracy", "f1") else noise
+    )
+    options = "--scoring", scoring, "--max-evals", "10", "--json", "--out", "run"
+    validation = select(table, *options).result["validation"]
+    assert not validation["beats_guessing"] and validation["verdict"] != "better"
+    assert "so do not rely on them" in " ".join(Path("run/report.txt").read_text().split())
 
 
 def test_the_ranking_has_every_column_with_the_directions_of_the_first(patients, select):

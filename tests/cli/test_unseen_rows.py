@@ -39,7 +39,7 @@ def test_the_test_file_is_scored_as_scikit_learn_would(scoring, patients, split)
         model = make_pipeline(*steps).fit(X[:80], y[:80])
         return pytest.approx(get_scorer(scoring)(model, X[80:], y[80:]), abs=1e-3)
 
-    assert result["test"] == {
+    assert result["test"] == result["test"] | {
         "scoring": scoring,
         "n_rows": 40,
         "score": score(result["selected"]),
@@ -60,7 +60,7 @@ def test_the_test_file_has_no_part_in_the_choice(patients, split):
 def test_the_report_leads_with_the_test_file_if_there_is_no_validation(patients, split):
     report = split(patients.assign(outcome=patients.dose * 10 + patients.b)).out
     assert report.startswith("R2 on the 40 rows of the test file")
-    assert "not tested" not in report
+    assert "not tested" not in report and "The chosen columns beat guessing." in report
 
 
 def test_a_class_of_the_test_file_alone_counts_as_a_mistake(patients, split):

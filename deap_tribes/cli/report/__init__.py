@@ -1,6 +1,6 @@
 """The result in words, for someone who writes no Python: as text, and as a page to send.
 
-``figures`` and ``sentences`` decide what is said; ``text`` and ``page`` only lay it out.
+``figures``, ``verdict`` and ``sentences`` decide what is said; ``text`` and ``page`` lay it out.
 """
 
 from .page import format_page

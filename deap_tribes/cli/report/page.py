@@ -9,6 +9,7 @@ from ..result import N_RUNNERS_UP, Result
 from . import sentences
 from .chart import size_chart
 from .figures import comparisons
+from .verdict import verdict
 
 
 def format_page(result: Result, command: str) -> str:
@@ -23,14 +24,15 @@ def format_page(result: Result, command: str) -> str:
         model=sentences.model(result),
         contest=sentences.contest(result),
         models=sentences.model_lines(result),
-        verdict=sentences.verdict(result),
+        verdict=verdict(result),
         comparisons=comparisons(result),
-        warnings=result.get("warnings", []),
+        warnings=result["warnings"],
         choice=sentences.choice(result),
         chosen=sentences.column_lines(result, chosen=True),
         runners_up=sentences.column_lines(result, chosen=False)[:N_RUNNERS_UP],
         agreement=sentences.agreement(result),
-        search_score=sentences.search_score(result),
+        folds=sentences.folds(result),
+        sizes=sentences.size_lines(result),
         search=sentences.search(result),
         chart=size_chart(result),
         command=command,

@@ -4,25 +4,32 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
+from ...tables.messages import count
 from ..result import Result
 from . import sentences
-from .figures import Comparison, comparisons
+from .figures import Comparison, comparisons, scale_of
+from .verdict import verdict
 
 _WIDTH = 80
 _WIDEST_CELL = 40
 _MOST_LINES = 25
+_SIZES = {1, 2, 3, 5, 10, 20, 50, 100}  # the page has them all
 
 
 def format_report(result: Result) -> str:
     """The figure to trust first, with its warnings right below it."""
+    conclusions = [line for paragraph in verdict(result) for line in _wrap(*paragraph)]
+    is_tested = bool(result["validation"] or result["test"])
     sections = [
         *map(_comparison, comparisons(result)),
-        *(_wrap("Warning:", warning["message"]) for warning in result.get("warnings", [])),
-        _wrap(*sentences.verdict(result)),
+        *(_wrap("Warning:", warning["message"]) for warning in result["warnings"]),
+        conclusions if is_tested else [],
         _models(result),
         _columns(result),
         _wrap(*sentences.agreement(result)),
-        [*_wrap(sentences.search_score(result)), *_wrap(*sentences.search(result))],
+        _sizes(result),
+        _wrap(sentences.folds(result), sentences.search(result)),
+        [] if is_tested else conclusions,
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
@@ -34,24 +41,43 @@ def _comparison(comparison: Comparison) -> list[str]:
 
 def _models(result: Result) -> list[str]:
     lines = sentences.model_lines(result)
-    return [*_wrap(*sentences.contest(result)), *_aligned(lines)] if lines else []
+    return [*_wrap(sentences.contest(result)), *_aligned(lines)] if lines else []
 
 
 def _columns(result: Result) -> list[str]:
     columns = sentences.column_lines(result, chosen=True)
-    order = ", the most important first" if "ranking" in result and len(columns) > 1 else ""
-    lines = [
-        *_wrap(f"{sentences.choice(result)}{order}:"),
-        *_aligned([(line.name, line.stability, line.direction) for line in columns[:_MOST_LINES]]),
-    ]
+    order = ", the most important first" if len(columns) > 1 else ""
+    lines = _wrap(f"{sentences.choice(result)}{order}:")
+    shown = columns[:_MOST_LINES]
+    rows = _aligned([(column.name, column.stability, column.direction) for column in shown])
+    for row, column in zip(rows, shown, strict=True):
+        lines.append(row)
+        if column.stand_ins:
+            lines += _wrap("nearly as good:", ", ".join(column.stand_ins), indent=" " * 6)
     if rest := [line.name for line in columns[_MOST_LINES:]]:
         lines += _wrap(f"and {len(rest):,} more:", ", ".join(rest), indent="  ")
     return lines
 
 
+def _sizes(result: Result) -> list[str]:
+    lines = sentences.size_lines(result)
+    if not (lines and result["validation"]):
+        return []
+    rows = [
+        (count(line.size, "column"), line.score, line.std_error and f"({line.std_error})")
+        for line in lines
+        if line.size in _SIZES or line in (lines[0], lines[-1])
+    ]
+    name = scale_of(result["validation"]["scoring"]).name
+    return [
+        *_wrap(f"By number of columns, {name} on unseen rows (and its standard error):"),
+        *_aligned(rows),
+    ]
+
+
 def _wrap(*parts: str, indent: str = "") -> list[str]:
     return textwrap.wrap(
-        " ".join(parts),
+        " ".join(filter(None, parts)),
         _WIDTH,
         initial_indent=indent,
         subsequent_indent=indent,

@@ -46,11 +46,7 @@ def best_constant(
     weights: NDArray[np.float64] | None,
     score: Callable[[BaseEstimator], float],
 ) -> BaseEstimator | None:
-    """The commonest or rarest class, or the mean or median: whichever has the best ``score``.
-
-    It is learned from all rows. The commonest class of a training fold tends to be the rarer in the
-    rows left out, which would make it too easy to beat.
-    """
+    """The commonest or rarest class, or the mean or median: whichever has the best ``score``."""
     constants: list[BaseEstimator] = []
     if is_regressor(estimator):
         constants = [

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from sklearn import config_context
-from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.base import BaseEstimator, clone, is_classifier, is_regressor
 
 from ...scoring.data import Table, take_columns, take_rows
 from ...scoring.folds import Fold, Splitting, draw_folds
@@ -30,6 +30,7 @@ Rows = NDArray[np.integer]
 Mask = NDArray[np.bool_]
 
 _CALIBRATION_FOLDS = 3
+_SHORTEST_PERIOD = 10  # rows; the level of fewer would give away their targets
 
 
 class FoldScores(NamedTuple):
@@ -112,7 +113,7 @@ class UnseenRows:
             all_features = by_block(on_all, self.take(test, everything), must=True)
         except Exception as failure:  # as in a search, where any one subset may fail
             error = describe(failure)
-        if (guess := self._best_constant(model, metadata)) is not None:
+        if (guess := self._best_constant(model, test, metadata)) is not None:
             constant = by_block(guess, X)
         if len(np.unique(self.y[test])) > 1:  # or else shuffling changes nothing
             shuffled = by_block(model, X, draw_shuffles(len(test), self.seed))
@@ -154,11 +155,19 @@ class UnseenRows:
         weights = None if self.weights is None else self.weights[rows]
         return fit_calibration(decisions, self.y[rows], classes, weights)
 
-    def _best_constant(self, model: BaseEstimator, metadata: Metadata) -> BaseEstimator | None:
-        rows = np.arange(len(self.y))
-        X = np.zeros((len(rows), 1))
+    def _best_constant(
+        self, model: BaseEstimator, test: Rows, metadata: Metadata
+    ) -> BaseEstimator | None:
+        """Learned from all rows, since a training fold's commonest class is rarer in the rest.
+
+        A target that drifts in time is far from its overall mean, which any model would beat. There
+        the guess knows the period's own level, as the zero of R2 does.
+        """
+        is_period = self.in_order and is_regressor(model) and len(test) >= _SHORTEST_PERIOD
+        rows = test if is_period else np.arange(len(self.y))
+        X, weights = np.zeros((len(rows), 1)), None if self.weights is None else self.weights[rows]
         return best_constant(
-            model, self.y, self.weights, lambda constant: self._score(constant, X, rows, metadata)
+            model, self.y[rows], weights, lambda constant: self._score(constant, X, rows, metadata)
         )
 
     def _score(
