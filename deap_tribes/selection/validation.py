@@ -185,6 +185,7 @@ def validate_selection(
         X, y, outer.folds, scoring, seed, groups, weights, params, outer.are_in_order
     )
     classes = np.unique(y) if is_classifier(estimator) and y.ndim == 1 else None
+    bar = open_validation_bar(selector.verbose, len(outer.folds))
 
     def validate_fold(number: int, train: np.ndarray, test: np.ndarray) -> _FoldResult:
         def on_unseen_rows(model: BaseEstimator) -> SubsetScorer:
@@ -234,7 +235,7 @@ def validate_selection(
         config_context(enable_metadata_routing=routing),
         # One handler for all the folds: a fold's own would go when that fold ends.
         nullcontext() if selector.checkpoint is None else sigterm_as_exit(),
-        open_validation_bar(selector.verbose, len(searches)) as bar,
+        bar,
     ):
         results = run_searches(
             searches, selector.backend, selector.n_jobs, in_turn=_needs_turns(selector)

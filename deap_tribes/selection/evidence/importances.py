@@ -69,12 +69,13 @@ def measure_importances(
     alone, together = _losses(whole - scores[1:]).reshape(2, n_chosen)
     losses = alone + np.maximum(together - duplicates @ alone, 0) / duplicates.sum(axis=1)
 
+    evals_left = max_evals - 1 - n_chosen - int(np.count_nonzero(duplicates.sum(axis=1) > 1))
     proposals = [
         (place, other)
         for place in np.argsort(-losses, kind="stable")
         for other in _most_similar(similarity[place], place)
         if together[place] > 0
-    ][: max(0, max_evals - 1 - n_chosen - np.count_nonzero(duplicates.sum(axis=1) > 1))]
+    ][: max(0, evals_left)]
     swaps = [swapped(chosen[duplicates[place]], features[[other]]) for place, other in proposals]
     still_lost = whole - _score(measure, swaps)
     stand_ins: dict[int, tuple[int, ...]] = {}
