@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .cluster.launch import launch
 from .cluster.options import ClusterOptions, add_cluster_arguments
-from .cluster.script import Script, run_script
+from .cluster.script import run_script
 
 
 def main() -> int:
@@ -20,7 +20,7 @@ def main() -> int:
     argv = [str(args.script.absolute()), *args.arguments]
     return launch(
         run_script,
-        Script(argv=argv),
+        {"argv": argv},
         workers=args.scoop,
         hosts=args.hosts,
         options=ClusterOptions.from_arguments(args),

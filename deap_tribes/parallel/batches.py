@@ -3,9 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
-T = TypeVar("T")
+from .workers import Result
 
 # More batches than workers lets a quick worker make up for a slow one.
 BATCHES_PER_WORKER = 4
@@ -45,7 +44,7 @@ def deal(n_items: int, n_batches: int) -> list[slice]:
     return [slice(first, n_items, n_batches) for first in range(n_batches)]
 
 
-def collect(batches: Sequence[Sequence[T]]) -> list[T]:
+def collect(batches: Sequence[Sequence[Result]]) -> list[Result]:
     """Undo `deal`."""
     n_items = sum(map(len, batches))
     return [batches[i % len(batches)][i // len(batches)] for i in range(n_items)]

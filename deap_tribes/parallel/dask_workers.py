@@ -18,7 +18,7 @@ from .maps import map_on
 from .portable import dump_with_code, keeping_random_state
 from .remote import HeldFunction, RemoteWorkers, Reply
 from .side_by_side import wait_for
-from .workers import Condition, FutureWatcher, Result
+from .workers import FutureWatcher, Result
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -108,13 +108,13 @@ def _current_client() -> Client:
         ) from error
 
 
-class DaskWorkers(RemoteWorkers):
+class DaskWorkers(FutureWatcher, RemoteWorkers):
     shortest_batch = 0.05
 
     def __init__(self, client: Client) -> None:
-        super().__init__()
+        FutureWatcher.__init__(self)
+        RemoteWorkers.__init__(self)
         self.client = client
-        self._watcher = FutureWatcher()
         self._pickles: dict[str, bytes] = {}  # kept in case the cluster loses its copy
         self._scattered: dict[str, Future] = {}
         self._last_futures: list[Future] = []
@@ -126,12 +126,6 @@ class DaskWorkers(RemoteWorkers):
             self._count = max(sum(self.client.nthreads().values()), 1)
             self._next_count = time.monotonic() + SECONDS_BETWEEN_COUNTS
         return self._count
-
-    def dump(self, value: object) -> bytes:
-        return dump_with_code(value)  # the workers do not have the script
-
-    def wait_until(self, condition: Condition) -> None:
-        self._watcher.wait_until(condition)
 
     def close(self) -> None:
         self._last_futures = []
@@ -173,7 +167,7 @@ class DaskWorkers(RemoteWorkers):
         """Each of the `lacking` workers gets the data along with one of the batches."""
 
         # A local function travels by value, so the scheduler need not import this package.
-        def score_batch(batch: bytes, pickled: bytes | None = None) -> object:
+        def score_batch(batch: bytes, pickled: bytes = b"") -> object:
             from .dask_workers import _run_task
 
             return _run_task(name, batch, pickled)
@@ -187,7 +181,7 @@ class DaskWorkers(RemoteWorkers):
             for batch, worker in zip(batches, lacking, strict=False)
         ]
         futures += client.map(score_batch, batches[len(futures) :], pure=False)
-        wait_for(self, self._watcher.all_done(futures))
+        wait_for(self, self.all_done(futures))
         # Released only by the next round: Dask draws from `random` to size the message that
         # releases them, and between two maps that would disturb a seeded script.
         self._last_futures = futures
@@ -212,15 +206,14 @@ def _forget_when_unused(name: str) -> None:
     _forget(name)
 
 
-def _run_task(name: str, batch: bytes, pickled: bytes | None) -> Reply:
+def _run_task(name: str, batch: bytes, pickled: bytes) -> Reply:
     from distributed import get_worker
 
     address, function = get_worker().address, _held.get(name)
-    if function is None and pickled is None:
+    if function is None and not pickled:
         return Reply(address)
     _expiry[name] = time.monotonic() + SECONDS_KEPT_UNUSED
     if function is None:
-        assert pickled is not None
         function = _held.setdefault(name, HeldFunction(pickled, dump_with_code))
         threading.Thread(target=_forget_when_unused, args=(name,), daemon=True).start()
     return function.run(batch, address)

@@ -29,26 +29,16 @@ def map_on(
     # toolbox.register wraps its function in a partial, even with nothing to bind.
     while type(func) is partial and not func.args and not func.keywords:
         func = func.func
-    scorer = _as_scorer(func)
-    if scorer is None:
-        return workers.spread(workers.share(lambda: workers.dump(partial(_call_each, func))), calls)
+    if hasattr(func, "score_many"):  # spares other functions the import of scikit-learn
+        from ..scoring import SubsetScorer
+        from ..scoring.masks import as_masks
 
-    from ..scoring.masks import as_masks
-
-    masks = PackedMasks.of(
-        as_masks([cast(ArrayLike, mask) for (mask,) in calls], scorer.n_features)
-    )
-    dump = partial(dump_with_code, partial(_score_each, scorer))
-    _sent_scorers[scorer] = workers.share(dump, _sent_scorers.get(scorer))
-    return workers.spread(_sent_scorers[scorer], masks)
-
-
-def _as_scorer(func: object) -> SubsetScorer | None:
-    if not hasattr(func, "score_many"):  # spares other functions the import of scikit-learn
-        return None
-    from ..scoring import SubsetScorer
-
-    return func if type(func) is SubsetScorer else None
+        if type(func) is SubsetScorer:
+            masks = as_masks([cast(ArrayLike, mask) for (mask,) in calls], func.n_features)
+            dump = partial(dump_with_code, partial(_score_each, func))
+            _sent_scorers[func] = workers.share(dump, _sent_scorers.get(func))
+            return workers.spread(_sent_scorers[func], PackedMasks.of(masks))
+    return workers.spread(workers.share(lambda: workers.dump(partial(_call_each, func))), calls)
 
 
 def _score_each(scorer: SubsetScorer, masks: PackedMasks) -> list[tuple[float]]:

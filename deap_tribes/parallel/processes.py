@@ -20,7 +20,7 @@ from uuid import uuid4
 from .batches import Pace, collect, deal
 from .portable import ONE_THREAD, dump_with_code
 from .side_by_side import wait_for
-from .workers import Condition, FutureWatcher, Items, Result, Sliceable
+from .workers import FutureWatcher, Items, Result, Sliceable
 
 if TYPE_CHECKING:
     from joblib.externals.loky import ProcessPoolExecutor
@@ -30,16 +30,16 @@ SECONDS_BEFORE_START = 1.0
 MAX_STARTS = 3
 
 
-class Processes:
+class Processes(FutureWatcher):
     """Processes that start when they are worth it. Each reads the data from a file, once."""
 
     def __init__(self, count: int) -> None:
+        super().__init__()
         self.count = count
         self.seconds_alone = 0.0
         self.starts_left = MAX_STARTS
         self.executor: ProcessPoolExecutor | None = None
         self.launched: Future[Future[int]] = Future()
-        self.watcher = FutureWatcher()
         self._folder: Path | None = None
         self._cleanup = ExitStack()
 
@@ -54,9 +54,6 @@ class Processes:
             if spread.file is not None:
                 with suppress(OSError):  # on Windows, a worker may still be reading it
                     spread.file.unlink()
-
-    def wait_until(self, condition: Condition) -> None:
-        self.watcher.wait_until(condition)
 
     def store(self, function: object) -> Path:
         pickled = dump_with_code(function)
@@ -148,7 +145,7 @@ class _Spread(Generic[Items, Result]):
             return self._run_here(items)
         try:
             futures = [executor.submit(_run_batch, self.file, items[rows]) for rows in batches]
-            wait_for(pool, pool.watcher.all_done(futures))
+            wait_for(pool, pool.all_done(futures))
             if pool.executor is not executor:  # a search beside this one has stopped them
                 return []
             results, seconds = zip(*(future.result() for future in futures), strict=True)

@@ -74,9 +74,9 @@ class RemoteWorkers(ABC):
     @abstractmethod
     def wait_until(self, condition: Condition) -> None: ...
 
-    @abstractmethod
     def dump(self, value: object) -> bytes:
-        """Pickle a user's function or its arguments for these workers."""
+        """Pickle a user's function or its arguments, for workers that do not have the script."""
+        return dump_with_code(value)
 
     @abstractmethod
     def _send(self, name: str, pickled: bytes) -> None: ...

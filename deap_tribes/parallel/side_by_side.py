@@ -7,13 +7,10 @@ thread, as SCOOP needs, and nothing else in a search has to be thread-safe.
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from contextvars import copy_context
-from typing import TypeVar
 
 from greenlet import getcurrent, greenlet
 
-from .workers import Condition, Workers
-
-T = TypeVar("T")
+from .workers import Condition, Result, Workers
 
 
 class _Search(greenlet):
@@ -26,10 +23,10 @@ class _Search(greenlet):
 
 
 def run_side_by_side(
-    searches: Sequence[Callable[[], T]], workers: Workers, at_once: int
-) -> list[T]:
+    searches: Sequence[Callable[[], Result]], workers: Workers, at_once: int
+) -> list[Result]:
     """Start the searches in order, `at_once` at a time, and return their results in order."""
-    results: dict[int, T] = {}
+    results: dict[int, Result] = {}
     running: list[_Search] = []
 
     def start(index: int) -> None:

@@ -5,27 +5,25 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
 
 import numpy as np
 
 from .batches import Pace, collect, deal
 from .subsets import Masks
-
-T = TypeVar("T")
+from .workers import Result
 
 
 @contextmanager
 def open_threads(
-    measure: Callable[[Masks], list[T]], workers: int
-) -> Iterator[Callable[[Masks], list[T]]]:
+    measure: Callable[[Masks], list[Result]], workers: int
+) -> Iterator[Callable[[Masks], list[Result]]]:
     """Yield `measure`, spread over the calling thread and ``workers - 1`` others."""
     pace = Pace(shortest=0.001, longest=0.25)
 
-    def spread(masks: Masks) -> list[T]:
+    def spread(masks: Masks) -> list[Result]:
         batches = deal(len(masks), pace.count_batches(len(masks), workers))
         waiting = deque(enumerate(batches))
-        results: list[list[T]] = [[] for _ in batches]
+        results: list[list[Result]] = [[] for _ in batches]
 
         def work() -> float:
             # The thread's own clock leaves out the time spent waiting for a core or the GIL.

@@ -47,7 +47,7 @@ class _Future(Protocol):
 
 
 class FutureWatcher:
-    """Waiting, for workers whose futures are finished by another thread."""
+    """A base for `Workers` whose futures are finished by another thread."""
 
     def __init__(self) -> None:
         self._finished: SimpleQueue[None] = SimpleQueue()

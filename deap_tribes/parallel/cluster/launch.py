@@ -136,11 +136,9 @@ class _Run:
 
         self._start_origin(here, payload)
         if n_beside_origin := (here.workers or count_cores()) - 1:
-            agent = self._start(role_command(sys.executable, roles.host))
-            self._instruct(agent, Host(here.name, n_beside_origin), self.ports, self.path, "Python")
-        start = self._start_by_srun if self.options.slurm else self._start_by_ssh
-        remote = [start(host) for host in remote_hosts]
-        self._wait_for_workers(remote)
+            self._start_host(Host(here.name, n_beside_origin), "Python")
+        starter = "srun" if self.options.slurm else "ssh"
+        self._wait_for_workers([self._start_host(host, starter) for host in remote_hosts])
 
         started = Counter({here.name: 1})
         for host in self.hosts.values():
@@ -198,43 +196,32 @@ class _Run:
             )
         )
 
-    def _start_by_ssh(self, host: Host) -> HostStatus:
-        tunnels = {}
-        if self.options.broker_address is None:
-            tunnels = dict(zip(random.Random().sample(TUNNEL_PORTS, 2), self.ports, strict=True))
-        remote = role_command(self.options.remote_python, roles.host)
-        agent = self._start(ssh_command(host, remote, tunnels, self.options), env=dict(os.environ))
-        return self._instruct(agent, host, list(tunnels) or self.ports, _users_path(), "ssh")
-
-    def _start_by_srun(self, host: Host) -> HostStatus:
-        python = self.options.remote_python
-        path = self.path if python == sys.executable else _users_path()
-        command = slurm.srun_command(host.name, role_command(python, roles.host), host.srun_options)
-        seen = slurm.step_environment(environment(path))
-        withheld = {name: value for name, value in os.environ.items() if name not in seen}
-        return self._instruct(self._start(command, seen), host, self.ports, path, "srun", withheld)
-
-    def _instruct(
-        self,
-        agent: Child,
-        host: Host,
-        ports: list[int],
-        path: list[str],
-        starter: str,
-        variables: dict[str, str] | None = None,
-    ) -> HostStatus:
+    def _start_host(self, host: Host, starter: str) -> HostStatus:
+        """Start the agent of a host's workers: by "ssh", by "srun", or by "Python" itself here."""
+        python = sys.executable if starter == "Python" else self.options.remote_python
+        path = self.path if python == sys.executable and starter != "ssh" else _users_path()
+        command, env, tunnels = role_command(python, roles.host), environment(path), {}
+        if starter == "ssh":
+            if self.options.broker_address is None:
+                ports = random.Random().sample(TUNNEL_PORTS, 2)
+                tunnels = dict(zip(ports, self.ports, strict=True))
+            command, env = ssh_command(host, command, tunnels, self.options), dict(os.environ)
+        elif starter == "srun":
+            command = slurm.srun_command(host.name, command, host.srun_options)
+            env = slurm.step_environment(env)
         settings = HostSettings(
             job=self.job,
             host=host.name,
             workers=host.workers,
-            connection=self._connection(ports),
+            connection=self._connection(list(tunnels) or self.ports),
             versions=versions(),
             directory=os.getcwd(),
             path=path,
-            variables=variables or {},
+            withheld={name: value for name, value in os.environ.items() if name not in env},
         )
+        agent = self._start(command, env)
         agent.send(settings)
-        self.hosts[agent] = HostStatus(host.name, self.options.remote_python, starter)
+        self.hosts[agent] = HostStatus(host.name, python, starter)
         return self.hosts[agent]
 
     def _wait_for_workers(self, remote: list[HostStatus]) -> None:

@@ -48,7 +48,7 @@ class HostSettings(WorkerSettings):
     versions: dict[str, str]
     directory: str
     path: list[str]
-    variables: dict[str, str]  # for the workers' environment, where it does not have them
+    withheld: dict[str, str]  # the variables that srun was not to see, for the workers
 
 
 class OriginSettings(WorkerSettings):

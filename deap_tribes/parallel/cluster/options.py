@@ -6,6 +6,7 @@ import argparse
 import math
 import shlex
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 
@@ -16,7 +17,7 @@ class ClusterOptions:
 
     slurm: bool = False
     ssh_command: str = "ssh"
-    ssh_options: tuple[str, ...] = ()
+    ssh_options: Sequence[str] = ()
     remote_python: str = sys.executable
     broker_address: str | None = None
     host_timeout: float = 30.0
@@ -24,9 +25,7 @@ class ClusterOptions:
 
     @classmethod
     def from_arguments(cls, args: argparse.Namespace) -> ClusterOptions:
-        values = {field.name: getattr(args, field.name) for field in fields(cls)}
-        values["ssh_options"] = tuple(args.ssh_options)
-        return cls(**values)
+        return cls(**{field.name: getattr(args, field.name) for field in fields(cls)})
 
 
 def add_cluster_arguments(parser: argparse.ArgumentParser) -> None:

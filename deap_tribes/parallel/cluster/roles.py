@@ -14,7 +14,7 @@ from contextlib import suppress
 from functools import partial
 from importlib import metadata
 from pkgutil import resolve_name
-from typing import TextIO, TypeVar, cast
+from typing import TextIO, cast
 
 from ..._version import __version__
 from ..cores import count_cores
@@ -26,10 +26,8 @@ from .watchdog import activity
 
 SECONDS_BETWEEN_REPORTS = 0.25
 
-Settings = TypeVar("Settings")
 
-
-def role_command(python: str, role: Callable[[Settings, int], None]) -> list[str]:
+def role_command(python: str, role: Callable[..., None]) -> list[str]:
     """The command that runs `role`, one of this module's functions, in a new process."""
     # Unlike `python -m`, this keeps the working directory's files from shadowing modules.
     start = (
@@ -174,7 +172,7 @@ def _start_worker(settings: HostSettings) -> subprocess.Popen[bytes]:
         role_command(sys.executable, worker),
         stdin=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env=settings["variables"] | environment(settings["path"]) | {"PYTHONUNBUFFERED": "1"},
+        env=settings["withheld"] | environment(settings["path"]) | {"PYTHONUNBUFFERED": "1"},
     )
     assert process.stdin is not None
     with suppress(BrokenPipeError), process.stdin:

@@ -4,16 +4,12 @@ import runpy
 import sys
 from pathlib import Path
 from types import ModuleType
-from typing import TextIO, TypedDict
+from typing import TextIO
 
 import scoop
 
 
-class Script(TypedDict):
-    argv: list[str]
-
-
-def run_script(script: Script, out: TextIO) -> int:
+def run_script(script: dict[str, list[str]], out: TextIO) -> int:
     _enter(script["argv"])
     runpy.run_path(sys.argv[0], run_name="__main__")
     return 0
