@@ -37,6 +37,7 @@ VARIANTS = {
     "One tribe": Variant(n_tribes=1),
     "Fixed quotas": Variant(
         operators=(
+            ("vary", dt.varWithin),
             ("mutate", dt.mutSwap),
             ("survive", dt.surviveBest),
             ("compete", dt.competeBoldly),

@@ -3,7 +3,6 @@
 import os
 import random
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -11,15 +10,15 @@ from deap.base import Toolbox
 from deap.tools import HallOfFame, Logbook
 
 from .checkpoint import Checkpoint, Run, describe_settings, keeping, open_checkpoint
-from .checks import check_count, check_probability
-from .easimple.guessing import may_repair, operators_of
+from .checks import check_probability, warn_caller
+from .driving import Budget, evaluate_batch
+from .easimple.guessing import may_repair, operators_of, suits_a_climber
 from .genes import Individual, drawing_from
 from .strategy import TribeStrategy
 from .tools.breeding import breed
-from .tools.evaluation import evaluate
 from .tools.operators import Breeding
 from .tools.population import check_evaluators
-from .tools.records import Statistics, has_stagnated, log_generation, new_logbook
+from .tools.records import Statistics, log_generation, new_logbook
 from .tools.tried import Tried
 from .tribes import Tribe, with_members
 
@@ -88,12 +87,13 @@ def eaTribeCompetition(
     toolbox: Toolbox,
     cxpb: float,
     mutpb: float,
-    ngen: int,
+    ngen: int | None = None,
     stats: Statistics | None = None,
     halloffame: HallOfFame | None = None,
     verbose: bool = __debug__,
     *,
     compete_every: int | None = 2,
+    max_evals: int | None = None,
     lambda_: int | None = None,
     constrained: bool | None = None,
     patience: int | None = None,
@@ -109,19 +109,28 @@ def eaTribeCompetition(
         Changed in place. The flat list that ``eaSimple`` takes is evaluated as it is, evolves as
         tribes at ``eaSimple``'s cost, and stays a flat list. ``population=`` is another name.
     toolbox : deap.base.Toolbox
-        Needs ``evaluate``, or each tribe's own ``evaluator``.
-        Uses ``map``, ``select``, ``mate``, ``mutate``, ``survive``, ``compete`` and ``clone``.
-        For any that is missing, a list of tribes gets the paper's
-        operator, and a flat list the tuned preset's, or the Pareto preset's if it comes with a
-        ``ParetoFront`` or ``selNSGA2``.
+        Needs ``evaluate``, or each tribe's own ``evaluator``. Uses ``map``, ``vary``, ``select``,
+        ``mate``, ``mutate``, ``survive``, ``compete`` and ``clone``. For any that is missing, a
+        list of tribes gets the paper's operator, and a flat list the tuned preset's, or the Pareto
+        preset's if it comes with a ``ParetoFront`` or ``selNSGA2``.
     cxpb, mutpb : float
         The probabilities that a member mates, and that a child mutates.
-    ngen : int
-        The last generation; the tribes given are generation 0.
+    ngen : int, optional
+        The last generation; the tribes given are generation 0. Give this, ``max_evals`` or both.
     stats, halloffame, verbose
         As in ``eaSimple``. Individuals with a NaN fitness are kept from both.
     compete_every : int or None
         A competition opens every generation that is a multiple of this. ``None`` holds none.
+    max_evals : int, optional
+        Stop after so many evaluations, even within a generation. Under the tuned preset one tribe
+        then climbs, in generations as small as one evaluation, unless ``patience`` is set or
+        ``lambda_`` or ``ngen`` leaves no room for small generations.
+    lambda_ : int, optional
+        The evaluations of each generation after the first, as in ``eaMuPlusLambda``. By default as
+        many as ``eaSimple`` makes. Not for the paper's variation.
+    constrained : bool, optional
+        Whether ``mate`` or ``mutate`` enforces a constraint, so that only they may write genes. By
+        default, yes if either is decorated or your own. ``False`` searches much better.
     patience : int, optional
         Stop after this many generations without a better best fitness, or under
         ``survivePareto`` without a new point on the front.
@@ -153,29 +162,36 @@ def eaTribeCompetition(
     >>> tools.selBest(population, 1)
     [[1, 1, 1, 0, 0, 0, 0, 0]]
     """
-    check_count("ngen", ngen, least=0)
-    if patience is not None:
-        check_count("patience", patience)
+    budget = Budget(ngen, max_evals, patience).checked()
     strategy = TribeStrategy(
         *(tribes, toolbox, cxpb, mutpb),
         compete_every=compete_every,
         lambda_=lambda_,
+        climb=budget.climb(lambda_) if mutpb and suits_a_climber(toolbox) else None,
         constrained=constrained,
         halloffame=halloffame,
         rng=rng,
     )
     check_evaluators(strategy.tribes, toolbox)
     file, logbook = open_checkpoint(checkpoint), new_logbook(stats)
-    settings = describe_settings(strategy, toolbox) if file else {}
+    if ngen and compete_every and ngen < compete_every and file is None:
+        warn_caller(
+            f"ngen={ngen} ends before the first competition, and the next call starts afresh. For "
+            "a generation loop of your own, use TribeStrategy; or pass compete_every=None"
+        )
+    run = Run(strategy, logbook, cut=[])
 
-    with keeping(file, Run(strategy, logbook), settings) as keep:
-        while len(logbook) <= ngen and not has_stagnated(logbook, strategy.tribes, patience):
+    with keeping(file, run, describe_settings(strategy, toolbox) if file else {}) as keep:
+        while not budget.is_spent(strategy, logbook):
             while strategy.generations == len(logbook):  # twice if a fitness was deleted
                 batch = strategy.generate()  # competition, selection, crossover and mutation
-                strategy.update(_evaluated(batch, strategy, toolbox))  # elitism
+                allowed = batch if max_evals is None else batch[: max_evals - strategy.nevals]
+                strategy.update(evaluate_batch(allowed, strategy, toolbox, run.cut))  # elitism
             log_generation(logbook, strategy.record, strategy.tribes, stats)
             if verbose:
                 print(logbook.stream)
+            # A larger budget must find a generation that was cut short still under way.
+            run.cut[:] = allowed if len(allowed) < len(batch) and len(logbook) > 1 else ()
             keep()
             if callback is not None:
                 should_stop = callback(len(logbook) - 1, strategy.tribes, logbook)
@@ -184,16 +200,3 @@ def eaTribeCompetition(
                 if should_stop:
                     break
     return tribes, logbook
-
-
-def _evaluated(
-    batch: list[Individual], strategy: TribeStrategy, toolbox: Toolbox
-) -> list[Individual]:
-    """The batch with its fitness. An ``eaSimple`` script may have none for the empty subset."""
-    if strategy.is_flat and strategy.generations and batch and not any(batch[0]):
-        with suppress(Exception):
-            evaluate(batch[:1], toolbox, strategy.evaluator_of)
-        if not batch[0].fitness.valid:
-            batch = batch[1:]
-    evaluate(batch, toolbox, strategy.evaluator_of)
-    return batch

@@ -1,5 +1,6 @@
 """One generation of the tribes, as ``generate`` and ``update``."""
 
+import math
 import random
 from collections.abc import Sequence
 from itertools import chain
@@ -13,12 +14,12 @@ from .easimple import guessing
 from .easimple.flat import form_tribes, may_be_empty
 from .genes import Individual, drawing_from, read_bits
 from .presets import PAPER
+from .tools import climbing, varWithin
 from .tools.binding import is_one_of
-from .tools.breeding import NO_LAMBDA, varWithin
 from .tools.newcomers import collecting
-from .tools.operators import Breeding
+from .tools.operators import Breeding, varied_share
 from .tools.population import check_flat, check_tribes, is_flat, separate_twins
-from .tools.ranking import by_falling_fitness, fittest, only_ranked
+from .tools.ranking import by_falling_fitness, fittest, merit, only_ranked
 from .tools.records import describe_generation
 from .tools.tried import Tried
 from .tribes import Tribe, places_by_evaluator, with_members
@@ -45,6 +46,10 @@ class TribeStrategy:
         Changed in place by each ``update``.
     toolbox, cxpb, mutpb, compete_every, lambda_, constrained, halloffame, rng
         As in :func:`eaTribeCompetition`.
+    climb : int, optional
+        Let the weakest tribe of generation 0 climb, in generations of so many evaluations, and
+        compete with the others for them. 1 searches best, and is what ``max_evals`` chooses for
+        the tuned preset. It needs two tribes or more, with one evaluator and the same limits.
 
     Attributes
     ----------
@@ -81,13 +86,14 @@ class TribeStrategy:
         *,
         compete_every: int | None = 2,
         lambda_: int | None = None,
+        climb: int | None = None,
         constrained: bool | None = None,
         halloffame: HallOfFame | None = None,
         rng: random.Random | None = None,
     ) -> None:
         check_probability("cxpb", cxpb)
         check_probability("mutpb", mutpb)
-        for name, count in ("compete_every", compete_every), ("lambda_", lambda_):
+        for name, count in ("compete_every", compete_every), ("lambda_", lambda_), ("climb", climb):
             if count is not None:
                 check_count(name, count)
         self.is_flat = is_flat(population)
@@ -102,7 +108,10 @@ class TribeStrategy:
         if not hasattr(toolbox, "vary"):
             operators = guessing.guess_vary(operators, may_edit)
         if lambda_ is not None and is_one_of(operators.vary, varWithin):
-            raise ValueError(NO_LAMBDA)
+            raise ValueError(
+                "lambda_ does not suit varWithin, the paper's variation, which breeds one child "
+                'for each member: set tribe_size, or use the "tuned" preset'
+            )
         separate_twins([population] if self.is_flat else population, operators.clone)
 
         self.population, self.operators = population, operators
@@ -113,6 +122,8 @@ class TribeStrategy:
         self.compete_every, self.lambda_ = compete_every, lambda_
         self.halloffame, self.rng = halloffame, rng
         self.tried = Tried()
+        self.climb = climb
+        self.climber: climbing.Climb | None = None
         self.generations = self.nevals = 0
         self.record: dict[str, object] = {}
         self._bound = operators.bound_to(rng)
@@ -165,9 +176,13 @@ class TribeStrategy:
         if self.halloffame is not None:
             entrants = evaluated if self.generations else list(chain(*self.tribes))
             self.halloffame.update(only_ranked(entrants))
-        before = [list(tribe) for tribe in self.tribes]
+        before = [with_members(tribe, tribe) for tribe in self.tribes]
         if self._under_way is not None:
             self._survive(self._under_way)
+            if self.climber is not None:
+                if not self.climber.is_climbers_turn:
+                    self._migrate(self.climber)
+                self.climber = self.climber.after(before, self.tribes, len(evaluated))
             self._under_way = None
         elif self.generations:
             # They were measured again. Breed now, before the caller can delete a fitness anew.
@@ -191,26 +206,61 @@ class TribeStrategy:
         self._evaluator_by_id = {id(each): alias for each, alias in self._asked or ()}
 
     def _breed(self) -> _Generation:
-        """Hold the competition if one is due (section 2.3), then breed (section 2.2)."""
         parents = [with_members(tribe, tribe) for tribe in self.tribes]
-        allow_empty = not self.is_flat or may_be_empty(parents)
+        breeding = Breeding(
+            *(self._bound, self.cxpb, self.mutpb, self.lambda_, self.tried),
+            *(self._may_repair, self._may_edit, not self.is_flat or may_be_empty(parents)),
+        )
+        if not self.climb:
+            self.climber = None
+        elif self.climber is None and (climber := climbing.choose_climber(parents)):
+            self.climber = climber._replace(owed=1)  # the others begin, and hand on their best
         with drawing_from(self.rng):
-            # Newcomers get at most half of the evaluations that the user has set.
-            with collecting(self.lambda_ and (self.lambda_ + 1) // 2) as newcomers:
-                if self.compete_every and self.generations % self.compete_every == 0:
-                    self._bound.compete(parents)
-            breeding = Breeding(
-                *(self._bound, self.cxpb, self.mutpb, self.lambda_, self.tried),
-                *(self._may_repair, self._may_edit, allow_empty, newcomers),
-            )
-            broods = list(map(list, self._bound.vary(parents, breeding)))
+            if self.climber is None:
+                return self._compete_and_vary(parents, breeding, self.generations)
+            return self._take_turn(self.climber, parents, breeding)
+
+    def _compete_and_vary(self, parents: list[Tribe], breeding: Breeding, gen: int) -> _Generation:
+        """Hold the competition if one is due (section 2.3), then breed (section 2.2)."""
+        veterans = set(map(id, chain(*parents)))
+        # Newcomers get at most half of a set number of evaluations.
+        with collecting(breeding.lambda_ and (breeding.lambda_ + 1) // 2) as newcomers:
+            if self.compete_every and gen % self.compete_every == 0:
+                self._bound.compete(parents)
+        broods = list(map(list, self._bound.vary(parents, breeding._replace(newcomers=newcomers))))
         if len(broods) != len(parents):
             raise ValueError(
                 f"vary must return a list of children for each of the {len(parents)} tribes, "
                 f"got {len(broods)} lists"
             )
-        veterans = set(map(id, chain(*self.tribes)))
         return _Generation(parents, broods, [m for m in chain(*parents) if id(m) not in veterans])
+
+    def _take_turn(
+        self, climber: climbing.Climb, parents: list[Tribe], breeding: Breeding
+    ) -> _Generation:
+        """A generation of the climber alone, or of the other tribes alone."""
+        count = self.lambda_ or climbing.count_steps(self.climb or 1, self.nevals)
+        if climber.is_climbers_turn:
+            broods: list[list[Individual]] = [[] for _ in parents]
+            broods[climber.tribe], next_gene = climbing.take_steps(
+                parents[climber.tribe], climber.next_gene, count, breeding
+            )
+            self.climber = climber._replace(next_gene=next_gene)
+            return _Generation(parents, broods, ())
+        others = climber.others(parents)
+        usual = math.ceil(varied_share(self.cxpb, self.mutpb) * sum(map(len, others)))
+        lambda_ = self.lambda_ or max(count, min(usual, climbing.OTHERS_LAMBDA))
+        _, broods, newcomers = self._compete_and_vary(
+            others, breeding._replace(lambda_=lambda_), climber.others_generations + 1
+        )
+        broods.insert(climber.tribe, [])
+        return _Generation(parents, broods, newcomers)
+
+    def _migrate(self, climber: climbing.Climb) -> None:
+        """The climber takes up the others' best if it is behind. Its own would swamp them."""
+        tribe, best = self.tribes[climber.tribe], fittest(list(chain(*self.tribes)))
+        if merit(best) > merit(fittest(tribe)):
+            tribe[:] = climbing.move_on(tribe, [self._bound.clone(best)])
 
     def _unevaluated(
         self, tribes: Sequence[Tribe], broods: Sequence[Sequence[Individual]]
@@ -246,20 +296,29 @@ class TribeStrategy:
 
     def _survive(self, generation: _Generation) -> None:
         left_out = {id(each) for each in generation.newcomers if not each.fitness.valid}
-        survivors = []
-        for parents, brood in zip(generation.parents, generation.broods, strict=True):
-            for place, member in enumerate(parents if left_out else ()):
-                if id(member) in left_out:
-                    parents[place] = self._bound.clone(fittest(parents))
-            children = [child for child in brood if child.fitness.valid]
-            with drawing_from(self.rng):
-                members = self._bound.survive(parents, children)
-            survivors.append(
-                members if len(children) == len(parents) else _fill_places(members, parents)
-            )
+        for parents in generation.parents if left_out else ():
+            parents[:] = [
+                self._bound.clone(fittest(parents)) if id(member) in left_out else member
+                for member in parents
+            ]
+        with drawing_from(self.rng):
+            survivors = [
+                self._survivors(index, parents, [child for child in brood if child.fitness.valid])
+                for index, (parents, brood) in enumerate(zip(*generation[:2], strict=True))
+            ]
         for tribe, parents, members in zip(self.tribes, generation.parents, survivors, strict=True):
             vars(tribe).update(vars(parents))
             tribe[:] = members
+
+    def _survivors(
+        self, index: int, parents: Tribe, children: list[Individual]
+    ) -> Sequence[Individual]:
+        if self.climber is not None and index == self.climber.tribe:
+            return climbing.move_on(parents, children)
+        if self.climber is not None and self.climber.is_climbers_turn:
+            return parents
+        members = self._bound.survive(parents, children)
+        return members if len(children) == len(parents) else _fill_places(members, parents)
 
 
 def _fill_places(survivors: Sequence[Individual], parents: Tribe) -> Sequence[Individual]:

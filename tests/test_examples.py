@@ -24,6 +24,16 @@ def test_our_operators_keep_the_size_inside_a_stock_algorithm():
     assert figures["features"] == 5 and figures["search score"] > 0.97
 
 
+def test_an_own_loop_with_a_batch_evaluator():
+    figures = figures_of("own_loop.py")
+    assert figures["features"] < 12 and figures["search score"] > 0.97
+
+
+def test_the_move_from_ea_mu_plus_lambda():
+    figures = figures_of("mu_plus_lambda.py")
+    assert figures["tribes"] > 195 > figures["eaMuPlusLambda"]
+
+
 def test_a_problem_that_is_not_feature_selection():
     figures = figures_of("facility_location.py")
     assert 5 <= figures["depots"] <= 10 and figures["cost"] < 66

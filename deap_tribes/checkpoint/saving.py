@@ -59,11 +59,15 @@ class Checkpoint:
             self.saved = None
         # A selector has scores worth saving even before generation 0 is complete.
         if run.logbook or self.dump_search is not None:
-            self._snapshot = take_snapshot(run)
+            self._snapshot = take_snapshot(run)._replace(cut=list(run.cut or ()))
 
     def keep(self, run: Run) -> None:
         """Note a finished generation; save it if it is the first or a save is due."""
-        previous, self._snapshot = self._snapshot, take_snapshot(run)
+        previous = self._snapshot
+        if run.cut and previous is not None:
+            self._snapshot = previous._replace(cut=max(previous.cut, list(run.cut), key=len))
+        else:
+            self._snapshot = take_snapshot(run)
         if previous is None or previous.generations == 0:
             self.save()
         else:

@@ -10,6 +10,7 @@ from deap.tools import Logbook
 
 from ..genes import Individual, clone, overwrite, read_bits, source
 from ..strategy import TribeStrategy
+from ..tools.climbing import Climb
 from ..tools.records import head_chapters
 from ..tribes import Tribe, with_members
 from .archive import Contents, Document
@@ -17,10 +18,15 @@ from .codec import decode, encode
 
 
 class Run(NamedTuple):
-    """Everything that a loop changes. The logbook has a record for each generation."""
+    """Everything that a loop changes. The logbook has a record for each generation.
+
+    ``cut`` holds what was evaluated of a generation that ``max_evals`` cut short. It is saved with
+    the generation before, from which a resumed run breeds the same batch again.
+    """
 
     strategy: TribeStrategy
     logbook: Logbook
+    cut: list[Individual] | None = None
 
 
 class Snapshot(NamedTuple):
@@ -35,6 +41,7 @@ class Snapshot(NamedTuple):
     n_digests: int
     own_state: object  # of ``rng``, or None
     global_states: dict[str, object]
+    cut: Sequence[Individual] = ()
 
 
 def global_states() -> dict[str, object]:
@@ -60,7 +67,7 @@ def take_snapshot(run: Run) -> Snapshot:
             "generations": strategy.generations,
             "nevals": strategy.nevals,
             "outputs": sorted(strategy.tried.outputs),
-            "n_cut": 0,
+            "climber": strategy.climber and strategy.climber._asdict(),
         },
         digests=strategy.tried.digests,
         n_digests=len(strategy.tried.digests),
@@ -71,7 +78,7 @@ def take_snapshot(run: Run) -> Snapshot:
 
 def dump(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Contents:
     """The snapshot as JSON data and arrays."""
-    individuals = [*chain(*snapshot.tribes), *snapshot.famous]
+    individuals = [*chain(*snapshot.tribes), *snapshot.cut, *snapshot.famous]
     document = {
         "tribes": [
             {
@@ -85,17 +92,23 @@ def dump(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Contents:
             for tribe in snapshot.tribes
         ],
         "fitness": [encode(list(each.fitness.wvalues)) for each in individuals],
-        "attributes": [
-            {name: encode(value) for name, value in vars(each).items() if name != "fitness"}
-            for each in individuals
-        ],
-        "strategy": snapshot.counts,
+        "attributes": list(map(_dump_attributes, individuals)),
+        "strategy": snapshot.counts | {"n_cut": len(snapshot.cut)},
         "logbook": _dump_logbook(snapshot.logbook, snapshot.generations),
         **_dump_generators(snapshot, globals_at_start),
     }
     genes = np.array([np.packbits(np.frombuffer(read_bits(each), bool)) for each in individuals])
     tried = np.array(snapshot.digests[: snapshot.n_digests], "<u8")
     return Contents(document, {"genes": genes, "tried": tried})
+
+
+def _dump_attributes(individual: Individual) -> Document:
+    """Its own, and under "fitness" those by which a ``Fitness`` class may order it."""
+    attributes = vars(individual) | {"fitness": dict(vars(individual.fitness))}
+    attributes["fitness"].pop("wvalues", None)
+    if not attributes["fitness"]:
+        del attributes["fitness"]
+    return {name: encode(value) for name, value in attributes.items()}
 
 
 def _dump_generators(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Document:
@@ -115,14 +128,18 @@ def restore(run: Run, contents: Contents) -> None:
     individuals = iter(_load_individuals(strategy.tribes[0][0], contents))
     _load_tribes(strategy.tribes, document["tribes"], individuals)
     strategy.mirror()
+    counts = document["strategy"]
+    cut = list(islice(individuals, counts["n_cut"]))
+    if run.cut is not None:
+        run.cut[:] = cut
     if strategy.halloffame is not None:
         strategy.halloffame.clear()
         for individual in _in_order_of_entry(list(individuals)):
             strategy.halloffame.insert(individual)
     _load_logbook(run.logbook, document["logbook"])
     head_chapters(run.logbook)
-    counts = document["strategy"]
     strategy.generations, strategy.nevals = counts["generations"], counts["nevals"]
+    strategy.climber = Climb(**counts["climber"]) if counts.get("climber") else None
     strategy.tried.outputs = frozenset(counts["outputs"])
     strategy.tried.restore(contents.arrays.get("tried", np.array([])).tolist())
     if strategy.generations and not strategy.tried.digests:  # earlier formats may have none
@@ -164,7 +181,10 @@ def _load_individuals(template: Individual, contents: Contents) -> list[Individu
         overwrite(individual, np.unpackbits(packed, count=len(template)).tobytes())
         individual.fitness.wvalues = tuple(decode(wvalues))
         for name, value in attributes.items():
-            setattr(individual, name, decode(value))
+            if name == "fitness":
+                vars(individual.fitness).update(decode(value))
+            else:
+                setattr(individual, name, decode(value))
         individuals.append(individual)
     return individuals
 

@@ -81,6 +81,13 @@ def keeps_front(toolbox: Toolbox, operators: Operators) -> bool:
     return is_said or is_one_of(operators.survive, tools.survivePareto)
 
 
+def suits_a_climber(toolbox: Toolbox) -> bool:
+    """Whether it holds the tuned preset, and has not been given quotas or a front to keep."""
+    found = operators_of(toolbox)
+    is_tuned = getattr(toolbox, "preset", None) == "tuned"
+    return is_tuned and not (is_one_of(found.vary, tools.varWithin) or keeps_front(toolbox, found))
+
+
 def warn_if_front_is_lost(
     member: Individual, operators: Operators, halloffame: HallOfFame | None
 ) -> None:

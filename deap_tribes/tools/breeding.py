@@ -11,11 +11,6 @@ from .mutation import mutate_among
 from .operators import Breeding, Operators, wrong_length
 from .ranking import elite, only_ranked
 
-NO_LAMBDA = (
-    "lambda_ does not suit varWithin, the paper's variation, which breeds one child for each "
-    'member: set tribe_size, or use the "tuned" preset'
-)
-
 
 def varWithin(tribes: Sequence[Tribe], breeding: Breeding) -> list[list[Individual]]:
     """The paper's ``vary``: each tribe breeds alone, as in :func:`varTribe`, and keeps its quotas.
@@ -26,8 +21,6 @@ def varWithin(tribes: Sequence[Tribe], breeding: Breeding) -> list[list[Individu
     >>> toolbox = base.Toolbox()
     >>> toolbox.register("vary", varWithin)
     """
-    if breeding.lambda_ is not None:
-        raise ValueError(NO_LAMBDA)
     if breeding.newcomers and not breeding.may_repair:
         _rebreed_newcomers(tribes, breeding)
     return [breed(tribe, breeding) for tribe in tribes]

@@ -7,7 +7,7 @@ from itertools import chain
 from ..genes import Individual, read_bits, subset_size
 from ..tribes import Tribe, nearest_tribe
 from .competition import draw_good, without_worst
-from .newcomers import newcomer
+from .newcomers import newcomer, room_for
 from .ranking import by_falling_fitness, is_ranked, merit
 
 SHARE = 0.15  # of each side's members give up their places at each competition
@@ -22,10 +22,13 @@ def compete_between(sides: Sequence[Sequence[Tribe]], rng: random.Random) -> Non
     """
     cheapest = min(side[0].cost for side in sides)
     prices = [round(side[0].cost / cheapest) for side in sides]
-    elders, purse = [], 0
+    members = sum(map(len, chain(*sides)))
+    share = min(SHARE, room_for(members) / members)
+    elders, purse, room = [], 0, room_for(members)
     for side, price in zip(sides, prices, strict=True):
         before = sum(map(len, side))
-        elders.append(_let_worst_go(side, int(SHARE * before + rng.random())))
+        elders.append(_let_worst_go(side, min(int(share * before + rng.random()), room)))
+        room -= before - sum(map(len, side))
         purse += price * (before - sum(map(len, side)))
 
     order = sorted(range(len(sides)), key=lambda side: merit(elders[side][0]), reverse=True)

@@ -20,6 +20,7 @@ from ..genes import (
     write,
 )
 from .binding import with_rng
+from .tried import traits_of
 
 Mutation = Callable[..., Sequence[Genes]]
 
@@ -189,15 +190,17 @@ def mutate_among(
     rng: random.Random,
 ) -> tuple[AnyGenes, ...]:
     """:func:`mutPaired` on members already grouped by size. It keeps the groups up to date."""
-    before = read_bits(individual)
+    before, traits = read_bits(individual), traits_of(individual)
     (mutant,) = mutate(individual)
-    after = read_bits(mutant)
-    if after == before:
+    after, has_new_traits = read_bits(mutant), traits_of(mutant) != traits
+    if after == before and not has_new_traits:
         return ()
     if len(after) != len(before):
         raise ValueError(f"mutate changed an individual's length, {len(before)} to {len(after)}")
     if mutant is not individual:
         overwrite(individual, after)
+        if has_new_traits:
+            vars(individual).update(vars(mutant))
 
     old_size, new_size = count_set(before), count_set(after)
     if new_size != old_size:
@@ -211,4 +214,4 @@ def mutate_among(
         flipped = as_array(before) != as_array(after)
         resize(individual, old_size, rng, spare=flipped.nonzero()[0].tolist())
         after = read_bits(individual)
-    return () if after == before else (individual,)
+    return () if after == before and not has_new_traits else (individual,)

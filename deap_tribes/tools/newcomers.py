@@ -24,6 +24,18 @@ def collecting(most: int | None) -> Iterator[list[Individual]]:
         _OPEN.reset(token)
 
 
+@contextmanager
+def sharing_room(parties: int) -> Iterator[None]:
+    """Meanwhile, allow only one party's share of the room that is left."""
+    newcomers, most = _OPEN.get(([], None))
+    share = None if most is None else len(newcomers) + (most - len(newcomers)) // parties
+    token = _OPEN.set((newcomers, share))
+    try:
+        yield
+    finally:
+        _OPEN.reset(token)
+
+
 def room_for(count: int) -> int:
     """So many newcomers, or as many as the generation still has room for."""
     newcomers, most = _OPEN.get(([], None))

@@ -1,6 +1,7 @@
 """The order of individuals. NaN wins DEAP's own comparisons, so they all go through here."""
 
 from collections.abc import Sequence
+from functools import total_ordering
 from itertools import chain
 from operator import attrgetter, eq
 
@@ -8,15 +9,44 @@ from deap.base import Fitness
 
 from ..genes import AnyIndividual, Individual, subset_size
 
-SortKey = tuple[float | tuple[float, ...] | Fitness, ...]
+SortKey = tuple  # of values that compare, whatever their type
 
-_BY_VALUES = Fitness.__lt__
 _weighted = attrgetter("fitness.wvalues")
+
+
+@total_ordering
+class _OwnOrder:
+    """A fitness whose class orders it, and in which a tie is whatever that order cannot part."""
+
+    def __init__(self, fitness: Fitness) -> None:
+        self.fitness = fitness
+
+    def __lt__(self, other: "_OwnOrder") -> bool:
+        if (
+            type(self.fitness).__lt__ is Fitness.__lt__
+        ):  # DEAP derives > from <=, but < from neither
+            return bool(other.fitness > self.fitness)
+        return bool(self.fitness < other.fitness)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _OwnOrder) and not (self < other or other < self)
+
+
+def _has_own_order(fitness: Fitness) -> bool:
+    kind = type(fitness)
+    return not (
+        kind.__lt__ is Fitness.__lt__
+        and kind.__le__ is Fitness.__le__
+        and kind.__gt__ is Fitness.__gt__
+    )
 
 
 def is_ranked(individual: Individual) -> bool:
     """Whether the fitness is valid and free of NaN."""
-    values = individual.fitness.wvalues
+    return _are_ranked(individual.fitness.wvalues)
+
+
+def _are_ranked(values: Sequence[float]) -> bool:
     for value in values:
         if value != value:
             return False
@@ -34,11 +64,14 @@ def values_of(individual: Individual) -> tuple[float, ...]:
 
 def merit(individual: Individual) -> SortKey:
     """A sort key by fitness, higher is better. A NaN or missing fitness ranks last."""
-    if not is_ranked(individual):
+    return merit_of(individual.fitness)
+
+
+def merit_of(fitness: Fitness) -> SortKey:
+    """``merit``, of a bare fitness."""
+    if not _are_ranked(fitness.wvalues):
         return (False,)
-    fitness = individual.fitness
-    # Bare tuples compare several times faster, but a subclass may have an order of its own.
-    return True, fitness.wvalues if type(fitness).__lt__ is _BY_VALUES else fitness
+    return True, _OwnOrder(fitness) if _has_own_order(fitness) else fitness.wvalues
 
 
 def standing(individual: Individual) -> SortKey:
@@ -49,7 +82,7 @@ def standing(individual: Individual) -> SortKey:
 def merits(individuals: Sequence[Individual]) -> Sequence[SortKey]:
     """Keys that order the individuals as ``merit`` does, but that compare only with each other."""
     keys = list(map(_weighted, individuals))
-    if _all_ranked(keys) and (not keys or type(individuals[0].fitness).__lt__ is _BY_VALUES):
+    if _all_ranked(keys) and not (keys and _has_own_order(individuals[0].fitness)):
         return keys
     return list(map(merit, individuals))
 

@@ -1,7 +1,9 @@
 """What the logbook holds about each generation."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from itertools import chain
+from operator import mul
 from typing import Protocol
 
 from deap.tools import Logbook
@@ -9,7 +11,7 @@ from deap.tools import Logbook
 from ..genes import Individual
 from ..tribes import Tribe
 from .dominance import first_front
-from .ranking import fittest, only_ranked, values_of
+from .ranking import SortKey, fittest, merit_of, only_ranked, values_of
 
 _ABOUT_TRIBES = ("tribe_sizes", "tribe_best", "winner", "loser", "front_gains")
 
@@ -83,13 +85,11 @@ def has_stagnated(logbook: Logbook, tribes: Sequence[Tribe], patience: int | Non
         return False
     if "front_gains" in logbook[-1]:
         return not any(record["front_gains"] for record in logbook[-patience:])
-    weights = tribes[0][0].fitness.weights
 
-    def best_of(record: Mapping[str, Sequence[Sequence[float]]]) -> list[float]:
-        weighted = (
-            [value * weight for value, weight in zip(values, weights, strict=True)]
-            for values in record["tribe_best"]
-        )
-        return max((each for each in weighted if all(v == v for v in each)), default=[])
+    def logged(values: Sequence[float]) -> SortKey:
+        fitness = copy.copy(tribes[0][0].fitness)
+        fitness.wvalues = tuple(map(mul, values, fitness.weights))
+        return merit_of(fitness)
 
-    return max(map(best_of, logbook[-patience:])) <= best_of(logbook[-1 - patience])
+    bests = [max(map(logged, record["tribe_best"])) for record in logbook[-1 - patience :]]
+    return max(bests[1:]) <= bests[0]

@@ -20,7 +20,7 @@ from .competition import draw_good, without_worst
 from .dominance import first_front, pareto_order
 from .evaluator_competition import compete_between
 from .mutation import draw_free
-from .newcomers import newcomer, room_for
+from .newcomers import newcomer, room_for, sharing_room
 from .population import check_tribe_types
 from .ranking import by_falling_fitness, elite, is_ranked, standing
 
@@ -89,8 +89,9 @@ def _by_side(
     """A fitness holds for one evaluator only, so members move freely only among its tribes."""
     check_tribe_types(tribes)
     sides = [[tribes[at] for at in places] for places in places_by_evaluator(tribes).values()]
-    for side in sides:
-        compete(side, rng)
+    for index, side in enumerate(sides):
+        with sharing_room(len(sides) - index + (len(sides) > 1)):  # the trade is a party too
+            compete(side, rng)
     if len(sides) > 1:
         compete_between(sides, rng)
 

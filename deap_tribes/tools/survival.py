@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
-from operator import attrgetter, itemgetter
+from operator import itemgetter
 
 from ..genes import AnyIndividual, count_set, read_bits, subset_size
 from .dominance import pareto_order
-from .ranking import by_falling_fitness, elite, merit, only_ranked, worst_first
+from .ranking import by_falling_fitness, elite, merit, merits, only_ranked, worst_first
+from .tried import traits_of
 
 
 def surviveElitist(
@@ -69,10 +70,10 @@ def surviveBest(
     for _, individual, bits, size in sorted(entrants, key=itemgetter(0), reverse=True):
         if not places[size]:
             continue
-        if bits in seen:
+        if (identity := bits + traits_of(individual)) in seen:
             duplicates.append((individual, size))
         else:
-            seen.add(bits)
+            seen.add(identity)
             places[size] -= 1
             survivors.append(individual)
     for individual, size in duplicates:
@@ -97,8 +98,8 @@ def surviveFittest(
     distinct: list[AnyIndividual] = []
     duplicates: list[AnyIndividual] = []
     # Only individuals of equal fitness can be duplicates, which spares reading most genes.
-    for _, group in groupby(ranked, attrgetter("fitness.wvalues")):
-        equals = list(group)
+    for _, group in groupby(zip(merits(ranked), ranked, strict=True), itemgetter(0)):
+        equals = [individual for _, individual in group]
         if len(equals) == 1:
             distinct += equals
         else:
@@ -107,8 +108,9 @@ def surviveFittest(
             if prefer_smaller:
                 with_bits.sort(key=lambda pair: count_set(pair[0]))
             for bits, individual in with_bits:
-                (duplicates if bits in seen else distinct).append(individual)
-                seen.add(bits)
+                identity = bits + traits_of(individual)
+                (duplicates if identity in seen else distinct).append(individual)
+                seen.add(identity)
         if len(distinct) >= len(parents):
             break
     return [*distinct, *duplicates, *entrants[len(ranked) :]][: len(parents)]

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
@@ -25,6 +26,7 @@ from bitstrings import (
     toolbox_for,
 )
 from deap_tribes import CheckpointError, RunError, eaTribeCompetition
+from deap_tribes.checkpoint.archive import read_archive
 from deap_tribes.checkpoint.codec import decode, encode
 
 pytestmark = pytest.mark.filterwarnings("ignore:sigma=.*Eq. 16")
@@ -68,6 +70,48 @@ def test_an_extended_run_equals_an_unbroken_one(tmp_path, operators, container):
     kind = {"operators": operators, "container": container}
     run(5, tmp_path / "run", **kind)
     assert run(12, tmp_path / "run", seed=99, **kind) == run(12, **kind)
+
+
+@pytest.mark.parametrize("operators", ["paper", "tuned", "pareto"])
+def test_a_larger_max_evals_goes_on_within_the_generation_that_was_cut(tmp_path, operators):
+    calls = []
+
+    def evaluate(individual):
+        calls.append(None)
+        return coarse(individual)
+
+    kind = {"operators": operators, "evaluate": evaluate}
+    results = [
+        run(None, tmp_path / "run", seed=seed, max_evals=max_evals, **kind)
+        for seed, max_evals in enumerate([41, 41, 43, 150, 150, 300])
+    ]
+    assert len(calls) == 300
+    assert results[0] == results[1] and results[3] == results[4]
+    assert results[-1] == run(None, max_evals=300, **kind)
+
+
+def test_a_file_of_format_3_with_a_climber_and_a_cut_generation_is_read_whole(tmp_path):
+    path = shutil.copy(Path(__file__).with_name("loop_v3.ckpt"), tmp_path)
+    stored = read_archive(Path(path)).document
+    assert stored["strategy"]["climber"] and stored["strategy"]["n_cut"]
+    kind, logbooks = {"operators": "tuned", "callback": lambda *each: logbooks.append(each[2])}, []
+    run(None, path, max_evals=400, **kind)
+    nevals = [record["nevals"] for record in stored["logbook"]["records"]]
+    assert logbooks[-1].select("nevals")[: len(nevals)] == nevals and len(nevals) > 20
+    assert sum(logbooks[-1].select("nevals")) == 400
+
+
+def test_what_a_fitness_holds_beside_its_values_is_kept(tmp_path):
+    def evaluate(individual):
+        individual.fitness.violation = individual.note = text(individual)
+        return coarse(individual)
+
+    run(2, tmp_path / "run", operators="tuned", evaluate=evaluate)
+    members = []
+    kind = {"evaluate": evaluate, "callback": lambda _, tribes, log: members.extend(chain(*tribes))}
+    resumed = run(3, tmp_path / "run", operators="tuned", **kind)
+    assert members and all(each.fitness.violation == text(each) for each in members)
+    assert resumed == run(3, operators="tuned", evaluate=evaluate)
 
 
 def run_flat(ngen, checkpoint=None, seed=0, private=False, front=False):
