@@ -110,6 +110,12 @@ def mutStep(
 
     Unlike a flip, it is as likely to drop as to add however few features are selected.
     ``cum_weights``, as in ``random.choices``, makes some likelier to come in than others.
+
+    Examples
+    --------
+    >>> (mutant,) = mutStep([1, 1, 0, 0])
+    >>> sum(mutant) in (1, 2, 3)
+    True
     """
     rng = source(rng)
     selected, draw = ones(individual), rng.random()

@@ -50,7 +50,18 @@ def selRankRoulette(
 def selParetoRoulette(
     individuals: Sequence[AnyIndividual], k: int, *, rng: random.Random | None = None
 ) -> list[AnyIndividual]:
-    """:func:`selRankRoulette` with the ranks of dominance and crowding."""
+    """:func:`selRankRoulette` with the ranks of dominance and crowding.
+
+    Examples
+    --------
+    >>> from deap import base, creator
+    >>> creator.create("ErrorAndSize", base.Fitness, weights=(-1.0, -1.0))
+    >>> creator.create("Subset", list, fitness=creator.ErrorAndSize)
+    >>> population = [creator.Subset([1, 0]), creator.Subset([1, 1])]
+    >>> population[0].fitness.values, population[1].fitness.values = (0.3, 1), (0.1, 2)
+    >>> len(selParetoRoulette(population, 5))
+    5
+    """
     check_count("k", k, least=0)
     if k == 0:
         return []

@@ -43,6 +43,12 @@ def competeForSizes(
     ``random.choices``, makes some features likelier than others where neither parent has enough.
     Equal fitness goes to the smaller subset. The tribes of each evaluator compete so among
     themselves, and then the evaluators trade places.
+
+    Examples
+    --------
+    >>> from deap import base
+    >>> toolbox = base.Toolbox()
+    >>> toolbox.register("compete", competeForSizes, share=0.2)
     """
     _by_side(tribes, partial(_for_sizes, share=share, cum_weights=cum_weights), source(rng))
 
@@ -68,6 +74,12 @@ def competeForFront(
 
     The worst are those of all the tribes by dominance and crowding, and each tribe sends newcomers
     in proportion to its share of the Pareto front.
+
+    Examples
+    --------
+    >>> from deap import base
+    >>> toolbox = base.Toolbox()
+    >>> toolbox.register("compete", competeForFront, share=0.2)
     """
     _by_side(tribes, partial(_for_front, share=share, cum_weights=cum_weights), source(rng))
 

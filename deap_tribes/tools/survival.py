@@ -92,6 +92,16 @@ def surviveFittest(
 
     Duplicates come last. A tie goes to the smaller subset if ``prefer_smaller``, and then to the
     child, which lets a tribe drift across a plateau.
+
+    Examples
+    --------
+    >>> from deap import base, creator
+    >>> creator.create("Fit", base.Fitness, weights=(1.0,))
+    >>> creator.create("Bits", list, fitness=creator.Fit)
+    >>> parent, child = creator.Bits([1, 1]), creator.Bits([0, 1])
+    >>> parent.fitness.values = child.fitness.values = (0.9,)
+    >>> surviveFittest([parent], [child])
+    [[0, 1]]
     """
     entrants = by_falling_fitness((*offspring, *parents))
     ranked = only_ranked(entrants)

@@ -194,7 +194,7 @@ def test_only_evaluate_is_required_and_the_fallback_is_the_paper():
 
 def test_an_error_in_evaluate_leaves_the_tribes_whole():
     toolbox = small()
-    tribes, _ = evolve(toolbox, 1)
+    tribes, _ = evolve(toolbox, 2)
     before = [list(tribe) for tribe in tribes]
     toolbox.register("evaluate", lambda bits: 1 / 0)
     with pytest.raises(ZeroDivisionError):

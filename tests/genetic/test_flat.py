@@ -175,7 +175,7 @@ def test_nan_never_wins():
 
 def test_the_population_may_be_named_as_for_ea_simple():
     population = flat_population(8, 10)
-    settings = {"toolbox": script(), "cxpb": 0.5, "mutpb": 0.2, "ngen": 1, "verbose": False}
+    settings = {"toolbox": script(), "cxpb": 0.5, "mutpb": 0.2, "ngen": 2, "verbose": False}
     assert eaTribeCompetition(population=population, **settings)[0] is population
 
 
