@@ -33,6 +33,10 @@ SCALE, AUTO = -1.0, -2.0
 # digits that tell them apart in single precision.
 MOST_REACH = 300.0
 
+# A target's standard deviation may be so many times its median deviation, and the tolerance is
+# still a tenth of scikit-learn's on the bulk of the rows.
+MOST_INFLATION = 100.0
+
 STEPS_FOR_EACH_ROW = 5_000
 CELLS_IN_A_MEGABYTE = 2**20 // 4
 LOG2_E = 1 / log(2)
@@ -74,8 +78,7 @@ class SVMModel(Model):
                 check_choice(estimator, "decision_function_shape", ["ovr"])
             costs = cost * read_class_weights(estimator, rows, by_weight=False)
         else:
-            y = rows.y[rows.trains[-1]]
-            origin, unit = float(y.mean()), float(y.std()) or 1.0
+            origin, unit = _location_and_scale(rows.y[rows.trains[-1]])
             costs, epsilon = np.full((rows.n_folds + 1, 1), cost / unit), estimator.epsilon / unit
 
         # The fit on all rows must be cheap beside those that it shortens.
@@ -116,6 +119,17 @@ class SVMModel(Model):
         votes = response is Response.CLASSES
         run_with_memory(support_vectors, len(masks), problem, masks, rule, votes, values)
         return Predictions(values)
+
+
+def _location_and_scale(y: np.ndarray) -> tuple[float, float]:
+    """The solver's tolerance is relative to this scale, so outliers must not inflate it."""
+    median = np.median(y)
+    deviations = np.abs(y - median)[y != median]
+    if not len(deviations):
+        return float(y.mean()), 1.0
+    if y.std() > MOST_INFLATION * (typical := np.median(deviations)):
+        return float(median), float(typical)
+    return float(y.mean()), float(y.std())
 
 
 # The last two change nothing for these kernels.
