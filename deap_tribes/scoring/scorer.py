@@ -1,5 +1,6 @@
 """The scorer: one interface over the compiled path and the general one."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
 from math import isfinite
@@ -21,7 +22,7 @@ from .folds import Fold, Splitting, draw_folds
 from .masks import as_mask, as_masks
 from .measurement import Evaluated, Measurement, describe, failed, measured
 from .metadata import route_metadata
-from .metrics.resolving import Scoring, resolve_scoring
+from .metrics.resolving import Scoring, SeveralScores, resolve_scoring
 from .models.general import GeneralPath
 from .predictions import NotCompiled
 from .preprocessing import prepared
@@ -287,12 +288,14 @@ class FoldByFold:
         """The score of a boolean mask on one fold, or the text of the error."""
         try:
             return self._path.evaluate_fold(mask, fold)
+        except SeveralScores:
+            raise
         except Exception as error:
             return describe(error)
 
     def fit_on_all_rows(self, mask: np.ndarray) -> BaseEstimator:
         """The model, fitted on the mask's columns."""
-        return self._path.fit_on_all_rows(mask)
+        return self._path.fit_on_rows(mask, np.arange(self._scorer.n_samples))
 
     def combine(self, results: Sequence[float | str]) -> Measurement:
         """What ``measure`` gives for the mask, from ``score`` of every fold in order."""
@@ -300,6 +303,18 @@ class FoldByFold:
             if isinstance(result, str):
                 return failed(result, self._scorer._model_name)
         return self._scorer._measurements((np.array([results]), np.zeros(1), {}))[0]
+
+
+def failure_on_one_fold(scorer: SubsetScorer, mask: np.ndarray) -> Exception | None:
+    """Why the general path cannot fit this boolean mask on its first fold. Nothing is scored."""
+    assert isinstance(scorer._path, GeneralPath)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            scorer._path.fit_on_rows(mask, scorer._folds[0][0])
+    except Exception as error:
+        return error
+    return None
 
 
 def work_of(scorer: SubsetScorer, n_columns: float) -> float:

@@ -4,8 +4,10 @@ from copy import copy
 from numbers import Integral
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 from sklearn.model_selection import BaseCrossValidator
+
+from .cloning import unfitted_copy
 
 SEED_LIMIT = 2**32
 
@@ -36,7 +38,7 @@ def seeded_splitter(splitter: BaseCrossValidator, seed: int) -> BaseCrossValidat
 
 def seeded_estimator(estimator: BaseEstimator, seed: int) -> BaseEstimator:
     """A clone with every unset ``random_state`` set, those of inner splitters too."""
-    estimator = clone(estimator)
+    estimator = unfitted_copy(estimator)
     changes = {}
     for name, value in estimator.get_params().items():
         parameter = name.rpartition("__")[2]

@@ -8,6 +8,8 @@ from numbers import Integral
 from sklearn.base import BaseEstimator
 from sklearn.frozen import FrozenEstimator
 
+from .narrowing.libraries import packages_of
+
 # Left unset, these take every core, and no limit on OpenMP holds all three back. Each library's
 # own name for the setting comes first, then its aliases.
 _GREEDY_BY_DEFAULT = {
@@ -58,5 +60,5 @@ def _is_estimator(value: object) -> bool:
 
 
 def _greedy_settings(estimator: BaseEstimator) -> tuple[str, ...]:
-    libraries = (kind.__module__.partition(".")[0] for kind in type(estimator).__mro__)
+    libraries = packages_of(estimator)
     return next((_GREEDY_BY_DEFAULT[name] for name in libraries if name in _GREEDY_BY_DEFAULT), ())

@@ -24,6 +24,7 @@ from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.pipeline import Pipeline
 from sklearn.svm import LinearSVC
 
+from .cloning import unfitted_copy
 from .data import Table, take_rows
 from .folds import Fold
 from .metadata import Metadata
@@ -140,7 +141,7 @@ def _check_settings(estimator: object) -> None:
         estimator = copy(estimator).set_params(steps=[("none", "passthrough")], memory=None)
     if not type(estimator).__module__.startswith("sklearn."):
         return
-    model = clone(estimator)
+    model = unfitted_copy(estimator)
     if any(hasattr(part, "fit") for part in model.get_params().values()):
         return  # it would fit the user's own classes
     try:

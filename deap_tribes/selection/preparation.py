@@ -14,7 +14,8 @@ from .default_model import shrunk
 from .inputs import check_estimator_takes
 from .problem import Problem
 from .relevance import assess, shares_explained
-from .resuming import saved_forecast
+from .requirements import meet_requirements
+from .resuming import began_in, saved_forecast
 from .sample import Floats, Sample
 from .size_trials import FoldTrial, Forecast, forecast_from, try_sizes
 from .stepwise import Rankings, rank_genes
@@ -28,7 +29,11 @@ def prepare_task(
     """Everything that the search is given."""
     # One BLAS thread: the thread count changes the order of sums, and a result must not change.
     with threadpool_limits(1):
-        task = _survey(problem, space, settings)._replace(initial=initial)
+        task = _survey(problem, space, settings)
+    starts = (task.space.genes_of(space.columns_of(genes)) for genes in initial)
+    task = task._replace(
+        initial=tuple(each.tobytes() for each in starts if each.sum() in task.space.sizes)
+    )
     if task.forecast is None or not problem.is_default:
         return task
     model = shrunk(problem.estimator, task.forecast.shrinkage, problem.X, problem.sample_weight)
@@ -41,6 +46,8 @@ def _survey(problem: Problem, space: SearchSpace, settings: Settings) -> Task:
     """Learn what can be learned cheaply."""
     scorer = problem.scorer(settings)
     check_estimator_takes(problem.X, scorer, fixed=space.gene_of_column == space.n_genes)
+    if not began_in(space, settings.checkpoint):
+        space = meet_requirements(scorer, space, problem.X)
     has_classes, weights = scorer.n_classes > 0, problem.sample_weight
     sample = Sample(problem.X, problem.y, has_classes, weights, as_released=settings.first_release)
     if not sample.can_rank or space.n_genes == 0:

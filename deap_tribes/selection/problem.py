@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import config_context
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 
 from ..scoring import SubsetScorer
+from ..scoring.cloning import unfitted_copy
 from ..scoring.data import Table, check_weights, take_columns
 from ..scoring.folds import Splitting
 from ..scoring.metadata import route_metadata
@@ -60,7 +61,7 @@ class Problem:
         )
         columns = np.flatnonzero(support)
         narrowed = narrow(self.estimator, metadata.fit, self.X, columns)
-        model = clone(narrowed.estimator)
+        model = unfitted_copy(narrowed.estimator)
         with config_context(enable_metadata_routing=metadata.routed):
             model.fit(take_columns(self.X, columns), self.y, **metadata.fit | narrowed.arguments)
         return model

@@ -11,6 +11,7 @@ from ..checkpoint import Checkpoint
 from ..checkpoint.archive import Contents, Document, refusal
 from ..errors import CheckpointError
 from ..genes import as_array
+from .constraints import SearchSpace
 from .entrant import Entrant
 from .loop import Search
 from .plan import Plan
@@ -58,6 +59,12 @@ def beside(path: CheckpointPath, name: str) -> Path:
     """The checkpoint of one fold of a validation: ``run.ckpt`` gives ``run.NAME.ckpt``."""
     path = Path(path)
     return path.with_name(f"{path.stem}.{name}{path.suffix}")
+
+
+def began_in(space: SearchSpace, checkpoint: Checkpoint | None) -> bool:
+    """Whether the file's search is of this very space, which must then not be narrowed."""
+    saved = None if checkpoint is None else _saved_search(checkpoint)
+    return saved is not None and saved.document["settings"].get("constraints") == space.describe()
 
 
 def saved_forecast(checkpoint: Checkpoint | None) -> Forecast | None:

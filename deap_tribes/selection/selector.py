@@ -310,7 +310,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         return problem, settings, read_initial(self.initial_features, self._space, names)
 
     def _describe(self, task: Task) -> None:
-        self.search_model_ = task.scorer.estimator
+        self.search_model_, self._space = task.scorer.estimator, task.space
         self.scorer_path_ = task.scorer.path
 
     def _settings(self) -> Settings:

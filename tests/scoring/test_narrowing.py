@@ -281,3 +281,14 @@ def test_a_named_column_of_noise_is_left_out_by_the_search_and_its_validation():
     params = {"categorical_feature": ["d"], "init_score": np.zeros(len(y))}
     validation = validate_selection(selector, X, y, cv=2, params=params)
     assert validation.frequency.tolist() == [1, 0, 0] and validation.scores.min() > 0.9
+
+
+@pytest.mark.skipif(
+    "categorical_features" not in DecisionTreeRegressor().get_params(),
+    reason="needs scikit-learn 1.10",
+)
+@pytest.mark.parametrize("categories", [["d"], [3], np.arange(5) == 3])
+def test_a_trees_categories(categories):
+    X, y = make_table()
+    model = DecisionTreeRegressor(max_depth=3, categorical_features=categories, random_state=0)
+    assert_follows(model, X, y)

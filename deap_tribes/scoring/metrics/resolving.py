@@ -1,6 +1,7 @@
 """Resolving ``scoring``, and the metrics that scikit-learn lacks."""
 
-from collections.abc import Callable
+import reprlib
+from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 
 import numpy as np
@@ -50,6 +51,20 @@ OWN_SCORERS: dict[str, tuple[Scorer, str]] = {
     SQUARED_HINGE: (neg_squared_hinge, "decision_function"),
     "neg_brier": (neg_brier, "predict_proba"),
 }
+
+
+class SeveralScores(TypeError):
+    """The fault of the scorer, whatever the subset."""
+
+
+def one_score(result: ArrayLike) -> float:
+    """What a scorer returned, if that is a single number."""
+    if isinstance(result, Mapping) or np.size(result) > 1:
+        raise SeveralScores(
+            f"scoring must return one number, but it returned {reprlib.repr(result)}. Pass a "
+            "scorer that picks one of these scores, or combines them."
+        )
+    return float(np.asarray(result).item())
 
 
 def name_if_ours(scoring: Scoring) -> Scoring:

@@ -6,18 +6,19 @@ from threading import RLock
 
 import numpy as np
 from sklearn import config_context
-from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.base import BaseEstimator, is_classifier
 from sklearn.svm import LinearSVC, LinearSVR
 
+from ..cloning import unfitted_copy
 from ..data import Table, take_columns, take_rows
 from ..folds import Fold
 from ..measurement import Evaluated
 from ..metadata import Metadata
-from ..metrics.resolving import Scorer
+from ..metrics.resolving import Scorer, SeveralScores, one_score
 from ..narrowing import Narrowed, check_narrowing, narrow
 from ..predictions import Response
 from ..threads import limit_threads
-from .trees import as_trees_read_it
+from .trees import as_trees_read_it, keep_quiet
 
 # liblinear and libsvm release the GIL but keep one random generator for the whole process,
 # so two fits at once would disturb each other's draws.
@@ -48,6 +49,8 @@ class GeneralPath:
         for number, mask in enumerate(masks):
             try:
                 scores[number] = list(self.fold_scores(mask, self.folds))
+            except SeveralScores:
+                raise
             except Exception as error:
                 # The caller raises or reports it; one failure must not spoil a batch.
                 errors[number] = error
@@ -66,7 +69,7 @@ class GeneralPath:
             with config_context(enable_metadata_routing=self.metadata.routed):
                 model = self._fit(narrowed, X, train)
                 params = for_rows(self.metadata.score, test, len(self.y))
-                score = float(self.metric(model, take_rows(X, test), self.y[test], **params))
+                score = one_score(self.metric(model, take_rows(X, test), self.y[test], **params))
             yield score
 
     def respond(self, mask: np.ndarray, fold: int) -> tuple[Response, np.ndarray]:
@@ -79,15 +82,16 @@ class GeneralPath:
                 return _by_class(model, take_rows(X, test), np.unique(self.y))
             return Response.AMOUNTS, np.reshape(model.predict(take_rows(X, test)), (len(test), 1))
 
-    def fit_on_all_rows(self, mask: np.ndarray) -> BaseEstimator:
+    def fit_on_rows(self, mask: np.ndarray, rows: np.ndarray) -> BaseEstimator:
         columns = np.flatnonzero(mask)
         narrowed = narrow(self.estimator, self.metadata.fit, self.X, columns)
         with config_context(enable_metadata_routing=self.metadata.routed):
-            return self._fit(narrowed, take_columns(self.X, columns), np.arange(len(self.y)))
+            return self._fit(narrowed, take_columns(self.X, columns), rows)
 
     def _fit(self, narrowed: Narrowed, X: Table, rows: np.ndarray) -> BaseEstimator:
-        model = clone(narrowed.estimator)
+        model = unfitted_copy(narrowed.estimator)
         limit_threads(model)
+        keep_quiet(model)
         params = for_rows(self.metadata.fit, rows, len(self.y), keep=narrowed.arguments)
         with NATIVE_GENERATOR if self.fits_alone else nullcontext():
             model.fit(take_rows(X, rows), self.y[rows], **params | narrowed.arguments)

@@ -3,9 +3,11 @@
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from ..data import Table, is_frame
+from ..categories import is_plain
+from ..data import Table, is_frame, is_polars, plain_numbers
 from ..metrics.resolving import Scorer
 from ..narrowing import keeps_columns
+from ..narrowing.libraries import packages_of
 from ..pipelines import steps_of
 
 
@@ -26,7 +28,19 @@ def as_trees_read_it(X: Table, estimator: BaseEstimator, metric: Scorer) -> Tabl
     is_bare = type(estimator).__module__.startswith(("sklearn.tree.", "sklearn.ensemble._forest"))
     # A user's own metric may read the frame's columns or index.
     is_known = getattr(metric, "__module__", "").startswith(("sklearn.", "deap_tribes."))
-    if not (is_bare and is_known and is_frame(X)):
+    # Categories may be given by name, and large codes would not survive single precision.
+    has_categories = getattr(estimator, "categorical_features", None) is not None
+    if not (is_bare and is_known and (is_frame(X) or is_polars(X))) or has_categories:
         return X
-    is_plain = all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in X.dtypes)
-    return X.to_numpy(np.float32) if is_plain else X
+    return np.asarray(plain_numbers(X), np.float32) if is_plain(X) else X
+
+
+def keep_quiet(model: BaseEstimator) -> None:
+    """Unless asked to, an unfitted CatBoost model is not to log each tree or write a folder."""
+    for part in model, *model.get_params().values():
+        if "catboost" in packages_of(part) and hasattr(part, "fit") and not part.is_fitted():
+            given = part.get_params().keys()
+            if given.isdisjoint({"verbose", "silent", "logging_level"}):
+                part.set_params(verbose=0)
+            if given.isdisjoint({"allow_writing_files", "train_dir", "save_snapshot"}):
+                part.set_params(allow_writing_files=False)

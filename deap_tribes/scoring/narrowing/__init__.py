@@ -9,12 +9,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.base import BaseEstimator, OneToOneFeatureMixin, clone
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin
 from sklearn.pipeline import Pipeline
 
+from ..cloning import unfitted_copy
 from ..data import Table, is_frame, is_polars
 from .forms import CannotFollow, Cut, Rule, tables
-from .libraries import NAMES_ARGUMENT, library_of
+from .libraries import NAMES_ARGUMENT, library_of, stand_in_for
 
 
 class Narrowed(NamedTuple):
@@ -55,11 +56,14 @@ def narrow(
         for name, value in part.estimator.get_params(deep=False).items():
             if name in library.settings:
                 follow(part.setting_prefix + name, value, library.settings[name], cut, settings)
+        if part.setting_prefix and (stand_in := stand_in_for(part.estimator, cut, X)) is not None:
+            settings.pop(f"{part.setting_prefix}categorical_features", None)
+            settings[part.setting_prefix.removesuffix("__")] = stand_in
         rules = library.arguments | dict.fromkeys(_transformed(part.estimator), tables)
         for name, key in given.items():
             if name in rules:
                 follow(key, arguments[key], rules[name], cut, narrowed)
-    model = clone(estimator).set_params(**settings) if settings else estimator
+    model = unfitted_copy(estimator).set_params(**settings) if settings else estimator
     return Narrowed(model, narrowed, unchanged)
 
 

@@ -5,7 +5,10 @@ from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
+from sklearn.base import BaseEstimator
 
+from ..data import Table, is_frame
+from . import catboost
 from .forms import (
     Cut,
     Rule,
@@ -29,10 +32,34 @@ class Library(NamedTuple):
     arguments: dict[str, Rule]
 
 
+def packages_of(estimator: object) -> list[str]:
+    """The package of each of its classes, which tells its library without importing any."""
+    return [base.__module__.partition(".")[0] for base in type(estimator).__mro__]
+
+
 def library_of(estimator: object) -> Library | None:
-    """Known by the package of a base class, so that no library need be imported to ask."""
-    packages = (base.__module__.partition(".")[0] for base in type(estimator).__mro__)
-    return next((LIBRARIES[package] for package in packages if package in LIBRARIES), None)
+    return next((LIBRARIES[name] for name in packages_of(estimator) if name in LIBRARIES), None)
+
+
+def stand_in_for(step: BaseEstimator, cut: Cut, X: Table) -> BaseEstimator | None:
+    """``SMOTENC`` refuses a subset with one kind of column, for which it has two siblings."""
+    if type(step).__name__ != "SMOTENC" or "imblearn" not in packages_of(step):
+        return None
+    if not cut.positions_hold:
+        return None
+    from imblearn.over_sampling import SMOTE, SMOTEN
+
+    if isinstance(step.categorical_features, str):  # "auto"
+        if not is_frame(X):
+            return None
+        n_categorical = sum(dtype.name == "category" for dtype in X.dtypes.iloc[cut.columns])
+    else:
+        kept = np.asarray(some_columns(step.categorical_features, cut))
+        n_categorical = int(kept.sum()) if kept.dtype == bool else len(kept)
+    if 0 < n_categorical < len(cut.columns):
+        return None
+    shared = ("sampling_strategy", "random_state", "k_neighbors")
+    return (SMOTEN if n_categorical else SMOTE)(**{name: getattr(step, name) for name in shared})
 
 
 def _unless_keyword(rule: Rule, *keywords: str) -> Rule:
@@ -155,6 +182,24 @@ LIBRARIES = {
             "eval_X": tables,
             "eval_y": of_other_rows,
             "init_model": stored_for_all_columns,
+        },
+    ),
+    "catboost": Library(
+        settings={
+            **_each(catboost.columns, "cat_features text_features embedding_features"),
+            "ignored_features": catboost.columns_or_ranges,
+            "feature_weights": catboost.value_by_column(neutral=1),
+            **_each(
+                catboost.value_by_column(neutral=0),
+                "monotone_constraints first_feature_use_penalties per_object_feature_penalties",
+            ),
+            **_each(catboost.descriptions, "per_float_feature_quantization per_feature_ctr"),
+            "input_borders": stored_for_all_columns,
+        },
+        arguments={
+            **_each(catboost.columns, "cat_features text_features embedding_features"),
+            "eval_set": catboost.validation_sets,
+            **_each(stored_for_all_columns, "init_model column_description"),
         },
     ),
     "xgboost": Library(
