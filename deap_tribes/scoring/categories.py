@@ -90,8 +90,13 @@ def read(columns: Table, kind: str) -> pd.DataFrame:
     return columns
 
 
-def encode(X: Table, categorical: Categorical, trains: list[np.ndarray]) -> Encoded:
-    """What ``preprocessing.encoder_of`` would make of X after a fit on each of ``trains``."""
+def encode(
+    X: Table, categorical: Categorical, trains: list[np.ndarray], most_cells: float = np.inf
+) -> Encoded:
+    """What ``preprocessing.encoder_of`` would make of X after a fit on each of ``trains``.
+
+    Raises ``MemoryError`` if the indicators would add more than ``most_cells``.
+    """
     n_rows, n_columns = X.shape
     if is_frame(X) and not categorical and all(map(_is_mostly_zero, set(X.dtypes))):
         matrix = X.sparse.to_coo().tocsr().astype(float)
@@ -105,6 +110,8 @@ def encode(X: Table, categorical: Categorical, trains: list[np.ndarray]) -> Enco
     indicators = {position: _indicators(each, trains) for position, each in codes.items()}
     widths = [len(indicators[at][0]) if at in codes else 1 for at in range(n_columns)]
     owners = np.repeat(np.arange(n_columns), widths)
+    if n_rows * (len(owners) - n_columns) > most_cells:
+        raise MemoryError(f"the categories' indicators would take more than {most_cells:,} cells")
 
     matrix = np.empty((n_rows, len(owners)), order="F")
     in_use = np.ones((len(owners), len(trains)), bool)
@@ -132,7 +139,7 @@ def _indicators(codes: np.ndarray, trains: list[np.ndarray]) -> tuple[np.ndarray
         # Of equally frequent categories, OneHotEncoder keeps the later.
         commonest = np.argsort(counts, kind="stable")[1 - MAX_CATEGORIES :]
         frequent = commonest[counts[commonest] >= MIN_FREQUENCY]
-        groups = [(category,) for category in frequent.tolist()]
+        groups: list[tuple[int, ...]] = [(category,) for category in frequent.tolist()]
         if len(frequent) < np.count_nonzero(counts):
             groups.append(tuple(np.delete(categories, frequent).tolist()))
         for group in groups:

@@ -31,7 +31,7 @@ LARGEST_VALUE = 1e100
 CELLS_AT_ONCE = 2**16
 CELLS_CHECKED_AT_ONCE = 2**22
 
-# The kernels hold sparse columns as dense ones, in at most so many cells.
+# The kernels hold sparse columns and indicators as dense ones, in at most so many cells.
 MOST_SPARSE_CELLS = 2**27
 
 UNPREPARED = -1
@@ -117,11 +117,13 @@ def read_table(
     X: Table, categorical: Categorical | None, folds: list[Fold], steps: Preprocessing
 ) -> tuple[Table, np.ndarray | None, np.ndarray | None]:
     """X as numbers. Behind the default encoder, also the rest of ``categories.Encoded``."""
-    if sparse.issparse(X) and (steps.origin is not None or categorical is not None):
+    if sparse.issparse(X) and steps.origin is not None:
         raise NotCompiled("X is sparse but the scaler would shift it; use with_mean=False")
     if categorical is not None:
         try:
-            return encode(X, categorical, [train for train, _ in folds])
+            return encode(X, categorical, [train for train, _ in folds], MOST_SPARSE_CELLS)
+        except MemoryError as error:
+            raise NotCompiled(str(error)) from error
         except (TypeError, ValueError) as error:
             raise NotCompiled(
                 f"the pipeline's encoder was made for another table: {error}"

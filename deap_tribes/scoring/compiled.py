@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.base import is_classifier
 from sklearn.pipeline import make_pipeline
 
+from .._compat.scorer import upgraded_state
 from .columns import ColumnSource, Prepared, check_table, lay_out_columns, read_table
 from .fallback import needing_numba
 from .kernels.problem import KEPT, Problem
@@ -23,7 +24,6 @@ from .models.table import MODELS
 from .pipelines import check_parameters, read_preprocessing, read_weights, steps_of
 from .predictions import NotCompiled, Response
 from .preprocessing import columns_encoded_by
-from .released import upgraded_state
 from .rows import Rows, lay_out_rows
 from .trials import check_fits
 

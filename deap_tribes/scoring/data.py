@@ -32,8 +32,8 @@ def is_polars(X: object) -> bool:
 
 def column_names(X: Table) -> list[str] | None:
     """The names by which scikit-learn knows the columns: a frame's, if all of them are text."""
-    names = list(X.columns) if is_frame(X) or is_polars(X) else [None]
-    return names if all(isinstance(name, str) for name in names) else None
+    has_names = (is_frame(X) or is_polars(X)) and all(isinstance(name, str) for name in X.columns)
+    return list(X.columns) if has_names else None
 
 
 def list_columns(X: Table, positions: Sequence[int] | np.ndarray) -> str:

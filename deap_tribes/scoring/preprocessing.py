@@ -104,7 +104,7 @@ def encoder_of(selectors: dict[str, Selector]) -> ColumnTransformer:
 
 def columns_encoded_by(step: BaseEstimator, X: Table) -> Categorical | None:
     """The categorical columns of X, if the step is what ``encoder_of`` makes; otherwise None."""
-    if type(step) is not ColumnTransformer:
+    if type(step) is not ColumnTransformer or sparse.issparse(X):
         return None
     selectors = {name: selector for name, _, selector in step.transformers}
     if not set(selectors) <= {TEXT, CODES}:

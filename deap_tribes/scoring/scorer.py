@@ -45,6 +45,9 @@ _ACCURACY_OR_R2 = _Unnamed("accuracy")
 class SubsetScorer:
     """The cross-validated score of any subset of columns, ready to be ``toolbox.evaluate``.
 
+    A mask is a list, ``array.array``, ``bytearray`` or NumPy array with a 0 or 1 for each column,
+    and at least one 1.
+
     Parameters
     ----------
     X : array-like, DataFrame or sparse matrix of shape (n_samples, n_features)
@@ -65,11 +68,11 @@ class SubsetScorer:
     random_state : int, generator or None, default=0
         Seeds the folds, and whatever the estimator or splitter leaves unseeded.
     sample_weight : array-like of shape (n_samples,), optional
-        Weights for the fit and the score.
+        Weights for the score and for every step that takes them. They need no metadata routing.
     params : dict, optional
         Further metadata, as for ``cross_val_score``.
     cache_size : int, default=100_000
-        How many scores to remember; 0 for none.
+        How many scores to remember; 0 for none. A pickle leaves them behind.
 
     Attributes
     ----------
@@ -162,8 +165,8 @@ class SubsetScorer:
         try:
             # These import numba, which is slow, and which workers on the general path never need.
             with needing_numba():
+                from .._compat.scorer import check_released
                 from .compiled import compile_path
-                from .released import check_released
             if self._compiles_as_released:
                 check_released(X, self.estimator, scoring)
             self._path, reason = compile_path(general, scoring)

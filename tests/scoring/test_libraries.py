@@ -2,11 +2,7 @@
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
-from catboost import CatBoostRegressor, Pool
-from imblearn.over_sampling import SMOTE, SMOTEN, SMOTENC
-from imblearn.pipeline import make_pipeline as make_sampling_pipeline
 from sklearn.base import BaseEstimator
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import VotingRegressor
@@ -18,6 +14,9 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from deap_tribes import SubsetScorer
 from deap_tribes.scoring.cloning import unfitted_copy
 
+cb, imblearn, pl = map(pytest.importorskip, ["catboost", "imblearn", "polars"])
+samplers = imblearn.over_sampling
+
 TRAIN, TEST = np.arange(100), np.arange(100, 150)
 FOLD = [(TRAIN, TEST)]
 RNG = np.random.default_rng(0)
@@ -26,7 +25,9 @@ Y = (2 * X.a + 2 * X.b + 2 * X.c + X.d % 2).to_numpy()
 
 
 def catboost(**settings):
-    return CatBoostRegressor(iterations=6, depth=2, learning_rate=0.5, thread_count=1, **settings)
+    return cb.CatBoostRegressor(
+        iterations=6, depth=2, learning_rate=0.5, thread_count=1, **settings
+    )
 
 
 def score_of(model, names, **arguments):
@@ -74,7 +75,7 @@ def test_catboost_arguments_follow_their_columns():
         expected = score_of(catboost(), names, cat_features=categories, eval_set=other_rows)
         assert subset_score(catboost(), names, **given) == pytest.approx(expected)
     with pytest.raises(ValueError, match="eval_set does not suit X: a Pool"):
-        subset_score(catboost(), "a", eval_set=Pool(X, Y))
+        subset_score(catboost(), "a", eval_set=cb.Pool(X, Y))
 
 
 def test_catboost_follows_inside_other_estimators():
@@ -102,18 +103,19 @@ def test_an_estimator_that_alters_its_settings_is_still_refused():
 
 @pytest.mark.parametrize("given", [[3], ["d"], "auto"])
 @pytest.mark.parametrize(
-    ("names", "sampler"), [("ab", SMOTE()), ("d", SMOTEN()), ("ad", SMOTENC([1]))]
+    ("names", "sampler"),
+    [("ab", samplers.SMOTE()), ("d", samplers.SMOTEN()), ("ad", samplers.SMOTENC([1]))],
 )
 def test_smotenc_gives_way_to_its_sibling_for_one_kind_of_column(given, names, sampler):
     def model(step):
         step.set_params(k_neighbors=3, random_state=1)
-        return make_sampling_pipeline(step, LogisticRegression())
+        return imblearn.pipeline.make_pipeline(step, LogisticRegression())
 
     table, y = X.astype({"d": "category"}), Y > 4.2
     expected = cross_val_score(
         model(sampler), table[list(names)], y, cv=FOLD, scoring="neg_log_loss"
     )
-    scorer = SubsetScorer(table, y, model(SMOTENC(given)), cv=FOLD, scoring="neg_log_loss")
+    scorer = SubsetScorer(table, y, model(samplers.SMOTENC(given)), cv=FOLD, scoring="neg_log_loss")
     assert scorer(X.columns.isin(list(names))) == pytest.approx(expected)
 
 

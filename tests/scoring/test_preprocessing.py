@@ -5,7 +5,6 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 from scipy import sparse
 from sklearn.base import clone, is_classifier
@@ -63,7 +62,12 @@ def mask_of(*names):
     return FRAME.columns.isin(names)
 
 
+def polars_frame(columns):
+    return pytest.importorskip("polars").DataFrame(columns)
+
+
 def as_polars(frame):
+    pl = pytest.importorskip("polars")
     kept = frame[["dose", "site (a|b)", "street", "count", "flag"]].astype(object)
     columns = {name: each.where(each.notna(), None).tolist() for name, each in kept.items()}
     return pl.DataFrame(columns).with_columns(pl.col("street").cast(pl.Categorical))
@@ -115,15 +119,15 @@ def test_each_kind_of_column_is_scored_alone(scale):
 
 
 @pytest.mark.parametrize(
-    "table",
-    [as_polars(FRAME), FRAME.to_numpy(), FRAME.set_axis(range(FRAME.shape[1]), axis=1)],
+    "convert",
+    [as_polars, pd.DataFrame.to_numpy, lambda X: X.set_axis(range(X.shape[1]), axis=1)],
     ids=["polars", "objects", "unnamed"],
 )
-def test_other_containers_are_compiled_and_agree_with_the_general_path(table):
+def test_other_containers_are_compiled_and_agree_with_the_general_path(convert):
     class Uncompiled(Ridge):
         pass
 
-    weights = np.arange(N_ROWS) % 3 + 1.0
+    table, weights = convert(FRAME), np.arange(N_ROWS) % 3 + 1.0
     ours = SubsetScorer(table, AMOUNTS, cv=FOLDS[:2], sample_weight=weights)
     model = prepared(Uncompiled(), table)
     theirs = SubsetScorer(table, AMOUNTS, model, cv=FOLDS[:2], sample_weight=weights)
@@ -134,7 +138,7 @@ def test_other_containers_are_compiled_and_agree_with_the_general_path(table):
     assert pickle.loads(pickle.dumps(ours))(masks[2]) == ours(masks[2])
 
 
-@pytest.mark.parametrize("container", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize("container", [pd.DataFrame, polars_frame])
 def test_new_categories_and_gaps_can_be_predicted_without_this_package(container):
     X = container({"site": list("abab"), "dose": [1, 2, 3, 4], "flag": [True, False] * 2})
     fitted = prepared(Ridge(), X).fit(X, [0.0, 1.0, 0.0, 1.0])
@@ -157,10 +161,11 @@ def test_a_category_stays_the_same_when_a_gap_turns_its_numbers_into_floats():
 
 
 @pytest.mark.parametrize(
-    "table",
-    [np.eye(4), sparse.eye(4).tocsr(), FRAME[["dose", "count", "flag"]], pl.DataFrame(np.eye(4))],
+    "convert",
+    [np.asarray, sparse.csr_matrix, lambda X: pd.DataFrame(X, dtype="Int64"), polars_frame],
 )
-def test_plain_numbers_need_no_encoder(table):
+def test_plain_numbers_need_no_encoder(convert):
+    table = convert(np.eye(4, dtype=int))
     assert list(prepared(Ridge(), table).named_steps) == [
         "simpleimputer",
         "standardscaler",
@@ -171,7 +176,7 @@ def test_plain_numbers_need_no_encoder(table):
 def test_the_default_model_is_the_released_one_wherever_that_can_read_the_table():
     table = pd.DataFrame({"dose": FRAME["dose"], "code": pd.Categorical(np.arange(N_ROWS) % 3)})
     released = make_pipeline(StandardScaler(), Ridge())
-    for X in table, table.to_numpy(float), pl.DataFrame(table.to_numpy(float)):
+    for X in table, table.to_numpy(float), polars_frame(table.to_numpy(float)):
         assert (
             SubsetScorer(X, AMOUNTS).fingerprint == SubsetScorer(X, AMOUNTS, released).fingerprint
         )
@@ -182,6 +187,12 @@ def test_an_altered_encoder_is_left_to_scikit_learn():
     pipeline = prepared(Ridge(), FRAME)
     pipeline.set_params(columntransformer__text__onehotencoder__min_frequency=9)
     assert SubsetScorer(FRAME, AMOUNTS, pipeline).path == "general"
+
+
+def test_indicators_that_would_fill_the_memory_are_made_subset_by_subset(monkeypatch):
+    monkeypatch.setattr("deap_tribes.scoring.columns.MOST_SPARSE_CELLS", 1000)
+    scorer = SubsetScorer(FRAME, AMOUNTS)
+    assert scorer.path == "general" and "indicators" in scorer.path_reason
 
 
 def test_a_frame_of_sparse_columns_is_never_made_dense():

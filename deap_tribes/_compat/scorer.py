@@ -12,16 +12,16 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
 
-from .columns import Prepared
-from .data import Table
-from .metrics.base import Validation
-from .metrics.hinge import hinge_divisors
-from .metrics.resolving import Scoring
-from .models.base import Model
-from .models.linear_svc import LinearSVCModel
-from .models.ridge import RidgeModel
-from .pipelines import check_choice, check_parameters
-from .predictions import NotCompiled
+from ..scoring.columns import Prepared
+from ..scoring.data import Table
+from ..scoring.metrics.base import Validation
+from ..scoring.metrics.hinge import hinge_divisors
+from ..scoring.metrics.resolving import Scoring
+from ..scoring.models.base import Model
+from ..scoring.models.linear_svc import LinearSVCModel
+from ..scoring.models.ridge import RidgeModel
+from ..scoring.pipelines import check_choice, check_parameters
+from ..scoring.predictions import NotCompiled
 
 # In the order in which it numbered them.
 METRICS = (
