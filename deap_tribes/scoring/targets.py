@@ -25,7 +25,7 @@ class Guess(NamedTuple):
 def guess_from_numbers(
     values: NDArray[np.float64], name: str = "", *, numbered_classes: bool = True
 ) -> Guess:
-    """Classes or amounts, by the values and the column's name. docs/tables.md has the table.
+    """Classes or amounts, by the values and the column's name. docs/tables.md has the rule.
 
     Without ``numbered_classes``, this is the rule of the command in version 0.1.0.
     """
