@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 _MIN_PAIRS = 30  # With fewer, chance reaches an autocorrelation of 0.5 in over 1 of 300 tables.
-_MOST_COLUMNS = 200
+_MOST_COLUMNS, _FEW_COLUMNS = 200, 20  # to find any that drift, and to judge the majority
 # Von Neumann's ratio, halved: one minus the autocorrelation of successive rows.
 _SMOOTH, _VERY_SMOOTH = 0.5, 0.25
 # Tables are often put together from a few parts, each sorted by its target.
@@ -42,12 +42,13 @@ def drifts(
     by_chance = 1 - ((np.bincount(target) / len(y)) ** 2).sum() if is_classes else 2 * target.var()
     if change > _SMOOTH * by_chance:
         return False
+    least = target_change(by_target[:-1], by_target[1:])
+    is_sorted = not is_time and change <= _MOST_SORTED_PARTS * least
     ratios = []
-    for column in columns[:: len(columns) // _MOST_COLUMNS + 1]:
+    for column in columns[:: len(columns) // (_FEW_COLUMNS if is_sorted else _MOST_COLUMNS) + 1]:
         ranks = rankdata(np.where(np.isnan(column), np.nanmedian(column), column))
         along_target = np.mean(np.diff(ranks[by_target]) ** 2)
         ratios.append(np.mean((ranks[first] - ranks[second]) ** 2) / (along_target or np.nan))
-    is_sorted = change <= _MOST_SORTED_PARTS * target_change(by_target[:-1], by_target[1:])
-    if is_sorted and not is_time:
+    if is_sorted:  # The target's smoothness then proves nothing, so most features must show it.
         return bool(np.mean(np.less(ratios, _VERY_SMOOTH)) > 1 / 2)
     return bool(np.less(ratios, _SMOOTH).sum() >= min(2, len(ratios)))

@@ -268,9 +268,12 @@ def _is_unlike_the_data(row: Row, header: Row, profile: _Profile) -> bool:
     A heading may have some usual cells: a unit such as 1000/ml passes for a number, and a ticked
     box repeats its name. An error message in place of a number comes again, so it is not strange.
     """
-    words = {i: cell for i, cell in enumerate(row.cells) if kind_of(cell) == "word"}
-    n_strange = sum(i in words and words[i] not in seen for i, seen in profile.numeric.items())
+    if {cell.strip() for cell in row.filled} == {"-"}:  # the units of pure numbers
+        return not any("-" in seen for seen in profile.numeric.values())
     unnamed = {i for i, name in enumerate(header.cells[: _used_width(row)]) if i and not name}
+    judged = {*profile.numeric, *profile.categories, *unnamed}
+    words = {i: cell for i, cell in enumerate(row.cells) if i in judged and kind_of(cell) == "word"}
+    n_strange = sum(i in words and words[i] not in seen for i, seen in profile.numeric.items())
     if unnamed and unnamed <= words.keys():
         n_strange += 1 + bool(profile.numeric)
     n_usual = profile.kinds(row)["number"]

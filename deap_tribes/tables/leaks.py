@@ -202,15 +202,15 @@ def _drifts_along(
     # A subject's rows stand together, which is no drift.
     if has_subjects or not drifts(columns, y, np.arange(len(y)), groups, is_time=False):
         return []
-    in_order = [s for s in suspects if _is_sorted(s.values)]
-    if times := [s.name for s in in_order if is_named_as_time(s.name) or not s.is_candidate]:
-        return times[:1]
-    return [] if in_order else [""]  # Sorted by a measurement, rows are alike for a good reason.
-
-
-def _is_sorted(values: np.ndarray | list[str]) -> bool:
-    numbers = pd.Series(pd.to_numeric(values, errors="coerce"))
-    return numbers.is_monotonic_increasing and numbers.nunique() >= _MANY_GROUPS
+    is_sorted_by_measurement = False  # in which case neighbours are alike for a good reason
+    for suspect in suspects:
+        numbers = pd.Series(pd.to_numeric(suspect.values, errors="coerce"))
+        is_in_order = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
+        if is_in_order and numbers.nunique() >= _MANY_GROUPS:
+            if is_named_as_time(suspect.name) or not suspect.is_candidate:
+                return [suspect.name]
+            is_sorted_by_measurement = True
+    return [] if is_sorted_by_measurement else [""]
 
 
 def _faults(suspect: Suspect, target: _Target, has_copies: bool) -> Iterator[str]:

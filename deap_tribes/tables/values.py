@@ -22,6 +22,8 @@ _EVIDENCE_ROWS = 1000
 _CURRENCIES = frozenset("$€£¥")
 _CODE = re.compile(r"[\d.]+[A-Z][a-z]{2,}")  # 1Fam or 2Story; a unit is shorter or in lower case
 _FRACTION = re.compile(r"\d[.,]\d")
+_PADDED = re.compile(r"0(?<!\d0)\d")
+_LONG_OR_NAMED = re.compile(r"\d{12}|\.[^\W\d]")
 _PLAIN = re.compile(r"[-+]?\d*\.?\d*")
 
 
@@ -110,7 +112,10 @@ class ValueReader:
     def holds_codes(self, index: int) -> bool:
         """Whether the column has postcodes, barcodes or file names that would pass for numbers."""
         column = self.grid.columns[index]
-        if not isinstance(column, str) or _FRACTION.search(column, 0, 200):  # the quick way
+        if not isinstance(column, str) or _FRACTION.search(column, 0, 200):
+            return False
+        # The quick way, for most columns of whole numbers.
+        if not (_LONG_OR_NAMED.search(column.lstrip(BREAK), 0, 500) or _PADDED.search(column)):
             return False
         times: Counter[str] = Counter()
         for cell, n_rows in Counter(column.split(BREAK)).items():

@@ -293,7 +293,9 @@ def test_only_zeros_and_ones_may_become_yes_and_no(read, again, with_column):
 
 
 @pytest.mark.parametrize("n_rows", [1, 2, 3, 24])
-@pytest.mark.parametrize("units", [",years,m,EUR,%,,", "-,years,-,-,-,-,-", ",y,m,1000/a,%,name,"])
+@pytest.mark.parametrize(
+    "units", [",,-,-,-,,", ",years,m,EUR,%,,", "-,years,-,-,-,-,-", ",y,m,1000/a,%,name,"]
+)
 def test_a_row_of_units_is_no_case_in_a_file_of_any_length(units, n_rows, patients, read, again):
     header, *lines = patients.to_csv(index=False).splitlines()
     dataset = read("\n".join([header, units, *lines]))
