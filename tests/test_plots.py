@@ -17,8 +17,8 @@ from deap_tribes.selection.validation import Validation
 from selector_tables import fit_on_subsets, planted_frame
 
 matplotlib.use("agg")
-# A selector has one objective and one model, so these two have tests of their own.
-NOT_OF_A_SELECTOR = {"plot_pareto", "plot_leaderboard"}
+# A selector has one objective, one model and no unseen rows, so these have tests of their own.
+NOT_OF_A_SELECTOR = {"plot_by_size", "plot_pareto", "plot_leaderboard"}
 PLOTS = [getattr(plots, name) for name in plots.__all__ if name not in NOT_OF_A_SELECTOR]
 
 
@@ -151,6 +151,19 @@ def test_importances_take_names_for_groups_and_a_limit(selector, ax):
     assert ax.get_ylabel() == "The 1 most important of 3 features"
     with pytest.raises(ValueError, match="top must be"):
         plots.plot_importances(selector, top=0, ax=ax)
+
+
+def test_errors_by_size_are_drawn_against_all_features_and_guessing(selector, ax):
+    settings, table = TribeSelector(max_features=3), planted_frame(regression=True)
+    result = validate_selection(settings, *table, cv=2, scoring="neg_mean_absolute_error")
+    curve, all_features, guessing = plots.plot_by_size(result, ax=ax).lines
+    assert curve.get_xydata().tolist() == [
+        [row["n_features"], -row["score"]] for row in result.by_size
+    ]
+    assert all_features.get_ydata()[0] == -result.baseline_scores.mean()
+    assert guessing.get_ydata()[0] == -result.guess_scores.mean()
+    with pytest.raises(TypeError, match="result of validate_selection"):
+        plots.plot_by_size(selector)
 
 
 def test_frequency_of_a_validation_uses_its_names(ax):

@@ -27,7 +27,7 @@ from ..scoring.narrowing import narrow
 from .default_model import DefaultModel
 from .evidence.calibration import decision_values
 from .evidence.intervals import Interval
-from .evidence.predictions import by_row, fold_of_each_row, probabilities_of
+from .evidence.predictions import by_row, fold_of_each_row, predictions_of, probabilities_of
 from .evidence.sizes import Rung, ScoreAtSize, score_ladder, summarise_ladders
 from .evidence.unseen import FoldScores, UnseenRows
 from .inputs import check_table, metadata_arguments
@@ -224,7 +224,7 @@ def validate_selection(
             own,
             unseen.score_fold((train, test), model, support, baseline),
             score_ladder(scorer, {best["n_features"]: best["features"] for best in own.front_}),
-            np.asarray(model.predict(new_rows)) if hasattr(model, "predict") else None,
+            predictions_of(model, new_rows),
             probabilities,
         )
 

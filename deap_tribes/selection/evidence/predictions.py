@@ -10,6 +10,14 @@ from ...scoring.data import Table
 from ...scoring.folds import Fold
 
 
+def predictions_of(model: BaseEstimator, X: Table) -> np.ndarray | None:
+    """A single column becomes a vector, as the target does."""
+    if not hasattr(model, "predict"):
+        return None
+    predictions = np.asarray(model.predict(X))
+    return predictions[:, 0] if predictions.shape[1:] == (1,) else predictions
+
+
 def probabilities_of(model: BaseEstimator, X: Table, classes: np.ndarray) -> NDArray[np.float64]:
     """The model's own probabilities, with 0 for any of the classes that it never saw."""
     probabilities = np.zeros((X.shape[0], len(classes)))
