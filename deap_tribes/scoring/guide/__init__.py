@@ -12,7 +12,7 @@ from ..scorer import SubsetScorer
 from .settings import read_settings
 
 if TYPE_CHECKING:
-    from .forest import Guide
+    from .scores import Guide
 
 
 def guide_for(scorer: SubsetScorer) -> "Guide | None":
@@ -22,7 +22,7 @@ def guide_for(scorer: SubsetScorer) -> "Guide | None":
     try:
         settings = read_settings(scorer._path)
         with needing_numba():
-            from .forest import Guide
+            from .scores import Guide
         return Guide(scorer._path, settings)
     except NotCompiled:
         return None

@@ -15,7 +15,7 @@ from ..kernels.simd import Vector
 from . import lanes
 from .bags import HELD_OUT, IN_BAG
 from .bins import CATEGORIES, LAST_BIN, WITH_MISSING
-from .lanes import RUNGS, SLOTS, keep_rolled
+from .lanes import RISE, RUNGS, SLOTS, keep_rolled
 
 # A node of so many rows looks again around its best threshold, in finer steps.
 REFINED_ROWS = 64
@@ -132,6 +132,7 @@ def _best_split(
             pick = uint64(n_tried) + (_draw(state) * uint64(len(columns) - n_tried) >> uint64(32))
             columns[pick], few[slot], n_tried = few[slot], columns[pick], n_tried + 1
         low, span = _read(bins, few, rows, words)
+        # Each column's thresholds shift by a random part of the distance between them.
         jitter = np.int64(state[0] >> uint64(4)) & 15 * EVERY_SLOT
         may_refine = len(rows) >= REFINED_ROWS
         while span:
@@ -141,12 +142,11 @@ def _best_split(
             purity = lanes.highest(purities)
             if purity <= best.purity:
                 break
-            rung, slot = divmod(uint64(lanes.middle_lane(purities, purity)), uint64(SLOTS))
+            lane = lanes.middle_lane(purities, purity)
+            slot = lane % SLOTS
             own_low, own_span = _in_slot(low, slot), _in_slot(span, slot)
-            threshold = (
-                own_low + 1 + ((17 * np.int64(rung) + _in_slot(jitter, slot)) * own_span >> 8)
-            )
-            best = Split(purity, np.int64(few[min(np.int64(slot), len(few) - 1)]), threshold)
+            threshold = _threshold(own_low, own_span, _in_slot(jitter, slot), lane // SLOTS)
+            best = Split(purity, np.int64(few[min(slot, len(few) - 1)]), threshold)
             if not may_refine or own_span < RUNGS:
                 break
             reach = own_span // (RUNGS - 1) + 1
@@ -156,8 +156,14 @@ def _best_split(
 
 
 @inlined
-def _in_slot(word: int, slot: uint64) -> int:
-    return word >> 16 * np.int64(slot) & 0xFFFF
+def _in_slot(word: int, slot: int) -> int:
+    return word >> 16 * slot & 0xFFFF
+
+
+@inlined
+def _threshold(low: int, span: int, jitter: int, rung: int) -> int:
+    """One rung of ``lanes.ladder``."""
+    return low + 1 + (RISE * rung + jitter) * span // 256
 
 
 @inlined
@@ -192,9 +198,9 @@ def grow_trees(
     bins: np.ndarray,
     kinds: np.ndarray,
     roles: np.ndarray,
+    seed: int,
     target_fields: tuple,
     limit_fields: tuple,
-    seed: int,
     scratch: tuple,
     votes: np.ndarray,
     importances: np.ndarray,
@@ -228,7 +234,6 @@ def grow_trees(
                 if len(importances):
                     _average(bag, targets, means)
                     for row in held:
-                        keep_rolled()
                         agreement = means[labels[row]] * targets.amounts[row]
                         if depth:
                             importances[parent_column] += agreement - agreements[row]

@@ -1,8 +1,9 @@
 """Vector instructions that try fifteen thresholds on each of four columns at once.
 
-A *quad* is a row's bins in four columns. A vector is sixteen quads: lane ``4 * rung + slot`` is for
-one threshold of the column in that slot. The last rung is above every bin, so its sums are the
-node's totals. No product is fused with a sum, so every processor grows the same trees.
+A *quad* is a row's bins in four columns, and a *word* is the same as an integer. A vector is
+sixteen quads: lane ``4 * rung + slot`` is for one threshold of the column in that slot. The last
+rung is above every bin, so its sums are the node's totals. No product is fused with a sum, so every
+processor grows the same trees.
 """
 
 from llvmlite import ir
@@ -13,6 +14,7 @@ from ..kernels.simd import Register, instruction
 
 SLOTS, RUNGS = 4, 16
 LANES = SLOTS * RUNGS
+RISE = 17  # from one rung to the next, in 256ths of the span of the node's bins
 MOST_COUNTED = 2**16 - 1
 
 _INT16, _INT32, _INT64 = map(ir.IntType, (16, 32, 64))
@@ -26,11 +28,12 @@ def _shuffled(builder: ir.IRBuilder, vector: ir.Value, lanes: list[int]) -> ir.V
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, len(lanes))(lanes))
 
 
-def _spread(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
-    """A number in every lane, or a quad on every rung."""
-    if not isinstance(value.type, ir.VectorType):
-        value = builder.bitcast(value, ir.VectorType(value.type, 1))
-    return _shuffled(builder, value, [lane % value.type.count for lane in range(LANES)])
+def _spread(builder: ir.IRBuilder, number: ir.Value, n_lanes: int = LANES) -> ir.Value:
+    return _shuffled(builder, builder.bitcast(number, ir.VectorType(number.type, 1)), [0] * n_lanes)
+
+
+def _spread_word(builder: ir.IRBuilder, word: ir.Value) -> ir.Value:
+    return builder.bitcast(_spread(builder, word, RUNGS), _SHORTS.llvm_type)
 
 
 def _right_of(builder: ir.IRBuilder, left: ir.Value) -> ir.Value:
@@ -65,20 +68,15 @@ def word(builder: ir.IRBuilder, bins: ir.Value) -> ir.Value:
     return builder.bitcast(bins, _INT64)
 
 
-def _spread_word(builder: ir.IRBuilder, bins: ir.Value) -> ir.Value:
-    words = _shuffled(builder, builder.bitcast(bins, ir.VectorType(_INT64, 1)), [0] * RUNGS)
-    return builder.bitcast(words, _SHORTS.llvm_type)
-
-
 @instruction(_SHORTS)
 def ladder(builder: ir.IRBuilder, low: ir.Value, span: ir.Value, jitter: ir.Value) -> ir.Value:
     """``ladder(low, span, jitter)``, of words: evenly spaced thresholds above ``low``.
 
-    ``rung`` gives any one of them. A span of up to 15 bins gets every threshold that there is.
+    A span of up to 15 bins gets every threshold that there is.
     """
     shorts, rungs = _SHORTS.llvm_type, [lane // SLOTS for lane in range(LANES)]
     low, span, jitter = (_spread_word(builder, each) for each in (low, span, jitter))
-    shares = builder.add(shorts([17 * rung for rung in rungs]), jitter)
+    shares = builder.add(shorts([RISE * rung for rung in rungs]), jitter)
     heights = builder.lshr(builder.mul(shares, span), shorts([8] * LANES))
     lifts = shorts([512 if rung == RUNGS - 1 else 1 for rung in rungs])
     return builder.add(builder.add(low, heights), lifts)

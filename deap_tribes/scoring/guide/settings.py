@@ -1,7 +1,7 @@
 """Recognising a model that is made of trees, and reading what its guide should follow."""
 
-from collections.abc import Mapping
-from math import ceil, log2
+from collections.abc import Callable, Mapping
+from math import ceil, log2, sqrt
 from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,6 +14,7 @@ from ..data import Table
 from ..models.general import GeneralPath
 from ..pipelines import steps_of
 from ..predictions import NotCompiled
+from .bags import BAG_SHARE
 
 #: What ``get_params`` gives.
 Parameters: TypeAlias = Mapping[str, Any]
@@ -40,6 +41,14 @@ _COLUMN_BY_COLUMN = (
 )
 
 _NO_LIMIT = 2**31
+# Boosting adds up its shallow trees, so their depth and leaf size say little about the whole. Deep
+# trees that try more columns than a forest's put subsets in the order most like LightGBM's.
+_FOR_BOOSTING = {"max_features": "more"}
+_OF_COLUMNS: dict[str, Callable[[int], float]] = {
+    "sqrt": sqrt,
+    "log2": log2,
+    "more": lambda n_columns: 1.5 * sqrt(n_columns),
+}
 
 
 class Settings(NamedTuple):
@@ -52,12 +61,13 @@ class Settings(NamedTuple):
     min_split: int = 2
     min_leaf: int = 1
     max_features: float | str = "sqrt"
+    is_one_tree: bool = False
 
     def n_tried(self, n_columns: int) -> int:
         """How many of a subset's columns each node tries."""
         asked = self.max_features
         if isinstance(asked, str):
-            asked = log2(n_columns or 1) if asked == "log2" else n_columns**0.5
+            asked = _OF_COLUMNS[asked](n_columns or 1)
         elif not isinstance(asked, Integral):
             asked *= n_columns
         return max(1, min(int(asked), n_columns))
@@ -90,25 +100,28 @@ def read_settings(problem: GeneralPath) -> Settings:
 
 
 def _limits(model: BaseEstimator, n_rows: int) -> Parameters:
-    """The limits on the guide's trees, for a model that trains on so many rows."""
-    if isinstance(model, _TREES + _FORESTS):
-        return _tree_limits(model.get_params(), n_rows)
-    if isinstance(model, _BAGGING + _ADABOOST) and isinstance(
-        model.estimator, (*_TREES, type(None))
-    ):
-        if isinstance(model, _BAGGING):
-            return _limits(model.estimator or tree.DecisionTreeClassifier(), n_rows)
-        return {}
+    """The settings of the guide's trees, for a model that trains on so many rows."""
+    if isinstance(model, _FORESTS):
+        return _tree_limits(model.get_params(), n_rows, 1.0)
+    if isinstance(model, _TREES):
+        return _tree_limits(model.get_params(), n_rows, BAG_SHARE) | {"is_one_tree": True}
+    if isinstance(model, _BAGGING + _ADABOOST):
+        inner = tree.DecisionTreeClassifier() if model.estimator is None else model.estimator
+        if isinstance(inner, _TREES):
+            is_bagging = isinstance(model, _BAGGING)
+            return _tree_limits(inner.get_params(), n_rows, 1.0) if is_bagging else _FOR_BOOSTING
     libraries = {kind.__module__.partition(".")[0] for kind in type(model).__mro__}
     is_boosting = isinstance(model, _BOOSTING) or libraries & _BOOSTING_LIBRARIES
     if is_boosting and model.get_params().get("booster") != "gblinear":
-        return {}
+        return _FOR_BOOSTING
     raise NotCompiled(f"{type(model).__name__} is not made of trees")
 
 
-def _tree_limits(parameters: Parameters, n_rows: int) -> Parameters:
+def _tree_limits(parameters: Parameters, n_rows: int, share: float) -> dict[str, object]:
+    """For a guide's tree that has this ``share`` of the distinct rows that the model's has."""
+
     def as_rows(size: float) -> int:
-        return int(size) if isinstance(size, Integral) else ceil(size * n_rows)
+        return ceil(share * (size if isinstance(size, Integral) else size * n_rows))
 
     depth = parameters["max_depth"] or _NO_LIMIT
     if parameters["max_leaf_nodes"]:
