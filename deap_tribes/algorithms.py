@@ -179,19 +179,20 @@ def eaTribeCompetition(
             f"ngen={ngen} ends before the first competition, and the next call starts afresh. For "
             "a generation loop of your own, use TribeStrategy; or pass compete_every=None"
         )
-    run = Run(strategy, logbook, cut=[])
+    cut: list[Individual] = []
+    settings = describe_settings(strategy, toolbox) if file else {}
 
-    with keeping(file, run, describe_settings(strategy, toolbox) if file else {}) as keep:
+    with keeping(file, Run(strategy, logbook, cut), settings) as keep:
         while not budget.is_spent(strategy, logbook):
             while strategy.generations == len(logbook):  # twice if a fitness was deleted
                 batch = strategy.generate()  # competition, selection, crossover and mutation
                 allowed = batch if max_evals is None else batch[: max_evals - strategy.nevals]
-                strategy.update(evaluate_batch(allowed, strategy, toolbox, run.cut))  # elitism
+                strategy.update(evaluate_batch(allowed, strategy, toolbox, cut))  # elitism
             log_generation(logbook, strategy.record, strategy.tribes, stats)
             if verbose:
                 print(logbook.stream)
             # A larger budget must find a generation that was cut short still under way.
-            run.cut[:] = allowed if len(allowed) < len(batch) and len(logbook) > 1 else ()
+            cut[:] = allowed if len(allowed) < len(batch) and len(logbook) > 1 else ()
             keep()
             if callback is not None:
                 should_stop = callback(len(logbook) - 1, strategy.tribes, logbook)

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -104,11 +105,13 @@ def dump(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Contents:
 
 def _dump_attributes(individual: Individual) -> Document:
     """Its own, and under "fitness" those by which a ``Fitness`` class may order it."""
-    attributes = vars(individual) | {"fitness": dict(vars(individual.fitness))}
-    attributes["fitness"].pop("wvalues", None)
-    if not attributes["fitness"]:
-        del attributes["fitness"]
-    return {name: encode(value) for name, value in attributes.items()}
+    own = {name: encode(value) for name, value in vars(individual).items() if name != "fitness"}
+    of_fitness = {
+        name: each for name, each in vars(individual.fitness).items() if name != "wvalues"
+    }
+    with suppress(ValueError):  # the values are what counts, and the rest is no reason to refuse
+        own |= {"fitness": encode(of_fitness)} if of_fitness else {}
+    return own
 
 
 def _dump_generators(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Document:

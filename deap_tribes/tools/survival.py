@@ -70,7 +70,9 @@ def surviveBest(
     for _, individual, bits, size in sorted(entrants, key=itemgetter(0), reverse=True):
         if not places[size]:
             continue
-        if (identity := bits + traits_of(individual)) in seen:
+        # Attributes part two twins only if they show in the fitness; noise alone does not.
+        identity = bits, traits_of(individual) and individual.fitness.wvalues
+        if identity in seen:
             duplicates.append((individual, size))
         else:
             seen.add(identity)
@@ -118,9 +120,8 @@ def surviveFittest(
             if prefer_smaller:
                 with_bits.sort(key=lambda pair: count_set(pair[0]))
             for bits, individual in with_bits:
-                identity = bits + traits_of(individual)
-                (duplicates if identity in seen else distinct).append(individual)
-                seen.add(identity)
+                (duplicates if bits in seen else distinct).append(individual)
+                seen.add(bits)
         if len(distinct) >= len(parents):
             break
     return [*distinct, *duplicates, *entrants[len(ranked) :]][: len(parents)]

@@ -115,6 +115,6 @@ def test_a_fitness_with_its_own_order_runs_as_the_same_order_in_plain_values(set
 @pytest.mark.parametrize("survive", [surviveBest, surviveFittest])
 def test_twins_that_differ_in_an_attribute_are_no_duplicates(survive):
     first, twin, other = (individual_class()(bits) for bits in ([1, 0], [1, 0], [0, 1]))
-    first.fitness.values, twin.fitness.values, other.fitness.values = (2,), (2,), (1,)
+    first.fitness.values, twin.fitness.values, other.fitness.values = (2,), (3,), (1,)
     first.rate, twin.rate = 0.1, 0.2
     assert survive([first, other], [twin]) == [[1, 0], [1, 0]]
