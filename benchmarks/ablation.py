@@ -26,6 +26,7 @@ WHOLE, BUDGET, MEMBERS = "Whole preset", 3_000, 55
 class Variant(NamedTuple):
     compete_every: int | None = 2
     n_tribes: int | None = None
+    climbs: bool = False
     operators: tuple[tuple[str, Callable], ...] = ()
     patch: tuple[object, str, Callable] | None = None
 
@@ -43,6 +44,7 @@ VARIANTS = {
             ("compete", dt.competeBoldly),
         )
     ),
+    "With a climber": Variant(climbs=True),
 }
 
 
@@ -71,6 +73,7 @@ def best_found(problem: Problem, variant: Variant, seed: int, budget: int) -> fl
             *(toolbox.tribes(), toolbox, TUNED.cxpb, TUNED.mutpb, sys.maxsize),
             verbose=False,
             compete_every=variant.compete_every,
+            max_evals=budget if variant.climbs else None,
             callback=lambda gen, *_: gen == budget,  # if it finds nothing new to evaluate
         )
     return max(scores)
