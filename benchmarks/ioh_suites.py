@@ -85,7 +85,7 @@ def tables(results: Path) -> dict[str, str]:
     rows = []
     for search in scores:
         verdicts = [verdict(each[OURS], each[search]) for _, each in best.groupby("problem")]
-        counts = [verdicts.count(word) * (search != OURS) or "" for word in ("better", "worse")]
+        counts = ["" if search == OURS else verdicts.count(word) for word in ("better", "worse")]
         rows.append([search, f"{scores[search].mean():.2f}", *counts])
     columns = ["Search", "Mean scaled score", "Problems that the preset wins", "That it loses"]
     return {
