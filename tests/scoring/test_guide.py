@@ -95,6 +95,10 @@ def test_other_models_have_none(planted, model):
     assert guide_of(*planted, model) is None
 
 
+def test_folds_that_validate_on_their_training_rows_have_none(planted):
+    assert guide_of(*planted, cv=[(np.arange(200), np.arange(200))]) is None
+
+
 def test_several_targets_have_none(planted):
     X, y = planted
     assert guide_of(X, np.column_stack([y, y]), RandomForestRegressor()) is None
@@ -150,7 +154,7 @@ def test_more_trees_vary_less_and_cost_more(classes):
         return np.std([each.measure([[1] * 8])[0].tiebreak for each in guides])
 
     assert spread(200) < spread(1) / 3
-    assert guide.with_trees(300).work(5) == pytest.approx(3 * guide.work(5))
+    assert 2.9 < guide.with_trees(300).work(5) / guide.work(5) <= 3
     assert guide.work(100) > guide.work(5) > 0
 
 
@@ -191,8 +195,10 @@ def test_a_column_that_names_the_group_is_worthless(cv):
     rng = np.random.default_rng(0)
     groups = rng.permutation(np.repeat(np.arange(100), 5))
     X, y = groups[:, None], rng.integers(2, size=100)[groups]
-    assert scores_of(guide_of(X, y, cv=cv, groups=groups), [[1]]) < 0.62
-    assert scores_of(guide_of(X, y), [[1]]) > 0.9
+    grouped, leaking = guide_of(X, y, cv=cv, groups=groups), guide_of(X, y)
+    assert scores_of(grouped, [[1]]) < 0.62 and scores_of(leaking, [[1]]) > 0.9
+    rows = np.arange(500)
+    assert grouped.importances([1], rows) < leaking.importances([1], rows) / 3
 
 
 @pytest.mark.parametrize("cv", [TimeSeriesSplit(4), KFold(5)])

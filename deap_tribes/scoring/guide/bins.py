@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 from scipy import sparse
 
-from ..data import Table, is_very_wide, take_columns
+from ..data import Table, is_frame, is_very_wide, take_columns
 
 #: The kinds of column.
 NUMBERS, WITH_MISSING, CATEGORIES = range(3)
@@ -27,6 +27,10 @@ class Bins:
         if not is_very_wide(X):
             self._bins, self._kinds = self.of(np.arange(X.shape[1]))
             self._X = None
+
+    def work(self, n_columns: float) -> float:
+        """What ``of`` costs, in the unit of ``work_of``."""
+        return n_columns * len(self._order) * (1 if self._X is None else 500)
 
     def of(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The bins by (column, row), and each column's kind."""
@@ -49,7 +53,7 @@ def _as_numbers(X: Table) -> tuple[np.ndarray, np.ndarray]:
     X = X.toarray() if sparse.issparse(X) else X
     if isinstance(X, np.ndarray) and X.dtype.kind in "biuf":
         return np.ascontiguousarray(X.T, dtype=float), np.zeros(X.shape[1], bool)
-    columns = X.T if isinstance(X, np.ndarray) else [X[name] for name in X.columns]
+    columns = (X.iloc[:, at] if is_frame(X) else X[:, at] for at in range(X.shape[1]))
     values, are_categories = zip(*map(_column_as_numbers, columns), strict=True)
     return np.array(values), np.array(are_categories)
 

@@ -38,10 +38,11 @@ class Forest:
         labels, values = y, np.ones(len(y))
         if not n_classes:
             labels, values = np.zeros(len(y)), (y - self._origin) / self._unit
-        singles = np.array([values, weights, values * weights], np.float32)
+        values, amounts = values.astype(np.float32), (values * weights).astype(np.float32)
         are_alike = n_classes > 0 and not np.diff(weights)[np.diff(y) == 0].any()
+        are_alike &= len(y) <= MOST_COUNTED
         self._targets = Targets(
-            labels.astype(np.uint32), *singles, are_alike and len(y) <= MOST_COUNTED
+            labels.astype(np.uint32), values, weights.astype(np.float32), amounts, are_alike
         )
 
         with needing_numba():  # compiled now, while the search can still do without a guide
@@ -69,17 +70,16 @@ class Forest:
         self._grow(*self._bins.of(np.flatnonzero(mask)), bags, importances)
         return importances / (len(bags.roles) * len(bags.tested))
 
-    def work(self, n_columns: float, bags: Bags) -> float:
-        """Each pass of a tree over its rows costs about the same at every level."""
-        n_rows = np.count_nonzero(bags.roles[0])
-        depth = min(self._settings.max_depth, log2(1 + n_rows / self._settings.min_leaf))
+    def work(self, n_columns: float, forests: list[Bags]) -> float:
+        """What ``predict`` costs: each level of a tree passes over its rows a few times."""
         n_passes = ceil(self._settings.n_tried(ceil(n_columns)) / SLOTS)
-        return (
-            len(bags.roles)
-            * n_rows
-            * depth
-            * (20 + n_passes * (30 if self._targets.are_alike else 100))
-        )
+        for_each_row = 30 + n_passes * (30 if self._targets.are_alike else 70)
+        work = self._bins.work(n_columns)
+        for bags in forests:
+            n_rows = np.count_nonzero(bags.roles[0])
+            depth = min(self._settings.max_depth, log2(1 + n_rows / self._settings.min_leaf))
+            work += len(bags.roles) * n_rows * depth * for_each_row
+        return float(work)
 
     def _grow(
         self, bins: np.ndarray, kinds: np.ndarray, bags: Bags, importances: np.ndarray

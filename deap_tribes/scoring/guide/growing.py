@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32, uint8, uint64
 
-from ..kernels.jit import entry_point, inlined
+from ..kernels.jit import entry_point, inlined, variable
 from ..kernels.simd import Vector
 from . import lanes
 from .bags import HELD_OUT, IN_BAG
@@ -133,7 +133,7 @@ def _best_split(
             columns[pick], few[slot], n_tried = few[slot], columns[pick], n_tried + 1
         low, span = _read(bins, few, rows, words)
         # Each column's thresholds shift by a random part of the distance between them.
-        jitter = np.int64(state[0] >> uint64(4)) & 15 * EVERY_SLOT
+        jitter = variable(state[0] >> uint64(4)) & 15 * EVERY_SLOT
         may_refine = len(rows) >= REFINED_ROWS
         while span:
             purities = _purities(
@@ -146,9 +146,10 @@ def _best_split(
             slot = lane % SLOTS
             own_low, own_span = _in_slot(low, slot), _in_slot(span, slot)
             threshold = _threshold(own_low, own_span, _in_slot(jitter, slot), lane // SLOTS)
-            best = Split(purity, np.int64(few[min(slot, len(few) - 1)]), threshold)
+            best = Split(purity, variable(few[min(slot, len(few) - 1)]), threshold)
             if not may_refine or own_span < RUNGS:
                 break
+            # Once more, between the neighbours of the best threshold.
             reach = own_span // (RUNGS - 1) + 1
             low, span = max(threshold - 1 - reach, 0) * EVERY_SLOT, 2 * reach * EVERY_SLOT
             may_refine = False
@@ -210,8 +211,7 @@ def grow_trees(
     That is (row, class + 1), and its last column counts the trees.
 
     Unless ``importances`` is empty, each column is credited with how far its splits move the
-    held-out rows' predictions toward their targets (Li and others, "A debiased MDI feature
-    importance measure for random forests", 2019).
+    held-out rows' predictions toward their targets: the mean decrease in impurity, out of bag.
     """
     targets, limits = Targets(*target_fields), Limits(*limit_fields)
     bags, helds, stack, columns, words, means, agreements, state = scratch

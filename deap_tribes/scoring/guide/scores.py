@@ -25,6 +25,8 @@ from .settings import Settings
 # Where folds cannot share trees, each has its own, and a row gets as many votes as it would out of
 # bag. Beyond so many folds they divide the trees between them.
 FOLDS_IN_FULL = 5
+# Importances cut rows into so many parts where there are no folds to hold out.
+N_PARTS = 10
 
 
 class Guide:
@@ -38,6 +40,8 @@ class Guide:
     def __init__(self, problem: GeneralPath, settings: Settings) -> None:
         self.n_trees, self.draw = 100, 0
         self.n_samples, self.n_features = problem.X.shape
+        if any(np.isin(test, train).any() for train, test in problem.folds):
+            raise NotCompiled("a fold validates on rows that it trains on")
         fold_of = partition_of(problem.folds, self.n_samples)
         # Repeats of a partition would add nothing to its own bags.
         self._n_scored = len(problem.folds) if fold_of is None else fold_of.max() + 1
@@ -55,7 +59,9 @@ class Guide:
         self._forest = Forest(problem.X, rows.y[rows.places], len(rows.classes), settings)
         places = self._forest.places
         self._folds = [(places[train], places[test]) for train, test in problem.folds]
-        self._fold_of = None if fold_of is None else fold_of[np.argsort(places)]
+        self._fold_of, self._part_of_group = fold_of, None
+        if (groups := problem.metadata.split.get("groups")) is not None:
+            self._part_of_group = np.unique(np.asarray(groups), return_inverse=True)[1] % N_PARTS
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_bags"}
@@ -93,19 +99,17 @@ class Guide:
 
         It is judged out of bag, so noise gets about 0 however many values it has, or less.
         """
-        rows = self._forest.places[np.asarray(rows)]
-        # Whole folds are held out where the rows span several, and else stretches of the rows.
-        folds = np.full(self.n_samples, -1)
-        folds[rows] = np.arange(len(rows)) * 10 // len(rows)
-        if self._fold_of is not None and np.ptp(self._fold_of[rows]):
-            folds[rows] = self._fold_of[rows]
-        tests = [np.flatnonzero(folds == fold) for fold in np.unique(folds[rows])]
+        rows = np.arange(self.n_samples)[np.asarray(rows)]
+        # Trees hold out whole folds, or groups, if the rows span several; else stretches of rows.
+        known = (each[rows] for each in (self._fold_of, self._part_of_group) if each is not None)
+        parts = next(filter(np.ptp, known), np.arange(len(rows)) * N_PARTS // len(rows))
+        tests = [self._forest.places[rows[parts == part]] for part in np.unique(parts)]
         bags = out_of_bag(tests, self._forest.chances, self.n_trees, self._rng(len(self._folds)))
         return self._forest.importances(as_masks([mask], self.n_features)[0], bags)
 
     def work(self, n_columns: float) -> float:
         """What measuring one subset costs, roughly, in the unit of ``work_of``."""
-        return sum(self._forest.work(n_columns, bags) for bags in self._bags)
+        return self._forest.work(n_columns, self._bags)
 
     def _measure(self, mask: np.ndarray) -> Measurement:
         values = self._forest.predict(mask, self._bags)

@@ -44,6 +44,8 @@ _NO_LIMIT = 2**31
 # Boosting adds up its shallow trees, so their depth and leaf size say little about the whole. Deep
 # trees that try more columns than a forest's put subsets in the order most like LightGBM's.
 _FOR_BOOSTING = {"max_features": "more"}
+# Smaller nodes take much of a regression forest's time, and leave the order of subsets as it is.
+_REGRESSION_MIN_SPLIT = 5
 _OF_COLUMNS: dict[str, Callable[[int], float]] = {
     "sqrt": sqrt,
     "log2": log2,
@@ -80,6 +82,8 @@ def read_settings(problem: GeneralPath) -> Settings:
         raise NotCompiled("the guide predicts one column of classes or values")
     parameters = model.get_params()
     limits = _limits(model, len(problem.folds[0][0]))
+    if is_regressor(model) and not limits.get("is_one_tree"):
+        limits = {**limits, "min_split": max(limits.get("min_split", 0), _REGRESSION_MIN_SPLIT)}
     is_seen = np.ones(problem.X.shape[1], bool)
     for number, step in enumerate(steps):
         if number == 0 and isinstance(step, ColumnTransformer):
@@ -147,7 +151,7 @@ def _class_weights(parameters: Parameters, y: np.ndarray, weights: np.ndarray) -
         by_class[:] = [asked.get(label, 1.0) for label in classes.tolist()]
     elif isinstance(asked, str):
         by_class = balanced ** {"SqrtBalanced": 0.5, "None": 0}.get(asked, 1)
-    elif np.shape(asked) == classes.shape:
+    elif asked is not None and np.shape(asked) == classes.shape:
         by_class[:] = asked
     elif parameters.get("is_unbalance") or "sampling_strategy" in parameters:
         by_class = balanced
@@ -190,4 +194,5 @@ def _positions(key: Table, X: Table) -> np.ndarray:
             key = slice(position_of.get(key.start), position_of.get(key.stop, len(numbers)) + 1)
         return numbers[key]
     keys = [key] if isinstance(key, str | Integral) else list(key)
-    return numbers[[position_of[each] if isinstance(each, str) else each for each in keys]]
+    found = [position_of[each] if isinstance(each, str) else each for each in keys]
+    return numbers[np.array(found)] if found else numbers[:0]
