@@ -1,79 +1,147 @@
-"""The data sets, splits and final models by which a selection is judged on unseen rows."""
+"""The data sets, splits, measures and tables by which selections are judged on unseen rows."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import stats
+from sklearn.base import BaseEstimator, clone
 from sklearn.datasets import load_diabetes
-from sklearn.linear_model import Ridge, RidgeCV
+from sklearn.linear_model import RidgeCV
+from sklearn.metrics import balanced_accuracy_score, r2_score, roc_auc_score
 from sklearn.model_selection import train_test_split
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
 
-from common import DATASETS, load
-from deap_tribes import SubsetScorer
+from common import SHIPPED, markdown
+from paired import verdict
 
-MID_SIZE = [name for name in DATASETS if name != "colon"]
-WIDE = ["colon", "golub", "singh", "khan", "sorlie", "gravier", "tox", "arcene", "madelon", "pcmac"]
-REGRESSION = ["diabetes", "compactiv", "communities", "tecator", "riboflavin"]
+OURS = "tribes"
 
-# Set aside before the default was designed, and never used to choose anything in it.
+MID_SIZE = [
+    *("qsar_biodeg", "steel_plates", "ozone", "cardiotocography", "urban_land_cover", "oil_spill"),
+    *("pc4", "kc1", "mfeat_factors", "mfeat_fourier", "thyroid_ann", "coil2000", "tokyo1"),
+    *("authorship", "phospholipidosis", "leaf_flavia", "movement_libras"),
+    *("german", "wdbc", "ionosphere", "kr_vs_kp", "spambase", "sonar", "vehicle", "musk1"),
+]
+WIDE = [
+    *("colon", "golub", "singh", "khan", "sorlie", "gravier", "tox", "arcene", "madelon", "pcmac"),
+    *("yale", "orl"),
+]
+REGRESSION = [
+    *("diabetes", "compactiv", "communities", "tecator", "riboflavin", "ailerons"),
+    *("fathead_minnow", "gasoline_nir", "melting_point", "pol", "solubility", "triazines"),
+]
+GROUPS = {"mid-size": MID_SIZE, "wide": WIDE, "regression": REGRESSION}
+
+# Set aside before the procedure was designed, and never used to choose anything in it.
 UNTOUCHED = {
-    *("dermatology", "hill_valley", "lung", "sonar", "waveform", "wine"),
-    *("golub", "madelon", "sorlie", "communities", "diabetes"),
+    *("steel_plates", "oil_spill", "kc1", "mfeat_fourier", "tokyo1", "phospholipidosis"),
+    *("melting_point", "solubility", "orl", "gametes_heterogeneity"),
 }
 
 MOST_TRAINING_ROWS = 500
+MEASURES = {"score": "Accuracy", "balanced": "Balanced accuracy", "auc": "AUC"}
 
 
 class Split(NamedTuple):
-    """One set, and the rows that a selection may see."""
+    """One set: the rows that a selection may see, and the others."""
 
     X: np.ndarray
     y: np.ndarray
-    train: np.ndarray
-    test: np.ndarray
+    X_test: np.ndarray
+    y_test: np.ndarray
     regression: bool
     seed: int
 
     @property
-    def seen(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.X[self.train], self.y[self.train]
+    def linear_model(self) -> Pipeline:
+        model = RidgeCV(np.logspace(-6, 4, 21)) if self.regression else LinearSVC()
+        return make_pipeline(StandardScaler(), model)
 
-    @property
-    def default_model(self) -> Pipeline:
-        return make_pipeline(StandardScaler(), Ridge() if self.regression else LinearSVC())
-
-    def score(self, support: np.ndarray) -> float:
-        """Accuracy of scaled LinearSVC, or R² of scaled RidgeCV, on the unseen rows, times 100."""
-        X, y = self.X[:, support], self.y
-        if not self.regression:
-            scorer = SubsetScorer(X, y, self.default_model, cv=[(self.train, self.test)])
-            return 100 * scorer(np.ones(X.shape[1], bool))[0]
-        model = make_pipeline(StandardScaler(), RidgeCV()).fit(X[self.train], y[self.train])
-        return 100 * model.score(X[self.test], y[self.test])
-
-
-def load_set(name: str, folder: Path | None) -> tuple[np.ndarray, np.ndarray]:
-    if name == "diabetes":
-        return load_diabetes(return_X_y=True)
-    if name in REGRESSION:
-        table = pd.read_csv(folder / "regression" / f"{name}.csv.gz").to_numpy(float)
-        return table[:, :-1], table[:, -1]
-    return load(name, folder if name in DATASETS else folder / "wide")
-
-
-def splits(name: str, folder: Path | None, seeds: range) -> Iterator[Split]:
-    """70% of the rows, but at most 500, against all the others; stratified for classes."""
-    (X, y), regression = load_set(name, folder), name in REGRESSION
-    for seed in seeds:
-        train, test = train_test_split(
-            np.arange(len(y)),
-            train_size=min(int(0.7 * len(y)), MOST_TRAINING_ROWS),
-            stratify=None if regression else y,
-            random_state=seed,
+    def judge(self, columns: np.ndarray, model: BaseEstimator | None = None) -> dict[str, float]:
+        """The measures of a model that is fitted on these columns; by default the linear one."""
+        columns = np.flatnonzero(columns) if np.asarray(columns).dtype == bool else list(columns)
+        fitted = clone(self.linear_model if model is None else model).fit(
+            self.X[:, columns], self.y
         )
-        yield Split(X, y, train, test, regression, seed)
+        return self.measure(fitted, self.X_test[:, columns]) | {"features": len(columns)}
+
+    def measure(self, fitted: BaseEstimator, X_test: np.ndarray) -> dict[str, float]:
+        """In percent. The AUC is the mean over the classes, each against the rest."""
+        predicted, truth = fitted.predict(X_test), self.y_test
+        if self.regression:
+            return {"score": 100 * r2_score(truth, predicted), "balanced": np.nan, "auc": np.nan}
+        has_probabilities = hasattr(fitted, "predict_proba")
+        outputs = (fitted.predict_proba if has_probabilities else fitted.decision_function)(X_test)
+        outputs = np.column_stack([-outputs, outputs]) if outputs.ndim == 1 else outputs
+        areas = [
+            roc_auc_score(truth == label, column)
+            for label, column in zip(fitted.classes_, outputs.T, strict=True)
+            if label in truth
+        ]
+        return {
+            "score": 100 * np.mean(predicted == truth),
+            "balanced": 100 * balanced_accuracy_score(truth, predicted),
+            "auc": 100 * np.mean(areas),
+        }
+
+
+@cache
+def load_set(name: str, folder: Path | None) -> tuple[np.ndarray, np.ndarray]:
+    """Classes are text and a regression target is scaled, so that neither passes for the other."""
+    if name == "diabetes":
+        X, y = load_diabetes(return_X_y=True)
+    elif folder is None:
+        X, y = SHIPPED[name](return_X_y=True)
+    else:
+        table = pd.read_csv(next(folder.rglob(f"{name}.csv.gz")))
+        X, y = np.split(table.fillna(table.median()).to_numpy(float), [-1], axis=1)
+    y = y.ravel()
+    return X, stats.zscore(y) if name in REGRESSION else y.astype(int).astype(str)
+
+
+def split_of(name: str, folder: Path | None, seed: int, most: int = MOST_TRAINING_ROWS) -> Split:
+    """70% of the rows, but at most so many, against all the others; stratified for classes."""
+    (X, y), regression = load_set(name, folder), name in REGRESSION
+    X, X_test, y, y_test = train_test_split(
+        X,
+        y,
+        train_size=min(int(0.7 * len(y)), most),
+        stratify=None if regression else y,
+        random_state=seed,
+    )
+    return Split(X, y, X_test, y_test, regression, seed)
+
+
+def timed(work: Callable[[], object]) -> tuple[object, float]:
+    """The result, and the CPU seconds that it took."""
+    started = time.process_time()
+    return work(), time.process_time() - started
+
+
+def compare(runs: pd.DataFrame) -> str:
+    """Each method's means over the sets at each size, marked where they differ from ours.
+
+    A set's splits are averaged first, and the sets are the pairs of the test. Size 0 is no limit.
+    """
+    marks, rows = {"better": " ▼", "level": "", "worse": " ▲"}, []
+    measures = [each for each in MEASURES if runs[each].notna().any()]
+    runs = runs.merge(runs.loc[runs["method"] == OURS, ["set", "split", "size"]])
+    for size, of_size in runs.groupby(runs["size"].replace(0, np.inf)):
+        means = of_size.groupby(["method", "set"])[[*measures, "features"]].mean()
+        for method in dict.fromkeys([OURS, *of_size["method"]]):
+            own, ours = means.loc[method].align(means.loc[OURS], join="inner", axis=0)
+            row = {"Columns": "any" if size == np.inf else int(size), "Method": method}
+            for each in measures:
+                mark = marks[verdict(ours[each], own[each])]
+                row[MEASURES[each] if len(measures) > 1 else "R²"] = f"{own[each].mean():.1f}{mark}"
+            if (aside := own.index.isin(UNTOUCHED)).any():
+                row["First measure on the untouched sets"] = f"{own['score'][aside].mean():.1f}"
+            rows.append(row | {"Features, median": f"{own['features'].median():,.0f}"})
+    return markdown(pd.DataFrame(rows))

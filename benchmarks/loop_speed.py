@@ -23,7 +23,7 @@ from deap import algorithms, base, creator, tools
 import deap_tribes as dt
 from common import load, make_parser, markdown, parse, run_cases
 from deap_tribes.checkpoint import Checkpoint
-from deap_tribes.scoring.by_fold import FoldOutputs
+from deap_tribes.scoring.by_fold import ByFold
 from generated import planted
 
 creator.create("Fitness", base.Fitness, weights=(1.0,))
@@ -95,7 +95,7 @@ def share_in(methods: list[tuple[type, str]], data: Any, **settings: Any) -> tup
 
 
 def outside_scoring(data: Any) -> tuple[float, float]:
-    methods = [(dt.SubsetScorer, "measure"), (FoldOutputs, "outputs")]  # the search, and the trials
+    methods = [(dt.SubsetScorer, "measure"), (ByFold, "outputs")]  # the search, and the trials
     scoring, whole = np.median([share_in(methods, data) for _ in range(3)], 0)
     return whole - scoring, whole
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from rankers import AT_A_SIZE, held_to
 
 from common import make_parser, markdown, parse, run_cases
 from deap_tribes import TribeSelector, validate_selection
 from deap_tribes.selection.validation import measure_stability
 from generated import N_PLANTED, planted, summed
 from held_out import splits
-from rankers import AT_A_SIZE, held_to
 
 KINDS = {"planted": planted, "summed": summed}
 RIVALS = [name for name in AT_A_SIZE if name != "SFE"]  # which ranks nothing

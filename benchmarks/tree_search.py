@@ -1,130 +1,140 @@
-"""Forests and boosting: the time to reach the first release's search score, and unseen rows."""
+"""What the columns chosen for a forest and for LightGBM score on unseen rows, and their cost."""
 
-import time
 import warnings
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from boruta import BorutaPy
+from lightgbm import LGBMClassifier
+from scipy import stats
 from sklearn.base import BaseEstimator, clone
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.feature_selection import RFECV
-from sklearn.model_selection import StratifiedKFold
-from threadpoolctl import threadpool_limits
+from sklearn.model_selection import StratifiedKFold, cross_val_score
 
-from common import load, make_parser, markdown, parse, run_cases
+from common import make_parser, markdown, parse, run_cases
 from deap_tribes import TribeSelector
+from held_out import MID_SIZE, OURS, Split, compare, load_set, split_of, timed
+from rivals import eliminate
 
-SETS = ["sonar", "ionosphere", "wdbc"]
-N_OUTER_FOLDS, N_SPLITS = 3, 2
-N_TREES = 10  # few, to keep this short; every method's time grows in step with them
-
-
-def make_model(name: str, n_trees: int) -> BaseEstimator:
-    if name == "forest":
-        return RandomForestClassifier(n_trees, random_state=0)
-    from lightgbm import LGBMClassifier
-
-    return LGBMClassifier(n_estimators=n_trees, learning_rate=0.3, verbose=-1, n_jobs=1)
-
-
-def search(
-    selector: TribeSelector, X: np.ndarray, y: np.ndarray
-) -> tuple[TribeSelector, list[tuple[float, float]]]:
-    """The fitted selector, and its CPU seconds and best score after each generation and at last."""
-    started, trace = time.process_time(), []
-
-    def note(gen: int, tribes: list, logbook: list) -> None:
-        trace.append((time.process_time() - started, logbook[-1]["best_score"]))
-
-    selector.set_params(callback=note).fit(X, y)
-    trace.append((time.process_time() - started, max(row["score"] for row in selector.front_)))
-    return selector, trace
+MODELS = {
+    "forest": RandomForestClassifier(random_state=0),
+    "LightGBM": LGBMClassifier(importance_type="gain", n_jobs=1, verbose=-1, random_state=0),
+}
+# LightGBM grows a tree for each class, which makes its rivals too slow on many classes.
+MANY_CLASSES = {"mfeat_factors", "mfeat_fourier", "leaf_flavia", "movement_libras"}
+SETS = [name for name in MID_SIZE[:17] if name not in MANY_CLASSES] + ["german", "sonar", "vehicle"]
+WIDE_SETS = ["colon", "golub", "khan", "sorlie", "gravier"]
+SIZES = [5, 10]
+TRUE_COLUMNS = {"gametes_2way": 2, "gametes_3way": 3, "gametes_heterogeneity": 4, "gametes_1000": 2}
 
 
-def compare(
-    X: np.ndarray, y: np.ndarray, model: BaseEstimator, fold: int, cv: int, max_evals: int | None
-) -> dict[str, float]:
-    outer = StratifiedKFold(N_OUTER_FOLDS, shuffle=True, random_state=0)
-    train, test = list(outer.split(X, y))[fold]
-
-    def on_unseen_rows(name: str, support: np.ndarray) -> dict[str, float]:
-        fitted = clone(model).fit(X[train][:, support], y[train])
-        accuracy = 100 * fitted.score(X[test][:, support], y[test])
-        return {f"{name}_accuracy": accuracy, f"{name}_features": int(support.sum())}
-
-    selector = TribeSelector(model, cv=cv, max_evals=max_evals, random_state=fold)
-    ours, trace = search(clone(selector), X[train], y[train])
-    selector._first_release = True  # the procedure that its checkpoints go on with
-    released, released_trace = search(selector, X[train], y[train])
-    released_seconds, released_score = released_trace[-1]
-
-    started = time.process_time()
-    inner = StratifiedKFold(cv, shuffle=True, random_state=fold)
-    rfecv = RFECV(model, cv=inner).fit(X[train], y[train])
-    return {
-        "rfecv_seconds": time.process_time() - started,
-        "released_seconds": released_seconds,
-        "released_score": released_score,
-        "our_seconds": trace[-1][0],
-        "our_score": trace[-1][1],
-        "seconds_to_match": next((at for at, score in trace if score >= released_score), np.inf),
-        **on_unseen_rows("our", ours.support_),
-        **on_unseen_rows("released", released.support_),
-        **on_unseen_rows("rfecv", rfecv.support_),
-        **on_unseen_rows("all", np.ones(X.shape[1], bool)),
-    }
+def ours(split: Split, model: BaseEstimator, sizes: list[int]) -> list[dict[str, object]]:
+    rows = []
+    for size in sizes:
+        selector = TribeSelector(model, max_features=size or None, random_state=split.seed)
+        seconds = timed(lambda selector=selector: selector.fit(split.X, split.y))[1]
+        cost = {"seconds": seconds, "subsets": selector.n_evals_}
+        rows.append({"size": size} | split.judge(selector.support_, model) | cost)
+    return rows
 
 
-def _summarise(runs: pd.DataFrame) -> dict[str, str]:
-    def unseen(name: str) -> str:
-        return f"{runs[f'{name}_accuracy'].mean():.1f} ({runs[f'{name}_features'].mean():.0f})"
+def rival(split: Split, model: BaseEstimator, method: str) -> list[dict[str, object]]:
+    X, y, n = split.X, split.y, split.X.shape[1]
 
-    share = runs.seconds_to_match / runs.released_seconds
-    lead = runs.our_accuracy - runs.rfecv_accuracy
-    return {
-        "Runs that reach 0.1.0's search score": f"{np.isfinite(share).sum()} of {len(runs)}",
-        "Time to reach it / 0.1.0's time, median": f"{share.median():.2f}".replace("inf", "never"),
-        "A whole fit / 0.1.0's": f"{(runs.our_seconds / runs.released_seconds).mean():.2f}",
-        "A whole fit / RFECV's": f"{(runs.our_seconds / runs.rfecv_seconds).mean():.2f}",
-        "Unseen rows: TribeSelector": unseen("our"),
-        "Unseen rows: 0.1.0": unseen("released"),
-        "Unseen rows: RFECV": unseen("rfecv"),
-        "Unseen rows: all features": unseen("all"),
-        "Lead over RFECV ± its standard error": f"{lead.mean():+.1f} ± {lead.sem():.1f}",
-    }
+    def importances(kept: np.ndarray) -> np.ndarray:
+        return clone(model).fit(X[:, kept], y).feature_importances_
+
+    seconds, folds = np.nan, StratifiedKFold(5, shuffle=True, random_state=split.seed)
+    if method == "all features":
+        found = dict.fromkeys([0, *SIZES], np.arange(n))
+        seconds = timed(lambda: cross_val_score(model, X, y, cv=10))[1]
+    elif method == "importance":
+        order = np.argsort(-importances(np.arange(n)))
+        found = {size: order[:size] for size in SIZES}
+    elif method == "RFE":
+        found = eliminate(importances, n, SIZES)
+    elif method == "RFECV":
+        found = {0: RFECV(model, step=0.1, cv=folds).fit(X, y).support_}
+    else:
+        # As its authors advise: shallow trees, and the tentative columns are kept.
+        shallow = RandomForestClassifier(max_depth=7)
+        boruta = BorutaPy(shallow, n_estimators=100, max_iter=40, random_state=0).fit(X, y)
+        found = {0: boruta.ranking_ <= 2}
+    cost = {"seconds": seconds, "subsets": np.nan}
+    return [{"size": size} | split.judge(columns, model) | cost for size, columns in found.items()]
+
+
+def interaction(name: str, folder: Path, seed: int) -> dict[str, object]:
+    """The true columns of these sets are the last."""
+    (X, y), n_true = load_set(name, folder), TRUE_COLUMNS[name]
+    selector = TribeSelector(MODELS["forest"], max_features=5, cv=5, random_state=seed).fit(X, y)
+    return {"found": selector.support_[-n_true:].all(), "features": selector.support_.sum()}
 
 
 def tables(results: Path) -> dict[str, str]:
-    runs = pd.read_csv(results / "tree_search.csv")
-    table = pd.DataFrame({model: _summarise(its) for model, its in runs.groupby("model")})
-    return {"tree_search": markdown(table.rename_axis("Measure").reset_index())}
+    runs, made, costs = pd.read_csv(results / "tree_search.csv"), {}, []
+    for model, of_model in runs[runs["set"].isin(SETS)].groupby("model", sort=False):
+        made[f"tree_search_{model}"] = compare(of_model)
+        free = of_model[of_model["size"] == 0].set_index(["method", "set", "split"])
+        ratios = free["seconds"][OURS] / free["seconds"]["all features"]
+        costs.append(
+            {
+                "Model": model,
+                "CPU seconds, median": f"{free['seconds'][OURS].median():.0f}",
+                "In cross-validations, geometric mean": f"{stats.gmean(ratios.dropna()):.1f}",
+                "The same, most": f"{ratios.max():.1f}",
+                "Subsets searched, fewest": f"{free['subsets'][OURS].min():,.0f}",
+            }
+        )
+    found = pd.read_csv(results / "interactions.csv").groupby("set", sort=False)
+    hits = pd.DataFrame(
+        {
+            "Runs with all true columns": found["found"].agg(lambda v: f"{v.sum()} of {len(v)}"),
+            "Columns kept, mean": found["features"].mean().round(1),
+        }
+    )
+    return made | {
+        "tree_search_wide": compare(runs[runs["set"].isin(WIDE_SETS)]),
+        "tree_search_cost": markdown(pd.DataFrame(costs)),
+        "interactions": markdown(hits.rename_axis("Set").reset_index()),
+    }
 
 
 def main() -> None:
     parser = make_parser(__doc__)
+    parser.add_argument("--parts", nargs="+", default=["rivals", "ours", "interactions"])
+    parser.add_argument("--models", nargs="+", default=list(MODELS))
     args = parse(parser)
-    if not (args.quick or find_spec("lightgbm")):
-        parser.error('LightGBM is not installed: pip install ".[bench]"')
-    sets = args.sets or (["wine"] if args.quick else SETS)
-    n_trees, cv, max_evals = (2, 4, 20) if args.quick else (N_TREES, 10, None)
+    warnings.simplefilter("ignore")  # scikit-learn's, about rare classes
+    models = {"forest": RandomForestClassifier(10, random_state=0)} if args.quick else MODELS
+    methods = [OURS] * ("ours" in args.parts)
+    methods += ["all features", "importance", "RFE", "RFECV", "Boruta"] * ("rivals" in args.parts)
+
+    def measure(model: str, set: str, split: int, method: str) -> list[dict[str, object]]:
+        rows = split_of(set, args.data, split)
+        if method != OURS:
+            return rival(rows, models[model], method)
+        return ours(rows, models[model], [10] if set in WIDE_SETS else [*SIZES, 0])
+
     cases = [
-        {"model": model, "set": name, "fold": fold}
-        for fold in range(1 if args.quick else N_SPLITS)
-        for model in (["forest"] if args.quick else ["LightGBM", "forest"])
-        for name in sets
+        {"model": model, "set": name, "split": 0, "method": method}
+        for model in models
+        for name in args.sets or (["wine"] if args.quick else SETS + WIDE_SETS)
+        for method in methods[: 4 if args.quick else None]
+        if model in args.models
+        if name not in WIDE_SETS or (model == "forest" and method in (OURS, "importance"))
     ]
-
-    def measure(model: str, set: str, fold: int) -> dict[str, float]:
-        return compare(*load(set, args.data), make_model(model, n_trees), fold, cv, max_evals)
-
-    warnings.simplefilter("ignore")
-    with threadpool_limits(1):
-        runs = run_cases(args.out / "tree_search.csv", cases, measure)
-    print(*tables(args.out).values())
+    runs = run_cases(args.out / "tree_search.csv", cases, measure) if cases else None
     if args.quick:
-        assert (runs.our_accuracy > 75).all(), "the search found nothing good"
+        print(compare(runs))
+        assert (runs["score"] > 85).all(), "a selection lost much"
+    elif "interactions" in args.parts:
+        cases = [{"set": name, "seed": seed} for seed in range(10) for name in TRUE_COLUMNS]
+        cases = [case for case in cases if case["set"] != "gametes_1000" or case["seed"] < 3]
+        path = args.out / "interactions.csv"
+        run_cases(path, cases, lambda set, seed: interaction(set, args.data, seed))
 
 
 if __name__ == "__main__":

@@ -8,15 +8,15 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import unseen_baselines
+from rankers import AT_A_SIZE, held_to
 from scipy import stats
 
-import unseen_baselines
 from common import make_parser, markdown, parse, run_cases
 from deap_tribes import TribeSelector
 from deap_tribes.selection import selector as selector_module
-from deap_tribes.selection.default_model import DefaultModel
+from deap_tribes.selection.inputs.models import DefaultModel
 from held_out import MID_SIZE, REGRESSION, UNTOUCHED, WIDE, Split, splits
-from rankers import AT_A_SIZE, held_to
 
 OURS, ALONE, ALL = "TribeSelector()", "without tribes", "all features"
 GROUPS = {

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from rankers import sfe_search
 from sklearn.model_selection import StratifiedKFold
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -21,7 +22,6 @@ from common import make_parser, markdown, parse, run_cases
 from deap_tribes import SubsetScorer, TribeSelector
 from held_out import splits
 from pareto_fronts import Bits, sparse_ea
-from rankers import sfe_search
 from searches import BudgetSpent
 
 FILE = "wide_neighbours.csv"

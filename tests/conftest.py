@@ -8,4 +8,4 @@ import pytest
 def repeatable_seeds(monkeypatch):
     """Unseeded selectors still get seeds that differ, but the same ones each time a test runs."""
     source = SimpleNamespace(randbits=random.Random(0).getrandbits)
-    monkeypatch.setattr("deap_tribes.selection.resuming.secrets", source)
+    monkeypatch.setattr("deap_tribes.selection.search.resuming.secrets", source)

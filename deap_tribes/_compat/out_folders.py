@@ -10,6 +10,8 @@ from ..tables.messages import quote_all
 _IMPUTER = {"kind": "SimpleImputer", "settings": {"strategy": "median"}}
 _SCALER = {"kind": "StandardScaler", "settings": {}}
 
+FOREST_TREES = 30  # of --model forest, before release 0.3.0
+
 
 def released_recipe(
     name: str, winner: Mapping[str, object] | None, task: str, n_rows: int
@@ -24,7 +26,7 @@ def released_recipe(
         "knn": (f"KNeighbors{role}", {"n_neighbors": min(5, n_rows // 4)}),
         "svm": ("SVC" if for_classes else "SVR", {}),
         "tree": (f"DecisionTree{role}", {"min_samples_leaf": min(5, max(1, n_rows // 20))}),
-        "forest": (f"RandomForest{role}", {"n_estimators": 30}),
+        "forest": (f"RandomForest{role}", {"n_estimators": FOREST_TREES}),
     }
     model = dict(winner or zip(("kind", "settings"), by_name[name], strict=True))
     return model | {"preprocessing": [_IMPUTER, _SCALER], "scales_target": model["kind"] == "SVR"}

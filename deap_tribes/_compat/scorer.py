@@ -1,27 +1,13 @@
-"""What the first release compiled, and how it pickled that.
-
-Its checkpoints resume on the scores that they began with, so they keep to its choice of path.
-"""
+"""The compiled path as release 0.1.0 pickled it."""
 
 import numpy as np
-from scipy import sparse
-from sklearn.base import BaseEstimator
-from sklearn.impute import SimpleImputer
-from sklearn.linear_model import Ridge
-from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import LinearSVC
 
 from ..scoring.columns import Prepared
-from ..scoring.data import Table
 from ..scoring.metrics.base import Validation
 from ..scoring.metrics.hinge import hinge_divisors
-from ..scoring.metrics.resolving import Scoring
 from ..scoring.models.base import Model
 from ..scoring.models.linear_svc import LinearSVCModel
 from ..scoring.models.ridge import RidgeModel
-from ..scoring.pipelines import check_choice, check_parameters
-from ..scoring.predictions import NotCompiled
 
 # In the order in which it numbered them.
 METRICS = (
@@ -33,26 +19,6 @@ METRICS = (
     "neg_root_mean_squared_error",
     "neg_mean_absolute_error",
 )
-FREE_PARAMETERS = {
-    SimpleImputer: {"strategy", "keep_empty_features", "copy"},
-    StandardScaler: {"copy"},
-    LinearSVC: {"C", "dual", "tol", "max_iter", "random_state", "verbose"},
-    Ridge: {"alpha", "solver", "tol", "max_iter", "random_state", "copy_X"},
-}
-
-
-def check_released(X: Table, estimator: BaseEstimator, scoring: Scoring) -> None:
-    """Raises ``NotCompiled`` for a problem that only later releases compile."""
-    steps = [step for _, step in estimator.steps] if type(estimator) is Pipeline else []
-    has_imputer = bool(steps) and type(steps[0]) is SimpleImputer
-    kinds = [type(step) for step in steps[has_imputer:]]
-    is_linear = kinds in ([StandardScaler, LinearSVC], [StandardScaler, Ridge])
-    if not is_linear or sparse.issparse(X) or scoring not in (None, *METRICS):
-        raise NotCompiled("the search began on the general path, in an earlier release")
-    for step in steps:
-        check_parameters(step, FREE_PARAMETERS[type(step)])
-    if has_imputer:
-        check_choice(steps[0], "strategy", ["mean", "median"])
 
 
 def upgraded_state(state: dict) -> dict[str, object]:

@@ -6,7 +6,7 @@ from typing import TextIO
 import numpy as np
 from sklearn.datasets import load_breast_cancer
 
-from ..selection.resuming import began_in_first_release
+from .._compat.searches import release_of
 from ..tables.dataset import Dataset
 from .choosing import check_and_announce, choose
 from .console import note
@@ -21,7 +21,7 @@ def run(args: Namespace, out: TextIO) -> None:
     args.command_line = repeat_command(args)
     options = RunOptions.from_arguments(args)
     # The demo of release 0.1.0 had no decoys, and its checkpoints belong to that table.
-    n_copies = 0 if began_in_first_release(options.checkpoint) else _DECOYS_FOR_EACH
+    n_copies = 0 if release_of(options.checkpoint) == "0.1.0" else _DECOYS_FOR_EACH
     dataset = _tumours(n_copies)
     check_and_announce(dataset, options, inputs=[])
     selected = choose(dataset, options, out)["selected"]

@@ -11,7 +11,7 @@ from typing import TypedDict
 import numpy as np
 
 from .. import __version__
-from ..selection.contest import Placing
+from ..selection.results import Placing
 from ..selection.selector import TribeSelector
 from ..tables.dataset import Dataset
 from .directions import Direction, find_direction

@@ -7,11 +7,13 @@ from functools import partial
 import numpy as np
 from sklearn.pipeline import Pipeline
 
+from .._compat.out_folders import FOREST_TREES
+from .._compat.searches import release_of
 from ..errors import RunError
-from ..selection.auto_models import auto_models
-from ..selection.contest import Placing
-from ..selection.default_model import DefaultModel
+from ..scoring.preprocessing import prepared
+from ..selection.inputs.models import DefaultModel, auto_models
 from ..selection.predictors import TribeClassifier, TribePredictor, TribeRegressor
+from ..selection.results import Placing
 from ..selection.selector import TribeSelector
 from ..selection.validation import Validation, validate_selection
 from ..tables.dataset import Dataset
@@ -48,6 +50,8 @@ def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Searc
     else:
         has_gaps = bool(np.isnan(dataset.X).any())
         model = build_model(options.model, dataset.task, len(dataset.y), has_gaps=has_gaps)
+        if options.model == "forest" and release_of(options.checkpoint):
+            model[-1].set_params(n_estimators=FOREST_TREES)  # as the file's scores had
         is_own = MODELS[options.model].is_selectors_own
         make = partial(TribeSelector, DefaultModel(model) if is_own else model)
     if options.scoring is not None:
@@ -92,7 +96,8 @@ def search_and_validate(
             leaderboard = selector.leaderboard_
             winner = leaderboard[0]["estimator"]
             return Outcome(selector.selector_, winner, arranged, leaderboard, stopped_by=stopped_by)
-        model = build_model(options.model, dataset.task, len(y), has_gaps=True)
+        # With an imputer even if this table needs none, since a later one may.
+        model = prepared(selector._model[-1], X)
         return Outcome(selector, model, arranged, stopped_by=stopped_by)
 
     try:
@@ -104,9 +109,7 @@ def search_and_validate(
     outcome = outcome_so_far()
     try:
         if test is not None:
-            baseline = outcome.model
-            if isinstance(selector, TribePredictor):
-                baseline = selector._best_on_all_features(X, y, groups)
+            baseline = prepared(selector._best_on_all_features(X, y, groups)[-1], X)
             outcome.held_out = score_held_out(
                 dataset, arranged, test, outcome.model, selector.support_, baseline, options
             )

@@ -9,10 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TextIO
 
+from .._compat.searches import release_of
 from .._compat.tables import RULES_OF_RELEASE
 from ..parallel.cluster.launch import launch
 from ..parallel.cluster.options import ClusterOptions, asks_for_scoop
-from ..selection.resuming import began_in_first_release
 from ..tables.dataset import Dataset, read_dataset
 from ..tables.messages import InputError
 from ..tables.new_rows import read_labelled
@@ -55,8 +55,8 @@ def _read(args: Namespace) -> tuple[Dataset, Dataset | None]:
     if args.test_labels is not None and args.test is None:
         raise InputError("--test-labels goes with --test FILE. Give that too.")
     options = read_options(args)
-    if began_in_first_release(args.checkpoint):  # It goes on with the columns that it began with.
-        options = replace(options, rules=RULES_OF_RELEASE["0.1.0"])
+    if release := release_of(args.checkpoint):  # It goes on with the columns that it began with.
+        options = replace(options, rules=RULES_OF_RELEASE[release])
     dataset = read_dataset(options)
     if args.test is None:
         return dataset, None

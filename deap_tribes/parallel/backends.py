@@ -6,19 +6,25 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from .cluster.scoop_map import scoop_workers
 from .cores import cpu_quotas
 from .dask_workers import DaskWorkers, inside_task, joblibs_client
 from .processes import Processes
-from .side_by_side import count_running, run_side_by_side, shared_workers
-from .subsets import Masks, Scorer, measure_on
+from .side_by_side import run_side_by_side, shared_workers
+from .subsets import Masks, Scorer, Tasks, carry_out, carry_out_on
 from .threads import open_threads
 from .workers import Workers
+
+if TYPE_CHECKING:
+    from ..scoring.measurement import Measurement
 
 # One search keeps this many workers busy by itself. Every search that runs beside it puts its own
 # copy of the data on each worker.
@@ -29,29 +35,28 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Measure(Generic[T]):
+class Measure:
     """``scorer.measure``, spread over a back end's workers."""
 
-    spread: Callable[[Masks], list[T]]
+    spread: Callable[[Tasks], list]
     pool: Workers | None
 
     @property
     def workers(self) -> int:
         return 1 if self.pool is None else self.pool.count
 
-    @property
-    def fits_to_keep_busy(self) -> int:
-        """How many fits at a time keep this search's share of the workers from idling."""
-        return 2 * (math.ceil(self.workers / count_running()) - 1)
+    def __call__(self, masks: Masks) -> list[Measurement]:
+        return self.spread(Tasks.of(masks)) if len(masks) else []
 
-    def __call__(self, masks: Masks) -> list[T]:
-        return self.spread(masks) if len(masks) else []
+    def predict(self, masks: Masks, folds: NDArray[np.intp]) -> list[np.ndarray]:
+        """``ByFold.predict`` of each mask on its own fold."""
+        return self.spread(Tasks.of(masks, folds)) if len(masks) else []
 
 
 @contextmanager
 def open_backend(
-    scorer: Scorer[T], backend: str = "local", n_jobs: int | None = None
-) -> Iterator[Measure[T]]:
+    scorer: Scorer, backend: str = "local", n_jobs: int | None = None
+) -> Iterator[Measure]:
     """Start the workers for a search, and stop them at its end.
 
     Parameters
@@ -76,8 +81,8 @@ def open_backend(
 
 @contextmanager
 def open_backends(
-    scorers: Sequence[Scorer[T]], backend: str, n_jobs: int | None
-) -> Iterator[list[Measure[T]]]:
+    scorers: Sequence[Scorer], backend: str, n_jobs: int | None
+) -> Iterator[list[Measure]]:
     """As `open_backend`, for several scorers that take turns on one set of workers."""
     # One BLAS thread in a serial run too: the thread count changes the order of sums, and a
     # score must not depend on the back end.
@@ -105,12 +110,10 @@ def run_searches(
 @contextmanager
 def _open_workers(backend: str, n_jobs: int | None) -> Iterator[Workers | None]:
     """None stands for this process alone."""
+    check_backend(backend, n_jobs)
     if backend == "scoop":
         yield scoop_workers()
         return
-    if backend != "local":
-        raise ValueError(f"backend must be 'local' or 'scoop', not {backend!r}.")
-    _check_jobs(n_jobs)
     shared = shared_workers()
     if client := joblibs_client():
         if n_jobs == 1 or inside_task():
@@ -130,13 +133,20 @@ def _open_workers(backend: str, n_jobs: int | None) -> Iterator[Workers | None]:
 
 
 def _open_scorer(
-    scorer: Scorer[T], workers: Workers | None
-) -> AbstractContextManager[Callable[[Masks], list[T]]]:
+    scorer: Scorer, workers: Workers | None
+) -> AbstractContextManager[Callable[[Tasks], list]]:
+    if scorer.path == "compiled" and (workers is None or isinstance(workers, Processes)):
+        return open_threads(partial(carry_out, scorer), 1 if workers is None else workers.count)
     if workers is None:
-        return nullcontext(scorer.measure)
-    if isinstance(workers, Processes) and scorer.path == "compiled":
-        return open_threads(scorer.measure, workers.count)
-    return measure_on(workers, scorer)
+        return nullcontext(partial(carry_out, scorer))
+    return carry_out_on(workers, scorer)
+
+
+def check_backend(backend: str, n_jobs: int | None) -> None:
+    """Raise unless these name a back end."""
+    if backend not in ("local", "scoop"):
+        raise ValueError(f"backend must be 'local' or 'scoop', not {backend!r}.")
+    _check_jobs(n_jobs)
 
 
 def _check_jobs(n_jobs: int | None) -> None:

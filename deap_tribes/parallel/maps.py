@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .portable import dump_with_code
 from .remote import RemoteWorkers, SharedFunction
-from .subsets import PackedMasks
+from .subsets import Tasks
 from .workers import Result
 
 if TYPE_CHECKING:
@@ -37,11 +37,11 @@ def map_on(
             masks = as_masks([cast(ArrayLike, mask) for (mask,) in calls], func.n_features)
             dump = partial(dump_with_code, partial(_score_each, func))
             _sent_scorers[func] = workers.share(dump, _sent_scorers.get(func))
-            return workers.spread(_sent_scorers[func], PackedMasks.of(masks))
+            return workers.spread(_sent_scorers[func], Tasks.of(masks))
     return workers.spread(workers.share(lambda: workers.dump(partial(_call_each, func))), calls)
 
 
-def _score_each(scorer: SubsetScorer, masks: PackedMasks) -> list[tuple[float]]:
+def _score_each(scorer: SubsetScorer, masks: Tasks) -> list[tuple[float]]:
     from ..scoring.threads import as_worker
 
     with as_worker():

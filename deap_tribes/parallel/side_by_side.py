@@ -55,12 +55,6 @@ def shared_workers() -> Workers | None:
     return search.workers if isinstance(search, _Search) else None
 
 
-def count_running() -> int:
-    """How many searches share the caller's workers, the caller included."""
-    search = getcurrent()
-    return len(search.running) if isinstance(search, _Search) else 1
-
-
 def wait_for(workers: Workers, condition: Condition) -> None:
     """Wait until the condition holds, and let any other searches on these workers go on."""
     search = getcurrent()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Protocol, cast
 
@@ -12,35 +12,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .portable import WithOurSettings
-from .workers import Result, Workers
+from .workers import Workers
 
 if TYPE_CHECKING:
+    from ..scoring.by_fold import ByFold
     from ..scoring.measurement import Measurement
-    from ..scoring.scorer import FoldByFold
 
 Masks = NDArray[np.bool_]
-MeasureMasks = Callable[[Masks], "list[Measurement]"]
 
 
-class Scorer(Protocol[Result]):
-    """What a back end needs: a `SubsetScorer` gives measurements, `FoldTasks` single scores."""
+class Scorer(Protocol):
+    """What a back end needs: a `SubsetScorer`, or for single folds a `ByFold`."""
 
     @property
     def path(self) -> str: ...
 
-    def measure(self, masks: Masks, /) -> list[Result]: ...
+    def measure(self, masks: Masks, /) -> list[Measurement]: ...
 
 
 @dataclass(frozen=True)
-class PackedMasks:
-    """Masks as they travel, eight features to a byte."""
+class Tasks:
+    """Masks as they travel, eight features to a byte, and what is wanted of them."""
 
     bits: NDArray[np.uint8]
     width: int
+    folds: NDArray[np.intp] | None = None  # one for each mask, if not all are wanted
+    predict: bool = False  # that fold's outputs, instead of its score
 
     @classmethod
-    def of(cls, masks: Masks) -> PackedMasks:
-        return cls(np.packbits(masks, axis=1), masks.shape[1])
+    def of(cls, masks: Masks, folds: NDArray[np.intp] | None = None) -> Tasks:
+        return cls(np.packbits(masks, axis=1), masks.shape[1], folds, predict=folds is not None)
 
     def unpack(self) -> Masks:
         return np.unpackbits(self.bits, axis=1, count=self.width).view(bool)
@@ -48,41 +49,43 @@ class PackedMasks:
     def __len__(self) -> int:
         return len(self.bits)
 
-    def __getitem__(self, rows: slice) -> PackedMasks:
-        return PackedMasks(self.bits[rows], self.width)
+    def __getitem__(self, rows: slice) -> Tasks:
+        folds = None if self.folds is None else self.folds[rows]
+        return replace(self, bits=self.bits[rows], folds=folds)
+
+
+def carry_out(scorer: Scorer, tasks: Tasks) -> list:
+    """A result for each task."""
+    masks, by_fold = tasks.unpack(), cast("ByFold", scorer)
+    if tasks.folds is None:
+        return scorer.measure(masks)
+    if not tasks.predict:
+        return list(map(by_fold.score, masks, tasks.folds.tolist()))
+    outputs: dict[int, np.ndarray] = {}
+    for fold in np.unique(tasks.folds).tolist():
+        places = np.flatnonzero(tasks.folds == fold)
+        outputs |= zip(places.tolist(), by_fold.predict(masks[places], fold), strict=True)
+    return [outputs[place] for place in range(len(masks))]
 
 
 @contextmanager
-def measure_on(
-    workers: Workers, scorer: Scorer[Result]
-) -> Iterator[Callable[[Masks], list[Result]]]:
-    """Yield ``scorer.measure``, spread over the workers."""
-    from ..scoring.scorer import FoldByFold, SubsetScorer
+def carry_out_on(workers: Workers, scorer: Scorer) -> Iterator[Callable[[Tasks], list]]:
+    """Yield `carry_out` for this scorer, spread over the workers."""
+    from ..scoring.by_fold import ByFold
+    from ..scoring.scorer import SubsetScorer
 
-    if not (isinstance(scorer, SubsetScorer) and scorer.path == "general"):
-        # A compiled model shares work among its folds, and all of them take less than a message.
-        with workers.holding(WithOurSettings(partial(_measure_packed, scorer))) as spread:
-            yield lambda masks: spread(PackedMasks.of(masks))
-        return
+    if isinstance(scorer, SubsetScorer):
+        scorer = ByFold(scorer)
 
-    # A generation of a slow model has a dozen subsets, too few to go round. It has ten times as
-    # many fits.
-    by_fold = FoldByFold(scorer)
-    n_folds = by_fold.n_folds
+    def fit_by_fit(tasks: Tasks) -> list:
+        # A generation of a slow model has a dozen subsets, too few to go round. It has ten times
+        # as many fits. A compiled model's folds share their work, and cost less than a message.
+        if tasks.folds is not None or scorer.path != "general" or not isinstance(scorer, ByFold):
+            return spread(tasks)
+        n_folds = len(scorer.folds)
+        folds = np.tile(np.arange(n_folds), len(tasks))
+        scores = spread(Tasks(tasks.bits.repeat(n_folds, axis=0), tasks.width, folds))
+        return [scorer.combine(scores[at : at + n_folds]) for at in range(0, len(scores), n_folds)]
 
-    def measure(masks: Masks) -> list[Measurement]:
-        packed = PackedMasks.of(masks)
-        each = [packed[row : row + 1] for row in range(len(packed))]
-        scores = spread_folds([(mask, fold) for mask in each for fold in range(n_folds)])
-        return [by_fold.combine(scores[at : at + n_folds]) for at in range(0, len(scores), n_folds)]
-
-    with workers.holding(WithOurSettings(partial(_score_folds, by_fold))) as spread_folds:
-        yield cast("Callable[[Masks], list[Result]]", measure)
-
-
-def _measure_packed(scorer: Scorer[Result], masks: PackedMasks) -> list[Result]:
-    return scorer.measure(masks.unpack())
-
-
-def _score_folds(by_fold: FoldByFold, fits: list[tuple[PackedMasks, int]]) -> list[float | str]:
-    return [by_fold.score(mask.unpack()[0], fold) for mask, fold in fits]
+    with workers.holding(WithOurSettings(partial(carry_out, scorer))) as spread:
+        yield fit_by_fit

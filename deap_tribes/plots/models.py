@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from .drawing import PLAIN_TEXT, labelled_axes
 
 if TYPE_CHECKING:
-    from ..selection.contest import Placing
     from ..selection.predictors import TribePredictor
+    from ..selection.results import Placing
 
 
 def plot_leaderboard(source: TribePredictor | Sequence[Placing], *, ax: Axes | None = None) -> Axes:

@@ -12,9 +12,7 @@ from .metrics.resolving import Scoring
 from .targets import holds_amounts
 
 
-def default_estimator(
-    y: ArrayLike, X: Table = None, scoring: Scoring = None, *, as_released: bool = False
-) -> Pipeline:
+def default_estimator(y: ArrayLike, X: Table = None, scoring: Scoring = None) -> Pipeline:
     """Scaled ``LinearSVC`` for classes, or scaled ``Ridge`` for a continuous target.
 
     Parameters
@@ -25,8 +23,6 @@ def default_estimator(
         If sparse, the columns are scaled but not centred, so that they stay sparse.
     scoring : str, optional
         The name of a metric settles whether whole numbers are classes or measurements.
-    as_released : bool, default=False
-        Guess as the first release did, so that its checkpoints resume with the same model.
 
     Returns
     -------
@@ -40,5 +36,5 @@ def default_estimator(
     >>> default_estimator([0.5, 1.25, 3.0])[-1]
     Ridge()
     """
-    model = Ridge() if holds_amounts(y, scoring, as_released=as_released) else LinearSVC()
+    model = Ridge() if holds_amounts(y, scoring) else LinearSVC()
     return make_pipeline(StandardScaler(with_mean=not sparse.issparse(X)), model)

@@ -1,7 +1,7 @@
 """The scorer: one interface over the compiled path and the general one."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property, partial
 from math import isfinite
 from numbers import Integral
@@ -20,9 +20,9 @@ from .fallback import needing_numba
 from .fingerprint import fingerprint
 from .folds import Fold, Splitting, draw_folds
 from .masks import as_mask, as_masks
-from .measurement import Evaluated, Measurement, describe, failed, measured
+from .measurement import Evaluated, Measurement, failed, measured
 from .metadata import route_metadata
-from .metrics.resolving import Scoring, SeveralScores, resolve_scoring
+from .metrics.resolving import Scoring, resolve_scoring
 from .models.general import GeneralPath
 from .predictions import NotCompiled
 from .preprocessing import prepared
@@ -105,7 +105,6 @@ class SubsetScorer:
     _folds: list[Fold]
     _cache: ScoreCache
     _path: ScoringPath
-    _compiles_as_released = False
 
     def __init__(
         self,
@@ -165,10 +164,7 @@ class SubsetScorer:
         try:
             # These import numba, which is slow, and which workers on the general path never need.
             with needing_numba():
-                from .._compat.scorer import check_released
                 from .compiled import compile_path
-            if self._compiles_as_released:
-                check_released(X, self.estimator, scoring)
             self._path, reason = compile_path(general, scoring)
             self.path, self.path_reason = "compiled", reason
         except NotCompiled as obstacle:
@@ -270,42 +266,6 @@ class SubsetScorer:
         if errors:
             raise errors[min(errors)]
         return scores
-
-
-class ReleasedScorer(SubsetScorer):
-    """A scorer that compiles only what the first release did, for that release's checkpoints."""
-
-    _compiles_as_released = True
-
-
-class FoldByFold:
-    """A scorer on the general path, for workers that each take single folds of a subset."""
-
-    def __init__(self, scorer: SubsetScorer) -> None:
-        if not isinstance(scorer._path, GeneralPath):
-            raise ValueError("Only a scorer on the general path can score single folds.")
-        self._scorer, self._path = scorer, scorer._path
-        self.n_folds = len(self._path.folds)
-
-    def score(self, mask: np.ndarray, fold: int) -> float | str:
-        """The score of a boolean mask on one fold, or the text of the error."""
-        try:
-            return self._path.evaluate_fold(mask, fold)
-        except SeveralScores:
-            raise
-        except Exception as error:
-            return describe(error)
-
-    def fit_on_all_rows(self, mask: np.ndarray) -> BaseEstimator:
-        """The model, fitted on the mask's columns."""
-        return self._path.fit_on_rows(mask, np.arange(self._scorer.n_samples))
-
-    def combine(self, results: Sequence[float | str]) -> Measurement:
-        """What ``measure`` gives for the mask, from ``score`` of every fold in order."""
-        for result in results:
-            if isinstance(result, str):
-                return failed(result, self._scorer._model_name)
-        return self._scorer._measurements((np.array([results]), np.zeros(1), {}))[0]
 
 
 def failure_on_one_fold(scorer: SubsetScorer, mask: np.ndarray) -> Exception | None:

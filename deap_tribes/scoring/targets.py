@@ -58,11 +58,10 @@ def guess_from_numbers(
     return Guess(amounts=not are_classes, doubtful=True)
 
 
-def holds_amounts(y: ArrayLike, scoring: object = None, *, as_released: bool = False) -> bool:
+def holds_amounts(y: ArrayLike, scoring: object = None) -> bool:
     """Whether the default model for ``y`` is a regressor. Warns if that is a doubtful guess.
 
     The name of a metric settles it, and a pandas Series adds its name and type to the evidence.
-    ``as_released`` gives the choice of version 0.1.0, which its checkpoints go on with.
     """
     values = np.asarray(y)
     if values.dtype.kind not in "biuf":
@@ -73,8 +72,6 @@ def holds_amounts(y: ArrayLike, scoring: object = None, *, as_released: bool = F
     if isinstance(scoring, str):
         return is_regression_metric(scoring)
     n_values = len(np.unique(values))
-    if as_released:
-        return n_values > max(20, len(values) / 5)
     if str(getattr(y, "dtype", "")) == "category":
         return False
     guess = guess_from_numbers(values.astype(float), str(getattr(y, "name", "")))

@@ -6,47 +6,37 @@ from typing import ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import (
-    BaseEstimator,
-    ClassifierMixin,
-    RegressorMixin,
-    clone,
-    is_classifier,
-    is_regressor,
-)
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_classifier, is_regressor
 from sklearn.utils import Tags, column_or_1d, get_tags
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
+from sklearn.utils.metadata_routing import MetadataRouter
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..parallel.backends import open_backends
+from .._compat import searches as released
+from ..scoring.by_fold import as_outputs
+from ..scoring.cloning import unfitted_copy
 from ..scoring.data import Table, take_columns
 from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
-from .auto_models import auto_models, needs_probabilities
-from .constraints import Feature, FeatureGroups
-from .contest import Contest
-from .contest_preparation import prepare_contest, scorers_on_one_split
-from .finals import hold_finals
-from .initial import InitialFeatures
-from .inputs import check_columns, check_table, forget_fit, may_accept_nan
-from .objective import choose_objective
-from .problem import Problem
-from .results import SearchInterrupted, SearchResult
-from .row_samples import MaxSamples, growing_samples, on_rows
+from ..scoring.models.general import respond_by_class
+from .base import Selecting
+from .inputs.checks import check_columns, check_table, may_accept_nan
+from .inputs.constraints import Feature, FeatureGroups
+from .inputs.initial import InitialFeatures
+from .inputs.models import auto_models
+from .inputs.problem import Problem
+from .inputs.settings import Callback, CheckpointPath, MaxSamples
+from .results import Result
 from .selector import TribeSelector
-from .task import Callback, CheckpointPath, Settings
 
 Models: TypeAlias = str | BaseEstimator | Sequence[BaseEstimator]
 Self = TypeVar("Self", bound="TribePredictor")
 
 
-class TribePredictor(BaseEstimator):
+class TribePredictor(Selecting):
     """What `TribeClassifier` and `TribeRegressor` share."""
-
-    # With metadata routing on, a pipeline hands these over without being asked.
-    __metadata_request__fit = {"groups": True, "sample_weight": True}  # noqa: RUF012
 
     _for_classes: ClassVar[bool]
 
@@ -75,6 +65,7 @@ class TribePredictor(BaseEstimator):
         verbose: int = 0,
         initial_features: InitialFeatures | None = None,
         max_samples: MaxSamples = "auto",
+        guide: bool = True,
     ) -> None:
         self.models = models
         self.preset = preset
@@ -98,6 +89,7 @@ class TribePredictor(BaseEstimator):
         self.verbose = verbose
         self.initial_features = initial_features
         self.max_samples = max_samples
+        self.guide = guide
 
     def fit(
         self: Self,
@@ -116,25 +108,11 @@ class TribePredictor(BaseEstimator):
         -------
         self
         """
-        forget_fit(self)
-        selector = self._selector()
-        problems, settings, initial = self._pose(selector, X, y, groups, sample_weight, params)
-        validate_data(self, X, skip_check_array=True)
-        whole, samples = growing_samples(problems[0], self.max_samples, settings)
-        problems = [replace(problem, cv=whole.cv) for problem in problems]
-        guides = [on_rows(problem, samples[0]) for problem in problems]
-        contest = prepare_contest(guides, selector._space, settings, initial)
-        try:
-            result = contest.run(settings)
-            if len(samples) > 1:
-                place = contest.place_of_winner(result)
-                task, problem = contest.tasks[place], problems[place]
-                result = hold_finals(result, task, problem, samples[1:], settings)
-        except SearchInterrupted as interrupt:
-            if interrupt.result is not None:
-                self._keep(selector, contest, interrupt.result, problems)
-            raise
-        self._keep(selector, contest, result, problems)
+        check_table(X, y)
+        target = column_or_1d(y, warn=True)
+        if self._for_classes:
+            check_classification_targets(target)
+        self._select(X, target, groups, sample_weight, params)
         return self
 
     def predict(self, X: Table) -> np.ndarray:
@@ -144,98 +122,37 @@ class TribePredictor(BaseEstimator):
 
     def get_metadata_routing(self) -> MetadataRouter:
         """Return the routes from `fit` to the models, the scorer and the splitter."""
-        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
-        routes = [(f"model{at}", each, "fit") for at, each in enumerate(self._given_models())]
-        routes += [("scoring", self.scoring, "score"), ("cv", self.cv, "split")]
-        for name, consumer, method in routes:
-            if hasattr(consumer, "get_metadata_routing"):
-                mapping = MethodMapping().add(caller="fit", callee=method)
-                router.add(method_mapping=mapping, **{name: consumer})
-        return router
+        return self._router({f"model{at}": m for at, m in enumerate(self._given_models())}, "fit")
 
-    def _selector(self) -> TribeSelector:
+    def _keep(self, result: Result, problems: list[Problem]) -> None:
         settings = self.get_params(deep=False)
         del settings["models"]
-        return TribeSelector(**settings)
-
-    def _pose(
-        self,
-        selector: TribeSelector,
-        X: Table,
-        y: ArrayLike,
-        groups: ArrayLike | None,
-        sample_weight: ArrayLike | None,
-        params: dict[str, object],
-    ) -> tuple[list[Problem], Settings, tuple[bytes, ...]]:
-        """What the selector makes of the arguments, with a problem for each model."""
-        table = check_table(X, y)[0]
-        target = column_or_1d(y, warn=True)
-        if self._for_classes:
-            check_classification_targets(target)
-        models = self._models_for(table, has_weights=sample_weight is not None)
-        selector.estimator = models[0]
-        first, settings, initial = selector._pose(X, target, groups, sample_weight, params)
-        problems = [
-            replace(
-                first,
-                estimator=model,
-                is_default=self._has_default_model(),
-                scoring=choose_objective(self.scoring, model, first.y).scoring,
-            )
-            for model in models
-        ]
-        return problems, settings, initial
-
-    def _keep(
-        self,
-        selector: TribeSelector,
-        contest: Contest,
-        result: SearchResult,
-        problems: list[Problem],
-    ) -> None:
-        place = contest.place_of_winner(result)
-        task, problem = contest.tasks[place], problems[place]
         # The file holds a search among several models, which the selector alone cannot resume.
-        selector.set_params(estimator=clone(task.scorer.estimator), checkpoint=None)
-        selector.objective_ = choose_objective(self.scoring, problem.estimator, problem.y).name
-        selector._describe(task)
-        selector._keep(result)
-        self.estimator_ = replace(problem, estimator=selector.estimator).fit(result.support)
+        settings |= {"estimator": unfitted_copy(result.search_model), "checkpoint": None}
+        selector = TribeSelector(**settings)
+        for name in {"n_features_in_", "feature_names_in_"} & vars(self).keys():
+            setattr(selector, name, getattr(self, name))
+        selector._keep(result, problems)
+        selector._models = [selector.estimator]
+        winner = replace(problems[result.winner], estimator=selector.estimator)
+        self.estimator_ = winner.fit(result.support)
         self.selector_, self.support_ = selector, result.support
-        self.leaderboard_ = contest.leaderboard(result)
+        self.leaderboard_, self._sharpness = result.leaderboard, result.sharpness
+        self._models = [problem.estimator for problem in problems]
         if self._for_classes:
             self.classes_ = self.estimator_.classes_
-
-    def _best_on_all_features(
-        self,
-        X: Table,
-        y: ArrayLike,
-        groups: ArrayLike | None = None,
-        sample_weight: ArrayLike | None = None,
-        **params: object,
-    ) -> BaseEstimator:
-        """The model that a grid search would pick, with no selection."""
-        # A seed of its own, so that a resumed validation finds the same model.
-        selector = self._selector().set_params(checkpoint=None, random_state=0)
-        problems, settings, _ = self._pose(selector, X, y, groups, sample_weight, params)
-        scoring = self.scoring or ("accuracy" if self._for_classes else "neg_mean_squared_error")
-        scorers = scorers_on_one_split([replace(p, scoring=scoring) for p in problems], settings)
-        everything = np.ones((1, selector.n_features_in_), bool)
-        with open_backends(scorers, settings.backend, settings.n_jobs) as measures:
-            scores = np.array([measure(everything)[0].score for measure in measures])
-        return scorers[np.nan_to_num(scores, nan=-np.inf).round(9).argmax()].estimator
-
-    def _has_default_model(self) -> bool:
-        return isinstance(self.models, str)
 
     def _given_models(self) -> list[BaseEstimator]:
         if isinstance(self.models, str):
             return []
         return list(self.models) if isinstance(self.models, list | tuple) else [self.models]
 
-    def _models_for(self, X: Table, has_weights: bool) -> list[BaseEstimator]:
+    def _models_for(
+        self, X: Table, y: Table, weights: ArrayLike | None, release: str | None
+    ) -> list[BaseEstimator]:
         if isinstance(self.models, str) and self.models == "auto":
-            return list(auto_models(X, self._for_classes, self.scoring, has_weights))
+            make = auto_models if release is None else released.contest_models
+            return list(make(X, self._for_classes, self.scoring, weights))
         kind, suits, other = (
             ("classifier", is_classifier, "TribeRegressor")
             if self._for_classes
@@ -275,8 +192,6 @@ def _winner_has(method: str) -> Callable[[TribePredictor], bool]:
 
     def check(predictor: TribePredictor) -> bool:
         fitted = hasattr(predictor, "estimator_")
-        if not fitted and predictor._has_default_model():
-            return method == "predict_proba" and needs_probabilities(predictor.scoring)
         models = [predictor.estimator_] if fitted else predictor._given_models()
         return bool(models) and all(hasattr(model, method) for model in models)
 
@@ -289,8 +204,9 @@ class TribeClassifier(ClassifierMixin, TribePredictor):
     Parameters
     ----------
     models : "auto", a classifier, or a list of classifiers, default "auto"
-        "auto" is `LinearSVC`, `SVC` and nearest neighbours, each with a few settings, behind
-        imputation and scaling. In a list, put the simpler first: the earlier wins a tie.
+        "auto" is logistic regression, `SVC` and nearest neighbours, each with a few settings, and a
+        random forest, behind the preprocessing that the table needs. In a list, put the simpler
+        first: the earlier wins a tie.
     scoring : str or callable, optional
         The score to maximise exactly, over models and subsets alike. By default the models are
         compared on rows that their subsets were not chosen on.
@@ -329,11 +245,17 @@ class TribeClassifier(ClassifierMixin, TribePredictor):
 
     _for_classes = True
 
-    @available_if(_winner_has("predict_proba"))
     def predict_proba(self, X: Table) -> np.ndarray:
-        """The winner's probabilities, if it has them."""
+        """The winner's probabilities.
+
+        If it has none, they are the softmax of its decision values, at the temperature that suited
+        rows held out in `fit`.
+        """
         chosen = self._chosen_columns(X)
-        return self.estimator_.predict_proba(chosen)
+        if hasattr(self.estimator_, "predict_proba"):
+            return self.estimator_.predict_proba(chosen)
+        logits = as_outputs(*respond_by_class(self.estimator_, chosen, self.classes_))
+        return softmax(getattr(self, "_sharpness", 1.0) * logits, axis=1)
 
     @available_if(_winner_has("decision_function"))
     def decision_function(self, X: Table) -> np.ndarray:
@@ -346,7 +268,7 @@ class TribeRegressor(RegressorMixin, TribePredictor):
     """Choose a regressor, its settings and its features together, and predict with them.
 
     The arguments and attributes are those of `TribeClassifier`, without `classes_`. Here "auto" is
-    `Ridge`, `SVR` on a scaled target, and nearest neighbours.
+    `Ridge`, `SVR` on a scaled target, nearest neighbours and a random forest.
 
     Examples
     --------
@@ -354,8 +276,8 @@ class TribeRegressor(RegressorMixin, TribePredictor):
     >>> from deap_tribes import TribeRegressor
     >>> X = np.random.default_rng(0).normal(size=(200, 6))
     >>> model = TribeRegressor(random_state=0).fit(X, 3 * X[:, 2] - X[:, 5])
-    >>> np.flatnonzero(model.support_), model.leaderboard_[0]["model"]
-    (array([2, 5]), 'Ridge(alpha=0.01)')
+    >>> np.flatnonzero(model.support_), type(model.estimator_[-1]).__name__
+    (array([2, 5]), 'Ridge')
     """
 
     _for_classes = False

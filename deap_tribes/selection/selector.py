@@ -1,54 +1,42 @@
 """The tribe-competition search as a scikit-learn feature selector."""
 
-import sys
+import copy
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, is_regressor
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags, get_tags
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
+from sklearn.utils.metadata_routing import MetadataRouter
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..checkpoint import Checkpoint
-from ..scoring import default_estimator
-from ..scoring.data import Table, check_target
+from .._compat import searches as released
+from ..checks import check_count
+from ..scoring.data import Table, check_target, holds_numbers, is_polars, take_columns
 from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
-from ..scoring.seeding import seeded_estimator
-from .budget import Budget
-from .choice import chooser_for
-from .constraints import Feature, FeatureGroups, build_space
-from .default_model import DefaultModel
-from .finals import hold_finals
-from .initial import InitialFeatures, read_initial
-from .inputs import (
-    check_table,
-    forget_fit,
-    is_numeric_frame,
-    may_accept_nan,
-)
-from .objective import choose_objective
-from .preparation import prepare_task
-from .problem import Problem
-from .results import SearchInterrupted, SearchResult
-from .resuming import choose_seed, is_of_first_release
-from .row_samples import MaxSamples, growing_samples, on_rows
-from .search import run_search
-from .task import Callback, CheckpointPath, Settings, Task
+from .base import Selecting
+from .inputs.checks import may_accept_nan
+from .inputs.constraints import Feature, FeatureGroups
+from .inputs.initial import InitialFeatures
+from .inputs.models import DefaultModel, default_model, search_models
+from .inputs.problem import Problem
+from .inputs.settings import Callback, CheckpointPath, MaxSamples
+from .results import Result, as_ranking
 
 
-class TribeSelector(SelectorMixin, BaseEstimator):
+class TribeSelector(SelectorMixin, Selecting):
     """Select features with the tribe-competition genetic algorithm.
 
     Parameters
     ----------
     estimator : estimator, optional
-        The model whose cross-validated score judges a subset. The default is a scaled `LinearSVC`,
-        or a scaled `Ridge` for a continuous target; unless `scoring` is given, its penalty follows
-        the data. An estimator that is passed is used as it is.
+        The model whose cross-validated score judges a subset. One that is passed is used as it
+        is. The default is linear, behind the encoding, imputation and scaling that the table needs:
+        logistic regression, or `Ridge` with a penalty that suits the data. If `scoring` is given,
+        or under the paper preset, it is `LinearSVC()` or `Ridge()`.
     preset : {"tuned", "paper"}, default "tuned"
         The operators and settings of the search.
     scoring : str or callable, optional
@@ -89,15 +77,20 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         If positive, say how subsets are scored, and show progress, on standard error.
     initial_features : list of str or int, or a list of such lists, optional
         Subsets for the search to start from. A boolean mask of the columns works too.
+    guide : bool, default True
+        For a model of trees, let a compiled forest propose the subsets, of which the model itself
+        scores the best. With False the model scores them all, and so far fewer are tried.
 
     Attributes
     ----------
     support_ : ndarray of bool
         The chosen columns.
     feature_importances_ : ndarray of float
-        Each column's share of what the best subsets gained over smaller ones. They add up to 1.
+        Each chosen column's share of what is lost without it, and 0 for the others.
+    stand_ins_ : dict
+        For the index of a chosen column, those of the columns that do nearly as well in its place.
     ranking_ : ndarray of int
-        1 for the chosen columns, then 2, 3 and so on by importance.
+        1 for the chosen columns, then 2, 3 and so on, by the smallest best subset that holds each.
     best_score_ : float
         The chosen columns' search score. It is optimistic: `validate_selection` says what to expect
         on new rows.
@@ -110,9 +103,9 @@ class TribeSelector(SelectorMixin, BaseEstimator):
     stop_reason_ : str
         What ended the search.
     front_ : list of dict
-        The best subset of each size, ready for `pandas.DataFrame`.
+        The best subset found of each small size and of some larger ones.
     history_ : list of dict
-        One record for each generation, ready for `pandas.DataFrame`.
+        One record for each generation. Under a guide its scores are the guide's.
     tribes_ : list of Tribe
         The final population, with one gene for each free feature or group.
     scorer_path_ : {"compiled", "general"}
@@ -134,12 +127,6 @@ class TribeSelector(SelectorMixin, BaseEstimator):
     >>> selector.transform(X).shape
     (200, 2)
     """
-
-    # With metadata routing on, a pipeline hands these over without being asked.
-    __metadata_request__fit = {"groups": True, "sample_weight": True}  # noqa: RUF012
-
-    # A validation sets this on its folds, so that they all go on as its checkpoints began.
-    _first_release = False
 
     def __init__(
         self,
@@ -166,6 +153,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         verbose: int = 0,
         initial_features: InitialFeatures | None = None,
         max_samples: MaxSamples = "auto",
+        guide: bool = True,
     ) -> None:
         self.estimator = estimator
         self.preset = preset
@@ -189,6 +177,7 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         self.verbose = verbose
         self.initial_features = initial_features
         self.max_samples = max_samples
+        self.guide = guide
 
     def fit(
         self,
@@ -221,24 +210,57 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         -------
         self
         """
-        forget_fit(self)
-        problem, settings, initial = self._pose(X, y, groups, sample_weight, params)
-        problem, samples = growing_samples(problem, self.max_samples, settings)
-        task = prepare_task(on_rows(problem, samples[0]), self._space, settings, initial)
-        self._describe(task)
-        if self.verbose:
-            print(f"{task.scorer.path} path: {task.scorer.path_reason}", file=sys.stderr)
-        try:
-            result = run_search(task, settings, chooser_for(task, problem.is_exact))
-            if len(samples) > 1:
-                result = hold_finals(result, task, problem, samples[1:], settings)
-                self.search_model_ = seeded_estimator(problem.estimator, settings.seed)
-        except SearchInterrupted as interrupt:
-            if interrupt.result is not None:
-                self._keep(interrupt.result)
-            raise
-        self._keep(result)
+        self._select(X, y, groups, sample_weight, params)
         return self
+
+    def with_size(self, n_features: int) -> "TribeSelector":
+        """Return a fitted copy that keeps the best subset found of this size, with no new search.
+
+        Parameters
+        ----------
+        n_features : int
+            Counted as in `front_`. For a size that `front_` lacks, `best_score_` is NaN, and the
+            subset is the guide's best, or else the nearest larger one cut down by `ranking_`.
+
+        Returns
+        -------
+        TribeSelector
+            Its `feature_importances_` are the original's, shared among the columns that it keeps.
+
+        Examples
+        --------
+        >>> X = np.random.default_rng(0).normal(size=(200, 8))
+        >>> selector = TribeSelector(random_state=0).fit(X, 3 * X[:, 1] + X[:, 5])
+        >>> selector.with_size(1).get_support(indices=True)
+        array([1])
+        """
+        check_is_fitted(self)
+        check_count("n_features", n_features)
+        space = self._space
+        low, high = space.min_genes + space.n_fixed, space.max_genes + space.n_fixed
+        if not low <= n_features <= high:
+            raise ValueError(
+                f"n_features={n_features}, but the search allowed {low} to {high} features. Ask "
+                "for one of those, or fit again with other min_features and max_features."
+            )
+        found = getattr(self, "_proposals", {})  # released pickles have none
+        found = found | {row["n_features"]: row["features"] for row in self.front_}
+        nearest = min((size for size in found if size >= n_features), default=max(found))
+        is_out = ~np.isin(np.arange(self.n_features_in_), found[nearest])
+        keys = -self.feature_importances_, self.ranking_, is_out
+        order = np.lexsort([space.genes_of(each) for each in keys])
+        support = space.columns_of(space.top_of(order, n_features - space.n_fixed))
+
+        other, scores = copy.copy(self), {row["n_features"]: row["score"] for row in self.front_}
+        other.support_, other.best_score_ = support, scores.get(n_features, np.nan)
+        shares = self.feature_importances_ * support
+        other.feature_importances_ = (
+            shares / shares.sum() if shares.any() else support / support.sum()
+        )
+        ranks = np.append(np.argsort(order), 0)[space.gene_of_column]
+        other.ranking_ = as_ranking(ranks, support)
+        other.stand_ins_ = self.stand_ins_ if np.array_equal(support, self.support_) else {}
+        return other
 
     def transform(self, X: Table) -> Table:
         """Reduce `X` to the chosen columns.
@@ -251,93 +273,32 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         Returns
         -------
         array, sparse matrix or DataFrame of shape (n_samples, n_chosen)
-            As `set_output` says, except that a DataFrame with text, category or date columns
+            As `set_output` says, except that a frame with text, category or date columns
             always stays one: an array would lose their types.
         """
         check_is_fitted(self)
-        if isinstance(X, pd.DataFrame) and not is_numeric_frame(X):
+        if (isinstance(X, pd.DataFrame) or is_polars(X)) and not holds_numbers(X).all():
             validate_data(self, X, skip_check_array=True, reset=False)
-            return X.iloc[:, self.support_]
+            return take_columns(X, np.flatnonzero(self.support_))
         return super().transform(X)
 
     def get_metadata_routing(self) -> MetadataRouter:
         """Return the routes from `fit` to the estimator, the scorer and the splitter."""
-        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
-        for name, method in [("estimator", "fit"), ("scoring", "score"), ("cv", "split")]:
-            consumer = getattr(self, name)
-            if hasattr(consumer, "get_metadata_routing") and not isinstance(consumer, DefaultModel):
-                mapping = MethodMapping().add(caller="fit", callee=method)
-                mapping.add(caller="fit_transform", callee=method)
-                router.add(method_mapping=mapping, **{name: consumer})
-        return router
+        models = {"estimator": self.estimator} if self._given_models() else {}
+        return self._router(models, "fit", "fit_transform")
 
-    def _pose(
-        self,
-        X: Table,
-        y: ArrayLike,
-        groups: ArrayLike | None,
-        sample_weight: ArrayLike | None,
-        params: dict[str, object],
-    ) -> tuple[Problem, Settings, tuple[bytes, ...]]:
-        """Check what `fit` was given, and learn the columns. Last come the initial subsets."""
-        table, target = check_table(X, y)
-        settings = self._settings()
-        estimator = self._choose_estimator(table, y, settings.first_release)
-        objective = choose_objective(self.scoring, estimator, target)
-        validate_data(self, X, skip_check_array=True)
-        names = getattr(self, "feature_names_in_", None)
-        self._space = build_space(
-            self.n_features_in_,
-            names,
-            min_features=self.min_features,
-            max_features=self.max_features,
-            fixed_features=self.fixed_features,
-            feature_groups=self.feature_groups,
-        )
-        problem = Problem(
-            X=table,
-            y=target,
-            estimator=estimator,
-            is_default=self._has_default_model(),
-            scoring=objective.scoring,
-            is_exact=self.scoring is not None,
-            cv=self.cv,
-            groups=groups,
-            sample_weight=sample_weight,
-            params=params,
-        )
-        self.objective_ = objective.name
-        return problem, settings, read_initial(self.initial_features, self._space, names)
+    def _given_models(self) -> list[BaseEstimator]:
+        is_default = self.estimator is None or isinstance(self.estimator, DefaultModel)
+        return [] if is_default else [self.estimator]
 
-    def _describe(self, task: Task) -> None:
-        self.search_model_, self._space = task.scorer.estimator, task.space
-        self.scorer_path_ = task.scorer.path
-
-    def _settings(self) -> Settings:
-        checkpoint = None if self.checkpoint is None else Checkpoint(self.checkpoint)
-        by_file = is_of_first_release(checkpoint)
-        return Settings(
-            preset=self.preset,
-            n_tribes=self.n_tribes,
-            tribe_size=self.tribe_size,
-            budget=Budget(self.max_evals, self.max_generations, self.max_time, self.patience),
-            seed=choose_seed(self.random_state, checkpoint),
-            checkpoint=checkpoint,
-            first_release=self._first_release if by_file is None else by_file,
-            callback=self.callback,
-            n_jobs=self.n_jobs,
-            backend=self.backend,
-            verbose=self.verbose,
-        )
-
-    def _has_default_model(self) -> bool:
-        return self.estimator is None or isinstance(self.estimator, DefaultModel)
-
-    def _choose_estimator(self, X: Table, y: Table, first_release: bool) -> BaseEstimator:
+    def _model_for(self, X: Table, y: Table, release: str | None) -> BaseEstimator:
+        """The estimator, or the default one for this table."""
         if self.estimator is None:
             # A Series is evidence in itself, by its name and its type.
             y = y if isinstance(y, pd.Series) else check_target(y, X.shape[0])
-            return default_estimator(y, X, self.scoring, as_released=first_release)
+            if release is not None:
+                return released.default_model(release, X, y, self.scoring)
+            return default_model(X, y, self.scoring)
         if isinstance(self.estimator, DefaultModel):
             return self.estimator.pipeline
         if isinstance(self.estimator, type) or not hasattr(self.estimator, "fit"):
@@ -347,20 +308,40 @@ class TribeSelector(SelectorMixin, BaseEstimator):
             )
         return self.estimator
 
-    def _keep(self, result: SearchResult) -> None:
+    def _models_for(
+        self, X: Table, y: Table, weights: ArrayLike | None, release: str | None
+    ) -> list[BaseEstimator]:
+        self._models = [model := self._model_for(X, y, release)]
+        is_free = self.scoring is None and self.preset != "paper" and release is None
+        if self._given_models() or not is_free:
+            return [model]
+        models = search_models(model, X, weights)
+        if is_regressor(model):  # the penalty that suits the chosen columns belongs with them
+            self._models = models
+        return models
+
+    def _keep(self, result: Result, problems: list[Problem]) -> None:
         self.support_ = result.support
-        self.feature_importances_ = result.importances
+        self.feature_importances_, self.stand_ins_ = result.importances
         self.ranking_ = result.ranking
         self.best_score_ = result.score
+        self.objective_ = problems[result.winner].objective
+        self.search_model_ = result.search_model
+        self.scorer_path_ = result.scorer_path
         self.n_evals_ = result.n_evals
         self.stop_reason_ = result.stop_reason
         self.front_ = result.front
         self.history_ = result.history
         self.tribes_ = result.tribes
+        self._space, self._proposals = result.space, result.proposals
+
+    @property
+    def _model(self) -> BaseEstimator:
+        """Once fitted: the model by which a validation or the command predicts."""
+        return self._models[0] if len(self._models) == 1 else self.search_model_
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        # A pickle may be older than some arguments, which then have their defaults.
-        super().__setstate__(TribeSelector().get_params(deep=False) | state)
+        super().__setstate__(({"stand_ins_": {}} if "support_" in state else {}) | state)
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)
@@ -374,11 +355,8 @@ class TribeSelector(SelectorMixin, BaseEstimator):
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         tags.input_tags.sparse = True
-        model = (
-            self.estimator.pipeline if isinstance(self.estimator, DefaultModel) else self.estimator
-        )
-        if model is not None:
-            tags.input_tags.allow_nan = may_accept_nan(model)
+        model = next(iter(self._given_models()), None)
+        tags.input_tags.allow_nan = model is None or may_accept_nan(model)
         if hasattr(model, "__sklearn_tags__"):
             inner = get_tags(model).input_tags
             tags.input_tags.sparse = inner.sparse

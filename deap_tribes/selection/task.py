@@ -1,97 +1,106 @@
-"""What a search is given: the problem, and the user's settings."""
+"""What every stage of one fit works on."""
 
-import os
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
-from deap.tools import Logbook
+import numpy as np
 
-from ..checkpoint import Checkpoint
-from ..checks import check_count
-from ..parallel.subsets import MeasureMasks
-from ..scoring import SubsetScorer
-from ..tools.init import LARGEST_SHARE
-from ..tribes import Tribe
-from .budget import Budget, Clock
-from .constraints import SearchSpace
-from .relevance import Relevance
-from .size_trials import Forecast, top_of
-from .stepwise import Rankings
+from .candidates import Candidate
+from .inputs.constraints import SearchSpace
+from .inputs.problem import Problem
+from .inputs.settings import Settings
+from .loss import Loss
+from .rankings import RANKINGS
+from .rankings.f_test import shares_explained
+from .rankings.sample import Genes, Rows, Sample, steps_down
 
-Callback = Callable[[int, list[Tribe], Logbook], object]
-CheckpointPath = str | os.PathLike[str]
-
-_SHARE_OF_TIME = 0.5  # of max_time, after which rankings and trials make do with what they have
+KEPT_ON_THE_LADDER = 0.75
+# On a wide table the ladder stops at so many genes for each row, and then jumps to all genes if
+# the table is not larger than so many cells.
+GENES_FOR_A_ROW, MAX_CELLS = 4, 2**22
 
 
-class Task(NamedTuple):
-    """The subsets that are allowed, how they are scored, and what is known before the search."""
-
-    scorer: SubsetScorer
+@dataclass(eq=False)
+class Task:
+    candidates: list[Candidate]
     space: SearchSpace
-    relevance: Relevance
-    rankings: Rankings  # after size trials, only the one that won
-    forecast: Forecast | None = None
-    initial: tuple[bytes, ...] = ()  # the genes of the user's own subsets
-    measure: MeasureMasks | None = None  # the scorer's, spread over the workers while they run
+    settings: Settings
+    initial: tuple[bytes, ...]  # the genes of the user's own subsets
+    may_hold_trials: bool = True
 
     @property
-    def goal(self) -> int | None:
-        """The forecast size, unless it leaves no choice or a search could only fit noise there."""
-        if self.forecast is None or self.forecast.size == self.space.n_genes:
-            return None
-        return self.forecast.size if self.forecast.size <= self.relevance.n_rows else None
+    def problem(self) -> Problem:
+        """The table and the target, which all candidates share."""
+        return self.candidates[0].problem
+
+    @cached_property
+    def sample(self) -> Sample:
+        problem, has_classes = self.problem, self.candidates[0].scorer.n_classes > 0
+        return Sample(problem.X, problem.y, self.space, has_classes, problem.sample_weight)
+
+    @cached_property
+    def loss(self) -> Loss | None:
+        """None unless the models predict one class or one number for each row."""
+        predicts = self.sample.can_rank and self.problem.predicts_target
+        return Loss(self.sample, self.problem.groups) if predicts else None
 
     @property
-    def favoured_genes(self) -> bytes:
-        """The top of the ranking that the trials favour, at their size."""
-        assert self.forecast is not None
-        return top_of(self.rankings, [self.forecast.size], self.space.n_genes)[0, 0].tobytes()
+    def holds_trials(self) -> bool:
+        """A named score leaves nothing to settle, and the paper's search follows no ranking."""
+        is_plain_paper = self.settings.preset == "paper" and len(self.candidates) == 1
+        is_open = not (self.problem.is_exact or is_plain_paper) and self.loss is not None
+        return self.may_hold_trials and is_open and (self.space.n_genes > 0 or self.is_contest)
 
     @property
-    def largest_mean(self) -> float:
-        """With fewer than four rows for each feature, a search would mostly fit noise."""
-        by_rows = max(30, self.relevance.n_rows / 4)
-        return min(LARGEST_SHARE * self.space.n_genes, by_rows, self.space.max_genes)
+    def is_contest(self) -> bool:
+        return len(self.candidates) > 1
 
+    @cached_property
+    def ladder(self) -> list[int]:
+        """Allowed sizes, evenly spaced on a log scale, from the smallest up."""
+        space, n_rows = self.space, self.sample.n_rows
+        top = min(space.max_genes, max(round(GENES_FOR_A_ROW * n_rows), space.min_genes))
+        sizes = {space.min_genes, *steps_down(top, KEPT_ON_THE_LADDER, space.min_genes)}
+        return sorted(
+            sizes | ({space.max_genes} if n_rows * space.max_genes <= MAX_CELLS else set())
+        )
 
-@dataclass(frozen=True)
-class Settings:
-    """How to search. ``TribeSelector`` documents each field."""
+    @property
+    def n_steps_beyond(self) -> int:
+        """The steps of the ladder that ``max_features`` cuts off."""
+        top = min(self.space.n_genes, round(GENES_FOR_A_ROW * self.sample.n_rows))
+        return sum(size > self.space.max_genes for size in steps_down(top, KEPT_ON_THE_LADDER))
 
-    preset: str
-    n_tribes: int | None
-    tribe_size: int | None
-    budget: Budget
-    seed: int
-    checkpoint: Checkpoint | None
-    first_release: bool  # go on as version 0.1.0 would, because the checkpoint comes from it
-    callback: Callback | None
-    n_jobs: int | None
-    backend: str
-    verbose: int
-    clock: Clock = field(default_factory=Clock)
+    @property
+    def all_rows(self) -> Rows:
+        return self._parts[0]
 
-    def __post_init__(self) -> None:
-        if self.callback is not None and not callable(self.callback):
-            raise ValueError(
-                f"callback must be a function (gen, tribes, logbook), got {self.callback!r}"
-            )
-        for name, value in ("n_tribes", self.n_tribes), ("tribe_size", self.tribe_size):
-            if value is not None:
-                check_count(name, value)
+    def training_rows(self, fold: int) -> Rows:
+        """A fresh view each time, so that what its rankings keep can be freed."""
+        part = self._parts[fold + 1]
+        return Rows(part.sample, part.rows, part.shares)
 
-    def has_time_to_prepare(self) -> bool:
-        """Whether the work before the search may go on."""
-        max_time = self.budget.max_time
-        return max_time is None or self.clock() <= _SHARE_OF_TIME * max_time
+    def order(
+        self, candidate: Candidate, name: str | None = None, part: Rows | None = None
+    ) -> Genes:
+        """The genes by a ranking: by default the one that won the trials, on all rows."""
+        if not self.sample.can_rank or self.space.n_genes == 0:
+            return np.arange(self.space.n_genes)
+        name = name or (candidate.trial.ranking if candidate.trial else candidate.rankings[0])
+        ranking, part = RANKINGS[name], part or self.all_rows
+        return part.once(ranking.rank, *[candidate.guide] * ranking.needs_guide)
 
-    def layout_within(self, space: SearchSpace) -> dict[str, float]:
-        """``n_tribes`` and ``tribe_size``, if given, with no more tribes than there are sizes."""
-        layout: dict[str, float] = {}
-        if self.n_tribes is not None:
-            layout["n_tribes"] = min(int(self.n_tribes), len(space.sizes))
-        if self.tribe_size is not None:
-            layout["tribe_size"] = int(self.tribe_size)
-        return layout
+    def ranked_subset(self, candidate: Candidate) -> bytes:
+        """The top of the ranking that won the trials, at their size."""
+        assert candidate.trial is not None
+        return self.space.top_of(self.order(candidate), candidate.trial.size)
+
+    @cached_property
+    def _parts(self) -> list[Rows]:
+        """All rows, then each fold's training rows: one pass over the table serves them all."""
+        folds = self.candidates[0].folds if self.holds_trials else []
+        parts = [np.arange(len(self.sample.y)), *(train for train, _ in folds)]
+        if not self.sample.can_rank:
+            return [Rows(self.sample, parts[0], np.zeros(self.space.n_genes))]
+        shares = shares_explained(self.sample, parts)
+        return [Rows(self.sample, *each) for each in zip(parts, shares, strict=True)]

@@ -16,6 +16,7 @@ from sklearn.base import BaseEstimator, is_classifier, is_regressor
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import PredefinedSplit
 
+from .._compat.searches import release_of
 from ..checkpoint.saving import sigterm_as_exit
 from ..parallel import run_searches
 from ..scoring import SubsetScorer
@@ -24,18 +25,18 @@ from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
 from ..scoring.models.general import for_rows
 from ..scoring.narrowing import narrow
-from .default_model import DefaultModel
 from .evidence.calibration import decision_values
 from .evidence.intervals import Interval
 from .evidence.predictions import by_row, fold_of_each_row, predictions_of, probabilities_of
 from .evidence.sizes import Rung, ScoreAtSize, score_ladder, summarise_ladders
 from .evidence.unseen import FoldScores, UnseenRows
-from .inputs import check_table, metadata_arguments
-from .objective import name_of_scoring
+from .inputs.checks import check_table, metadata_arguments
+from .inputs.models import DefaultModel
+from .inputs.objective import name_of_scoring
 from .outer_folds import draw_outer_folds
 from .predictors import TribePredictor
 from .progress import as_part_of, open_validation_bar
-from .resuming import began_in_first_release, beside
+from .search.resuming import beside
 from .selector import TribeSelector
 
 Selecting = TypeVar("Selecting", TribeSelector, TribePredictor)
@@ -165,11 +166,11 @@ def validate_selection(
     given_y, (X, y) = y, check_table(X, y)
     groups = None if groups is None else np.asarray(groups)
     weights = None if sample_weight is None else check_weights(sample_weight, len(y))
+    release = release_of(selector.checkpoint)
     if isinstance(selector, TribePredictor):
-        estimator = selector._models_for(X, has_weights=weights is not None)[0]
+        estimator = selector._models_for(X, y, weights, release)[0]
     else:
-        first_release = began_in_first_release(selector.checkpoint)
-        estimator = selector._choose_estimator(X, given_y, first_release)
+        estimator = selector._model_for(X, given_y, release)
     if scoring is None:
         scoring = _usual_scoring(estimator, selector.scoring)
     # Never a fresh seed: a resumed validation has to meet the same folds again.
@@ -195,7 +196,7 @@ def validate_selection(
             )
 
         # Built first, so that a scoring that cannot work fails before a search is paid for.
-        scorer, baseline = on_unseen_rows(estimator), estimator
+        scorer = on_unseen_rows(estimator)
         seen = take_rows(X, train), y[train]
         metadata: dict[str, Table] = {
             "groups": None if groups is None else groups[train],
@@ -205,10 +206,10 @@ def validate_selection(
         with as_part_of(bar):
             copy = _copy_for_fold(selector, estimator, f"{fold_name}{number}")
             fitted = copy.fit(*seen, **metadata)
-            if isinstance(fitted, TribePredictor):
-                baseline = fitted._best_on_all_features(*seen, **metadata)
-                scorer = on_unseen_rows(fitted.selector_.estimator)
+            baseline = fitted._best_on_all_features(*seen, **metadata)
         own = fitted.selector_ if isinstance(fitted, TribePredictor) else fitted
+        if own._model is not estimator:
+            scorer = on_unseen_rows(own._model)
         support = own.support_
         model, new_rows = unseen.fit(scorer.estimator, support, train), unseen.take(test, support)
         if classes is None or not hasattr(model, "classes_"):
@@ -229,7 +230,7 @@ def validate_selection(
         )
 
     # The default estimator has no metadata requests, so its weights must not be routed.
-    routing = get_config()["enable_metadata_routing"] and not selector._has_default_model()
+    routing = get_config()["enable_metadata_routing"] and bool(selector._given_models())
     searches = [partial(validate_fold, at, *fold) for at, fold in enumerate(outer.folds, start=1)]
     with (
         config_context(enable_metadata_routing=routing),
@@ -335,6 +336,5 @@ def _copy_for_fold(selector: Selecting, estimator: BaseEstimator, name: str) -> 
         copy.checkpoint = beside(selector.checkpoint, name)
     if isinstance(copy, TribeSelector):
         # Chosen once, because a fold's targets could look like classes where the table's do not.
-        copy.estimator = DefaultModel(estimator) if selector._has_default_model() else estimator
-        copy._first_release = began_in_first_release(selector.checkpoint)
+        copy.estimator = estimator if selector._given_models() else DefaultModel(estimator)
     return copy

@@ -4,8 +4,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from sklearn.datasets import load_breast_cancer
+from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 from sklearn.svm import SVC, LinearSVC
+from sklearn.tree import DecisionTreeClassifier
 
 from bitstrings import individual_class, rugged, toolbox_for
 from deap_tribes import (
@@ -18,6 +22,7 @@ from deap_tribes import (
 
 X, y = load_breast_cancer(return_X_y=True)
 HERE = Path(__file__).parent
+PRICE = 0.0
 
 
 def fit(checkpoint=None, data=(X, y), **settings):
@@ -53,7 +58,7 @@ def test_an_interrupted_fit_resumes_to_the_same_end_and_repeats_nothing(
 ):
     unbroken = fit(**settings)
     # Small slices put the interrupt in the middle of a generation.
-    monkeypatch.setattr("deap_tribes.selection.evaluation._LARGEST_SLICE", 7)
+    monkeypatch.setattr("deap_tribes.selection.search.evaluation.LARGEST_SLICE", 7)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         before = count_scoring(patch, after)
         fit(tmp_path / "run", **settings)
@@ -170,7 +175,9 @@ def test_a_selector_checkpoint_of_version_1_opens_whole_and_goes_on(tmp_path, mo
         110,
         120,
     ]
-    assert fit_on_whole_numbers(path, 200).n_evals_ == 120 + sum(scored) == 200
+    longer = fit_on_whole_numbers(path, 200)
+    # It held no trials, so the best subset of each size is scored once more to choose the size.
+    assert longer.n_evals_ == 120 + sum(scored) - len(longer.front_) == 200
 
 
 # The two files below are of version 2. Never make them again.
@@ -205,3 +212,42 @@ def test_a_contest_checkpoint_of_version_2_opens_whole_and_goes_on(tmp_path, mon
     ]
     assert [row["score"] for row in rows] == pytest.approx([0.99489739, 0.96030102, 0.91726408])
     assert compete_on_whole_numbers(path, 200).selector_.n_evals_ == 150 + sum(scored) == 200
+
+
+@pytest.mark.parametrize("where", ["closure", "global", "estimator"])
+def test_a_file_is_refused_once_the_users_own_code_scores_differently(tmp_path, monkeypatch, where):
+    prices = {"column": 0.0}
+
+    def score(model, X, y):
+        return model.score(X, y) - X.shape[1] * (PRICE if where == "global" else prices["column"])
+
+    model = GaussianNB()
+    if where == "estimator":
+        model = make_pipeline(FunctionTransformer(lambda X: X * (1 - prices["column"])), model)
+    settings = {"estimator": model, "scoring": "accuracy" if where == "estimator" else score}
+    settings |= {"cv": 2, "max_evals": 10}
+    assert outcome(fit(tmp_path / "run", **settings)) == outcome(fit(tmp_path / "run", **settings))
+    prices["column"] = 1.0
+    monkeypatch.setitem(globals(), "PRICE", 1.0)
+    with pytest.raises(CheckpointError, match="score differently"):
+        fit(tmp_path / "run", **settings)
+
+
+def test_naming_the_usual_score_or_turning_the_guide_off_is_another_search(tmp_path):
+    settings = {"estimator": DecisionTreeClassifier(), "cv": 2, "max_evals": 10}
+    fit(tmp_path / "run", **settings)
+    for change, reason in ({"scoring": "neg_brier"}, "scoring"), ({"guide": False}, "guide"):
+        with pytest.raises(CheckpointError, match=reason):
+            fit(tmp_path / "run", **settings | change)
+
+
+# The file below is of version 3. Never make it again.
+
+
+def test_a_selector_checkpoint_of_version_3_opens_whole_and_goes_on(tmp_path, monkeypatch):
+    path = shutil.copy(HERE / "selector_v3.ckpt", tmp_path)
+    scored = count_scoring(monkeypatch)
+    selector = fit_on_whole_numbers(path, 120)
+    assert not scored and selector.n_evals_ == 120
+    assert {2, 5} <= set(selector.get_support(indices=True))
+    assert fit_on_whole_numbers(path, 200).n_evals_ == 120 + sum(scored) == 200

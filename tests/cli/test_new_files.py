@@ -17,7 +17,7 @@ from sklearn.svm import LinearSVC
 
 from deap_tribes.cli.models import MODELS, build_model
 from deap_tribes.cli.winner import build_from, in_words, recipe_of
-from deap_tribes.selection.auto_models import auto_models
+from deap_tribes.selection.inputs.models import auto_models
 
 pytestmark = pytest.mark.usefixtures("no_matplotlib")
 

@@ -60,7 +60,7 @@ class Simulation:
 
 
 def simulate(count, monkeypatch):
-    """The workers, and a model that the search takes for a forest."""
+    """The workers, and a model that the search takes for a costly one."""
     workers = Simulation(count)
     monkeypatch.setattr(backends, "scoop_workers", lambda: workers)
 
@@ -77,14 +77,10 @@ def simulate(count, monkeypatch):
         def predict(self, X):
             return self.classes_[((X[:, None] - self.means_) ** 2).sum(axis=2).argmin(axis=1)]
 
-        @property
-        def feature_importances_(self):
-            return self.means_.std(axis=0)
-
     return workers, Forest()
 
 
-def test_folds_scored_ahead_for_idle_workers_change_no_result(monkeypatch):
+def test_the_number_of_workers_changes_neither_the_result_nor_the_work(monkeypatch):
     def search(count):
         workers, forest = simulate(count, monkeypatch)
         selector = TribeSelector(forest, max_evals=40, backend="scoop", random_state=0).fit(X, y)
@@ -93,7 +89,7 @@ def test_folds_scored_ahead_for_idle_workers_change_no_result(monkeypatch):
 
     (fewest, alone), (more, on_eight), (most, on_many) = map(search, (1, 8, 64))
     assert alone == on_eight == on_many
-    assert fewest < more < most
+    assert fewest == more == most
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ from sklearn.tree import DecisionTreeClassifier
 from deap_tribes import SubsetScorer
 from deap_tribes.parallel import backends
 from deap_tribes.parallel.side_by_side import run_side_by_side, wait_for
-from deap_tribes.parallel.subsets import measure_on
+from deap_tribes.parallel.subsets import Tasks, carry_out_on
 from deap_tribes.selection import validation
 from real_runs import LAUNCHER, SCRIPTS, stock_scoop
 
@@ -63,8 +63,8 @@ def test_single_folds_give_the_measurements_of_whole_subsets(validating):
     scorer = SubsetScorer(*load_wine(return_X_y=True), Fussy(), cv=5)
     masks = np.vstack([np.random.default_rng(0).random((4, 13)) < 0.6, np.eye(13, dtype=bool)[:1]])
     workers = AnyOrder(64)
-    with measure_on(workers, scorer) as measure:
-        spread, whole = measure(masks), scorer.measure(masks)
+    with carry_out_on(workers, scorer) as carry_out:
+        spread, whole = carry_out(Tasks.of(masks)), scorer.measure(masks)
     assert workers.longest_queue == 25
     assert spread[:4] == whole[:4]
     assert [each.fold_scores for each in spread] == [each.fold_scores for each in whole]

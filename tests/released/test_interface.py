@@ -10,7 +10,7 @@ from sklearn.model_selection import cross_val_score
 from sklearn.svm import LinearSVC
 
 import deap_tribes
-from deap_tribes.scoring.by_fold import FoldOutputs
+from deap_tribes.scoring.by_fold import ByFold
 from released import calls, calls_0_2, parsing
 from released.recorded import read
 
@@ -99,7 +99,7 @@ def test_the_one_score_that_moved_is_that_of_a_converged_scikit_learn():
         signs = np.where(y == model.classes_[1], 1, -1)
         return -np.mean(np.maximum(0, 1 - signs * model.decision_function(X)) ** 2)
 
-    settings = {"cv": FoldOutputs(scorer).folds, "scoring": neg_squared_hinge}
+    settings = {"cv": ByFold(scorer).folds, "scoring": neg_squared_hinge}
     expected = [
         cross_val_score(converged, X[:, np.flatnonzero(mask)], y, **settings).mean()
         for mask in calls.MASKS

@@ -12,7 +12,7 @@ from sklearn.metrics import fbeta_score, make_scorer
 from sklearn.neighbors import KNeighborsClassifier
 
 from deap_tribes.scoring import SubsetScorer, default_estimator
-from deap_tribes.scoring.scorer import FoldByFold
+from deap_tribes.scoring.by_fold import ByFold
 
 GENES = [1, 0, 1, 1, 0, 0, 0, 1]
 
@@ -148,7 +148,7 @@ def test_a_continuous_target_needs_no_settings(classes):
 def test_single_folds_combine_to_the_same_measurement(classes, constant):
     model = DummyClassifier(strategy="constant", constant=constant)
     scorer = SubsetScorer(*classes, model, cv=9)
-    by_fold, mask = FoldByFold(scorer), np.array(GENES, bool)
+    by_fold, mask = ByFold(scorer), np.array(GENES, bool)
     combined = by_fold.combine([by_fold.score(mask, fold) for fold in range(by_fold.n_folds)])
     [whole] = scorer.measure([mask])
     assert (repr(combined), vars(combined)) == (repr(whole), vars(whole))

@@ -5,8 +5,10 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import is_classifier
 
 from deap_tribes import TribeSelector
+from deap_tribes._compat.searches import default_model
 from deap_tribes.scoring.targets import holds_amounts
 from deap_tribes.tables.dataset import read_dataset
 from deap_tribes.tables.options import ReadOptions
@@ -61,8 +63,8 @@ def test_a_metric_or_a_categorical_type_settles_it_in_silence():
 
 @pytest.mark.filterwarnings("error")
 def test_the_released_rule_stays_for_checkpoints():
-    assert not holds_amounts(AGES, as_released=True)
-    assert holds_amounts(np.arange(21), as_released=True)
+    assert is_classifier(default_model("0.1.0", None, AGES, None))
+    assert not is_classifier(default_model("0.1.0", None, np.arange(21), None))
 
 
 def test_the_selector_regresses_whole_years_and_says_so():

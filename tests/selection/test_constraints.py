@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from deap_tribes.selection.constraints import build_space
+from deap_tribes.selection.inputs.constraints import build_space
 
 NAMES = ["age", "red", "dose", "green", "height", "blue"]
 COLOUR = ["red", "green", "blue"]

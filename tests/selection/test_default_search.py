@@ -1,4 +1,4 @@
-"""The default search: rankings, size trials, the shrunk model, and what they are worth."""
+"""The default search: rankings, size trials, the model that searches, and what they are worth."""
 
 import numpy as np
 import pytest
@@ -10,24 +10,20 @@ from sklearn.neighbors import KNeighborsClassifier
 
 from deap_tribes import SubsetScorer, TribeSelector, validate_selection
 from deap_tribes.scoring import default_estimator
-from deap_tribes.scoring.predictions import Response
-from deap_tribes.selection import preparation
-from deap_tribes.selection.constraints import build_space
-from deap_tribes.selection.relevance import shares_explained
-from deap_tribes.selection.sample import Sample
-from deap_tribes.selection.size_trials import bounded_losses
-from deap_tribes.selection.stepwise import rank_genes
+from deap_tribes.selection import pipeline
+from deap_tribes.selection.inputs.constraints import build_space
+from deap_tribes.selection.rankings import RANKINGS
+from deap_tribes.selection.rankings.f_test import shares_explained
+from deap_tribes.selection.rankings.sample import Rows, Sample
 from selector_tables import chosen, planted
 
 
 def rankings(X, y, rows=None, weights=None, **constraints):
-    sample, space = (
-        Sample(X, y, y.dtype.kind != "f", weights),
-        build_space(X.shape[1], None, **constraints),
-    )
+    space = build_space(X.shape[1], None, **constraints)
+    sample = Sample(X, y, space, y.dtype.kind != "f", weights)
     rows = np.arange(len(y)) if rows is None else rows
-    by_shrinkage = rank_genes(sample, space, rows, shares_explained(sample, space, [rows])[0])
-    return {shrinkage: order.tolist() for shrinkage, order in by_shrinkage.items()}
+    part = Rows(sample, rows, shares_explained(sample, [rows])[0])
+    return {name: each.rank(part).tolist() for name, each in RANKINGS.items() if each.is_linear}
 
 
 @pytest.mark.parametrize("regression", [False, True])
@@ -49,15 +45,14 @@ def test_rankings_take_weights_as_repeated_rows_and_ignore_units(seed):
 def test_elimination_counts_a_group_as_one_and_allows_for_fixed_columns():
     X, y = planted(n_rows=300, n_columns=7, regression=True)
     X[:, 0] = X[:, 1] + 0.1 * X[:, 0]  # says nothing that the fixed column 1 does not
-    weakest = min(found := rankings(X, y, fixed_features=[1], feature_groups=[[2, 3]]))
-    assert found[weakest][0] == 1 and sorted(found[weakest]) == list(range(5))
+    found = rankings(X, y, fixed_features=[1], feature_groups=[[2, 3]])["backward 0.003"]
+    assert found[0] == 1 and sorted(found) == list(range(5))
 
 
 def test_the_search_model_reproduces_the_search_score():
     X, y = planted(n_columns=14)
     selector = TribeSelector(cv=KFold(4), max_evals=200, random_state=0).fit(X, y)
     scorer = SubsetScorer(X, y, selector.search_model_, cv=KFold(4), scoring=selector.objective_)
-    assert selector.search_model_[-1].C != 1
     assert scorer(selector.support_)[0] == pytest.approx(selector.best_score_)
 
 
@@ -70,7 +65,7 @@ def test_the_penalty_follows_the_data():
     wide[:, :5] += (target := rng.normal(size=60))[:, None]
     strong = TribeSelector(max_evals=100, random_state=0).fit(wide, target)
     assert {1, 2} <= set(chosen(faint))
-    assert faint.search_model_[-1].alpha / 200 < 0.1 < strong.search_model_[-1].alpha / 60
+    assert faint.search_model_[-1].alpha / 200 < 0.01 < strong.search_model_[-1].alpha / 60
 
 
 @pytest.mark.parametrize(
@@ -78,7 +73,7 @@ def test_the_penalty_follows_the_data():
     [{"estimator": default_estimator([0.5, 1])}, {"scoring": "r2"}, {"preset": "paper"}],
     ids=["own estimator", "own score", "paper"],
 )
-def test_only_the_default_model_under_the_default_score_is_shrunk(settings):
+def test_only_the_default_model_under_the_default_score_gets_another_penalty(settings):
     X, y = planted(regression=True)
     selector = TribeSelector(cv=KFold(3), max_evals=31, **settings).fit(X, y)
     plain = cross_val_score(
@@ -111,25 +106,6 @@ def test_a_few_outliers_do_not_cost_a_useful_column():
     assert set(range(6)) <= set(chosen(TribeSelector(random_state=0).fit(X, y)))
 
 
-@pytest.mark.parametrize(
-    ("response", "y", "outputs", "expected"),
-    [
-        (Response.DECISIONS, [0, 1, 1], [[1e9], [0], [5]], [1, 0.25, 0]),
-        (Response.DECISIONS, [0, 1, 2], [[1, -1, -3], [9, -9, 0], [0, 0, -np.inf]], [0, 1, 1]),
-        (Response.PROBABILITIES, [0, 1, 1], [[0, 1], [0.5, 0.5], [0, 1]], [1, 0.25, 0]),
-        (Response.CLASSES, [0, 1, 1], [[1, 2], [0, 0], [0, 0.1]], [1, 0.5, 0]),
-        (Response.AMOUNTS, [0.0, 1.0, 3.0], [[1, 1e9], [1, 0], [1, -1e9]], [9, 0, 9]),
-    ],
-)
-def test_a_rows_loss_is_bounded(response, y, outputs, expected):
-    sample, rows = (
-        Sample(np.zeros((3, 1)), np.array(y), response is not Response.AMOUNTS),
-        np.arange(3),
-    )
-    losses = bounded_losses(np.array([outputs], float), response, sample, (rows, rows))
-    assert losses.tolist() == [expected]
-
-
 def test_selection_beats_all_features_among_noise_and_finds_nothing_in_noise():
     X, y = planted(n_rows=120, n_columns=400)
     selector = TribeSelector(max_evals=100, random_state=0)
@@ -151,6 +127,6 @@ def test_threads_change_nothing_and_a_resumed_fit_repeats_no_trial(tmp_path, mon
     serial = clone(selector).fit(X, y)
     selector.set_params(n_jobs=2, checkpoint=tmp_path / "run")
     assert selector.fit(X, y).front_ == serial.front_
-    monkeypatch.delattr(preparation, "try_sizes")
+    monkeypatch.delattr(pipeline, "hold_trials")
     assert selector.fit(X, y).front_ == serial.front_
     np.testing.assert_array_equal(selector.feature_importances_, serial.feature_importances_)

@@ -24,22 +24,26 @@ def test_stronger_columns_are_more_important(n_columns, scoring):
 
 
 @pytest.mark.parametrize("settings", [{}, {"preset": "paper", "tribe_size": 20}, {"max_evals": 1}])
-def test_the_chosen_rank_first_and_the_others_follow_by_importance(settings):
+def test_the_chosen_rank_first_and_the_others_follow(settings):
     selector = TribeSelector(**{"max_evals": 200, "random_state": 0} | settings).fit(*graded(30))
     ranking, others = selector.ranking_, ~selector.support_
     assert ((ranking == 1) == selector.support_).all()
     assert sorted(ranking[others]) == list(range(2, 2 + others.sum()))
-    in_order = selector.feature_importances_[others][np.argsort(ranking[others])]
-    assert (np.diff(in_order) <= 1e-12).all()
+    assert not selector.feature_importances_[others].any()
 
 
-def test_near_duplicates_share_their_credit():
+def test_the_others_rank_by_the_smallest_best_subset_that_holds_them():
+    X, y = graded(12)
+    selector = TribeSelector(random_state=0).fit(X, y)
+    assert np.argsort(selector.with_size(1).ranking_)[:3].tolist() == [7, 2, 5]
+
+
+def test_a_near_duplicate_is_named_as_a_stand_in():
     X, y = graded(9)
-    alone = TribeSelector(max_features=3, random_state=0).fit(X, y).feature_importances_
     X[:, 0] = X[:, 7] + 0.01 * X[:, 0]
-    shared = TribeSelector(scoring="r2", random_state=0).fit(X, y).feature_importances_
-    assert shared[0] == pytest.approx(shared[7], rel=0.1)
-    assert shared[7] < 0.7 * alone[7]
+    selector = TribeSelector(max_features=3, random_state=0).fit(X, y)
+    strongest = selector.feature_importances_.argmax()
+    assert selector.stand_ins_ in ({7: (0,)}, {0: (7,)}) and strongest in selector.stand_ins_
 
 
 def test_columns_that_count_only_together_are_credited():
@@ -47,10 +51,10 @@ def test_columns_that_count_only_together_are_credited():
     assert selector.feature_importances_[[1, 4]].sum() > 0.99
 
 
-def test_a_group_has_one_importance_and_rank_and_fixed_columns_lead():
+def test_a_group_has_one_importance_and_rank_and_a_useless_fixed_column_has_none():
     X, y = planted(n_columns=9)
     settings = {"fixed_features": [8], "feature_groups": [[0, 2, 4]], "max_features": 3}
     selector = TribeSelector(random_state=0, **settings).fit(X, y)
     assert len(set(selector.feature_importances_[[0, 2, 4]])) == 1
     assert len(set(selector.ranking_[[0, 2, 4]])) == 1 and selector.ranking_.max() == 5
-    assert selector.feature_importances_[8] == selector.feature_importances_.max()
+    assert selector.support_[8] and selector.feature_importances_[8] < 0.01

@@ -15,8 +15,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
-from deap_tribes import TribeSelector
-from deap_tribes.selection.inputs import may_accept_nan
+from deap_tribes import TribeClassifier, TribeRegressor, TribeSelector
+from deap_tribes.selection.inputs.checks import may_accept_nan
 from selector_tables import PLANTED, chosen, planted, planted_frame
 
 
@@ -76,15 +76,54 @@ def test_an_estimator_may_ask_for_a_fixed_column_by_name():
     assert selector.get_feature_names_out().tolist() == ["colour"]
 
 
-@pytest.mark.parametrize("model", [None, GaussianNB()])
-def test_text_that_the_estimator_cannot_read_is_named(model):
+def test_text_that_the_estimator_cannot_read_is_named():
     with pytest.raises(ValueError, match=r"column\(s\) 'colour'\. .*encodes"):
-        TribeSelector(model).fit(*table_with_text())
+        TribeSelector(GaussianNB()).fit(*table_with_text())
+
+
+def mixed_frame(library):
+    """The target follows `site` and `dose`. Every kind of column has missing values."""
+    rng = np.random.default_rng(0)
+    site, dose = rng.choice(list("abcd"), 200), rng.normal(size=200)
+    frame = pd.DataFrame(
+        {
+            "noise": rng.normal(size=200),
+            "site": site,
+            "ward": pd.Categorical(rng.integers(3, size=200)),
+            "open": pd.array(rng.random(200) > 0.5, dtype="boolean"),
+            "dose": dose,
+            "count": pd.arrays.SparseArray(rng.poisson(0.2, 200) * 1.0, fill_value=0),
+        }
+    )
+    frame.loc[::40, ["noise", "site", "ward", "open", "dose"]] = None
+    amount = 3 * np.isin(site, ["a", "c"]) + dose - 1.5
+    if library == "polars":
+        polars = pytest.importorskip("polars")
+        pytest.importorskip("sklearn", minversion="1.7")  # earlier ones cannot read its columns
+        columns = frame.astype(object).where(frame.notna(), None).to_dict("list")
+        frame = polars.DataFrame(columns).with_columns(polars.col("ward").cast(str))
+    return frame, amount
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+@pytest.mark.parametrize("kind", [TribeSelector, TribeClassifier, TribeRegressor])
+def test_the_default_models_take_a_frame_as_it_is(library, kind):
+    X, amount = mixed_frame(library)
+    y = amount if kind is TribeRegressor else amount > 0
+    fitted = kind(cv=3, max_features=2, max_evals=30, random_state=0).fit(X, y)
+    selector = getattr(fitted, "selector_", fitted)
+    assert selector.get_feature_names_out().tolist() == ["site", "dose"]
+    assert selector.scorer_path_ == "compiled" or "Forest" in fitted.leaderboard_[0]["model"]
+    reduced = selector.transform(X)
+    assert type(reduced) is type(X) and reduced.shape == (200, 2)
+    model = getattr(fitted, "estimator_", None) or selector.search_model_.fit(reduced, y)
+    assert model.score(reduced, y) > 0.85
 
 
 @pytest.mark.parametrize(
     "model",
     [
+        None,
         DecisionTreeClassifier(max_depth=4),
         make_pipeline(StandardScaler(), SimpleImputer(), GaussianNB()),
         make_pipeline(FunctionTransformer(np.nan_to_num), GaussianNB()),
@@ -98,9 +137,8 @@ def test_nan_passes_if_the_estimator_takes_it(model, gaps_in_fit):
     np.testing.assert_array_equal(selector.transform(with_gaps(X)), with_gaps(X)[:, PLANTED])
 
 
-@pytest.mark.parametrize("model", [None, make_pipeline(StandardScaler(), GaussianNB())])
-def test_nan_is_refused_if_the_estimator_refuses_it(model):
-    X, y = planted()
+def test_nan_is_refused_if_the_estimator_refuses_it():
+    (X, y), model = planted(), make_pipeline(StandardScaler(), GaussianNB())
     selector = TribeSelector(model, cv=2, max_evals=3)
     with pytest.raises(ValueError, match=r"NaN.* column\(s\) 1\. .*imputes"):
         selector.fit(with_gaps(X), y)

@@ -61,7 +61,7 @@ def test_a_table_that_is_not_tall_is_used_whole(max_samples):
 
 
 def test_auto_samples_a_tall_table_but_not_for_the_paper_or_a_rare_class(monkeypatch):
-    monkeypatch.setattr("deap_tribes.selection.row_samples._USUAL_ROWS", 1000)
+    monkeypatch.setattr("deap_tribes.selection.search.row_samples._USUAL_ROWS", 1000)
     assert rows_seen(max_samples="auto")[2] == [500, 1500]
     assert rows_seen(max_samples="auto", preset="paper")[2] == [1500]
     assert rows_seen(ROW < 600, DummyClassifier(), max_samples="auto")[2] == [1500]
@@ -100,7 +100,7 @@ def test_weights_and_settings_follow_the_rows_and_the_columns():
 
 def test_a_single_gap_is_refused_before_the_search():
     with pytest.raises(ValueError, match=r"column\(s\) 7"):
-        TribeSelector(max_samples=50).fit(np.where(X[1234, 7] == X, np.nan, X), AMOUNT)
+        TribeSelector(Ridge(), max_samples=50).fit(np.where(X[1234, 7] == X, np.nan, X), AMOUNT)
 
 
 def test_subsets_that_fail_only_on_more_rows_are_reported():

@@ -12,7 +12,7 @@ from sklearn.svm import SVC, LinearSVC, LinearSVR
 from sklearn.tree import DecisionTreeClassifier
 
 from deap_tribes import TribeSelector
-from deap_tribes.selection.objective import choose_objective, neg_brier
+from deap_tribes.selection.inputs.objective import choose_objective, neg_brier
 from selector_tables import PLANTED, chosen, planted
 
 

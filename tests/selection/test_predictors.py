@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from scipy.special import softmax
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
@@ -74,10 +75,10 @@ def test_the_keyword_arguments_are_the_selectors():
 def test_a_curved_model_wins_where_no_line_will_do():
     X, y = crossed(n_columns=40)
     model = TribeClassifier(**QUICK).fit(X, y)
-    assert columns(model) == PLANTED and not isinstance(model.estimator_[-1], LinearSVC)
+    assert columns(model) == PLANTED and not isinstance(model.estimator_[-1], LogisticRegression)
     assert model.score(*crossed(1000, 40, seed=1)) > 0.9
-    linear = [row for row in model.leaderboard_ if row["model"].startswith("LinearSVC")]
-    assert len(linear) == 3 and all(row["score"] < 0.65 for row in linear)
+    linear = [row for row in model.leaderboard_ if row["model"].startswith("Logistic")]
+    assert len(linear) == 3 and all(row["score"] < 0.1 for row in linear)
 
 
 def test_amounts_get_a_line_or_a_curve_as_they_need():
@@ -96,7 +97,7 @@ def test_on_noise_the_trials_do_not_credit_what_a_search_overfits():
     honest = TribeClassifier(models, cv=5, max_evals=2000, random_state=0).fit(X, y)
     searched = clone(honest).set_params(scoring="accuracy").fit(X, y)
     three_standard_errors = 3 * 0.5 / 120**0.5
-    assert max(row["score"] for row in honest.leaderboard_) < 0.5 + three_standard_errors
+    assert max(row["score"] for row in honest.leaderboard_) < 0.1  # guessing has 0
     assert min(row["score"] for row in searched.leaderboard_) > 0.5 + three_standard_errors
 
 
@@ -132,7 +133,7 @@ def test_the_budget_flows_to_the_model_that_wins():
 
 def test_a_slow_model_does_not_starve_a_quick_one():
     models = [RandomForestClassifier(2), LogisticRegression()]
-    model = TribeClassifier(models, cv=2, random_state=0).fit(*planted(n_columns=30))
+    model = TribeClassifier(models, cv=2, guide=False, random_state=0).fit(*planted(n_columns=30))
     evals = {row["model"]: row["n_evals"] for row in model.leaderboard_}
     assert evals["LogisticRegression()"] > 5 * evals["RandomForestClassifier(n_estimators=2)"] > 0
 
@@ -161,13 +162,18 @@ def test_one_model_or_any_list_is_used_and_left_as_it_is():
     assert not hasattr(tree, "tree_") and tree.random_state is None
 
 
-def test_only_the_winners_methods_are_there():
-    X, y = planted()
-    assert not hasattr(TribeClassifier(), "predict_proba")
-    machine = TribeClassifier(SVC(), **QUICK).fit(X, y)
-    assert machine.decision_function(X).shape == (120,) and not hasattr(machine, "predict_proba")
-    probable = TribeClassifier(scoring="neg_log_loss", **QUICK).fit(X, y)
-    assert probable.predict_proba(X).sum(axis=1) == pytest.approx(1)
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_a_winner_without_probabilities_gets_calibrated_ones(n_classes):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(4400, 4))
+    truth = softmax(2 * X[:, :n_classes], axis=1)
+    y = (rng.random((4400, 1)) > truth.cumsum(axis=1)).sum(axis=1)
+    assert hasattr(TribeClassifier(LinearSVC()), "predict_proba")
+    model = TribeClassifier(LinearSVC(), **QUICK).fit(X[:400], y[:400])
+    probabilities = model.predict_proba(X[400:])
+    assert np.abs(probabilities - truth[400:]).mean() < 0.05
+    assert (probabilities.argmax(axis=1) == model.predict(X[400:])).all()
+    assert not hasattr(TribeClassifier(GaussianNB(), **QUICK).fit(X, y), "decision_function")
 
 
 @pytest.mark.parametrize("scoring", [None, "accuracy"])
@@ -190,7 +196,7 @@ def test_constraints_hold_for_every_model(scoring, preset):
 def test_all_columns_fixed_leaves_the_choice_of_model():
     X, y = crossed(n_columns=4)
     model = TribeClassifier(fixed_features=range(4), **QUICK).fit(X, y)
-    assert model.support_.all() and not isinstance(model.estimator_[-1], LinearSVC)
+    assert model.support_.all() and not isinstance(model.estimator_[-1], LogisticRegression)
 
 
 def test_groups_keep_a_subjects_rows_together():
@@ -199,10 +205,10 @@ def test_groups_keep_a_subjects_rows_together():
     X, y = rng.normal(size=(150, 6))[subjects] + 0.01 * rng.normal(size=(600, 6)), subjects % 2
     models = [KNeighborsClassifier(1), GaussianNB()]
     leaky = TribeClassifier(models, **QUICK).fit(X, y)
-    assert leaky.leaderboard_[0]["score"] > 0.95
+    assert leaky.leaderboard_[0]["score"] > 0.9
     for cv in 3, GroupKFold(3):
         apart = clone(leaky).set_params(cv=cv).fit(X, y, groups=subjects)
-        assert apart.leaderboard_[0]["score"] < 0.75
+        assert apart.leaderboard_[0]["score"] < 0.1
 
 
 @pytest.mark.parametrize("routing", [False, True])
@@ -297,10 +303,12 @@ def test_bad_models_are_named(models, error, message):
         TribeClassifier(models).fit(*planted())
 
 
-def test_text_columns_are_named():
+def test_text_columns_that_a_given_model_refuses_are_named():
     X, y = planted_frame()
     with pytest.raises(ValueError, match="'ward'"):
-        TribeClassifier(**QUICK).fit(X.assign(ward=pd.Series(["a", "b"] * 60)), y)
+        TribeClassifier([SVC(), GaussianNB()], **QUICK).fit(
+            X.assign(ward=pd.Series(["a", "b"] * 60)), y
+        )
 
 
 def test_under_the_paper_preset_every_model_has_its_turn():

@@ -9,8 +9,8 @@ from sklearn.linear_model import Ridge
 from sklearn.metrics import check_scoring, make_scorer, mean_absolute_error
 
 from deap_tribes import SubsetScorer, TribeSelector
-from deap_tribes.selection.constraints import build_space
-from deap_tribes.selection.requirements import N_FIRST_PROBES, meet_requirements
+from deap_tribes.selection.inputs.constraints import build_space
+from deap_tribes.selection.inputs.requirements import N_FIRST_PROBES, meet_requirements
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,5 +1,8 @@
 import itertools
+import signal
+import threading
 import time
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -7,12 +10,14 @@ import pytest
 from scipy import sparse
 from sklearn.datasets import load_breast_cancer, make_regression
 from sklearn.feature_selection import f_classif, f_regression
+from sklearn.model_selection import LeaveOneOut
 from sklearn.naive_bayes import GaussianNB
 
 from deap_tribes import SubsetScorer, TribeSelector
-from deap_tribes.selection.constraints import build_space
-from deap_tribes.selection.relevance import assess, shares_explained
-from deap_tribes.selection.sample import Sample
+from deap_tribes.scoring.by_fold import ByFold
+from deap_tribes.selection.inputs.constraints import build_space
+from deap_tribes.selection.rankings.f_test import shares_explained
+from deap_tribes.selection.rankings.sample import Sample
 
 X, y = load_breast_cancer(return_X_y=True)
 PRESETS = ["paper", "tuned"]
@@ -120,20 +125,83 @@ def test_without_scoring_a_gain_that_is_noise_does_not_buy_features():
     assert default.support_.sum() <= 5 < exact.support_.sum()
 
 
-def relevance_of(table, target, has_classes):
-    sample, space = Sample(table, target, has_classes), build_space(table.shape[1], None)
-    return assess(sample, space, shares_explained(sample, space, [np.arange(len(target))])[0])
+def f_test_order(table, target, has_classes):
+    sample = Sample(table, target, build_space(table.shape[1], None), has_classes)
+    return np.argsort(-shares_explained(sample, [np.arange(len(target))])[0]).tolist()
 
 
 @pytest.mark.parametrize("container", [np.array, pd.DataFrame, sparse.csr_array])
-def test_relevance_ranks_as_the_f_test_does(container):
+def test_the_screening_ranks_as_the_f_test_does(container):
     for target, has_classes, f_test in (y, True, f_classif), (X[:, 0] ** 3, False, f_regression):
-        ranks = relevance_of(container(X), target, has_classes).ranks
-        assert list(np.argsort(ranks)) == list(np.argsort(-f_test(X, target)[0]))
+        expected = np.argsort(-f_test(X, target)[0]).tolist()
+        assert f_test_order(container(X), target, has_classes) == expected
 
 
-def test_relevance_copes_with_gaps_text_and_constants():
-    frame = pd.DataFrame({"strong": y + X[:, 4], "text": "a", "weak": X[:, 11], "flat": 0.1})
+def test_the_screening_copes_with_missing_values_text_and_constants():
+    text = np.where(X[:, 1] > 19, "a", "b")
+    frame = pd.DataFrame({"strong": y + X[:, 4], "text": text, "weak": X[:, 11], "flat": 0.1})
     frame.loc[::3, "strong"] = np.nan
-    relevance = relevance_of(frame, y, True)
-    assert (relevance.ranks[0], relevance.ranks[3]) == (0, 3)
+    assert f_test_order(frame, y, True) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("scoring", [None, "roc_auc"])
+def test_the_front_is_exact_at_the_sizes_that_have_few_subsets(scoring):
+    selector = TribeSelector(scoring=scoring, cv=3, random_state=0).fit(X, y)
+    scorer = SubsetScorer(X, y, selector.search_model_, cv=3, scoring=selector.objective_)
+    for row in selector.front_[:2]:
+        subsets = itertools.combinations(range(30), row["n_features"])
+        best = scorer.score_many([np.isin(range(30), each) for each in subsets]).max()
+        assert row["score"] == pytest.approx(best)
+    assert [row["n_features"] for row in selector.front_[:10]] == list(range(1, 11))
+
+
+def test_a_named_score_that_saturates_on_few_rows_is_warned_of():
+    rng = np.random.default_rng(0)
+    wide, labels = rng.normal(size=(40, 500)), np.arange(40) % 2
+    wide[:, :15] += 1.2 * labels[:, None]
+    with pytest.warns(UserWarning, match="perfect value.*luck"):
+        TribeSelector(scoring="roc_auc", random_state=0).fit(wide, labels)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert TribeSelector(scoring="roc_auc").fit(X[:, :5], X[:, 0] > 14).best_score_ == 1
+
+
+@pytest.mark.parametrize("metric", ["f1", "precision", "matthews_corrcoef", "explained_variance"])
+def test_a_metric_that_means_nothing_on_the_folds_is_refused(metric):
+    target = X[:40, 0] if metric == "explained_variance" else np.arange(40) % 2
+    with pytest.raises(ValueError, match="same score on a fold"):
+        TribeSelector(scoring=metric, cv=LeaveOneOut()).fit(X[:40, 1:4], target)
+
+
+def test_a_metric_that_means_nothing_on_some_folds_is_warned_of():
+    target, rows = np.r_[np.zeros(10), np.arange(30) % 2], np.arange(40)
+    folds = [(rows[10:], rows[:10]), (rows[:30], rows[30:])]
+    with pytest.warns(UserWarning, match="1 of the 2 folds"):
+        TribeSelector(scoring="f1", cv=folds).fit(X[:40, :3], target)
+
+
+def test_ctrl_c_is_answered_while_compiled_code_runs(monkeypatch):
+    released, started = threading.Event(), threading.Event()
+
+    def deaf(scorer, masks):
+        started.set()
+        released.wait(60)
+
+    def press():
+        started.wait(60)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    monkeypatch.setattr(SubsetScorer, "measure", deaf)
+    threading.Thread(target=press).start()
+    with pytest.raises(KeyboardInterrupt):
+        TribeSelector(scoring="accuracy").fit(X, y)
+    assert any(thread.name == "deap_tribes" for thread in threading.enumerate())
+    released.set()
+
+
+def test_max_time_is_looked_at_within_the_trials(monkeypatch):
+    ticks, calls, predict = itertools.count(), [], ByFold.predict
+    monkeypatch.setattr("deap_tribes.selection.budget.Clock.__call__", lambda clock: next(ticks))
+    monkeypatch.setattr(ByFold, "predict", lambda *a: calls.append(a[2]) or predict(*a))
+    assert TribeSelector(max_time=30, random_state=0).fit(X, y).stop_reason_ == "max_time"
+    assert 0 < len(set(calls)) < 10

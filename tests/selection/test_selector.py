@@ -15,7 +15,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.tree import DecisionTreeClassifier
 
 from deap_tribes import TribeSelector
-from deap_tribes.selection import scored
+from deap_tribes.selection.search import scored
 from selector_tables import PLANTED, chosen, fit_on_subsets, planted, planted_frame
 
 
@@ -29,7 +29,7 @@ def test_planted_features_are_found(preset):
     X, y = planted(n_rows=200, n_columns=8)
     selector = TribeSelector(preset=preset, max_features=3, random_state=0).fit(X, y)
     assert set(PLANTED) <= set(chosen(selector))
-    assert selector.objective_ == "neg_squared_hinge"
+    assert selector.objective_ == {"tuned": "neg_brier", "paper": "neg_squared_hinge"}[preset]
     assert selector.scorer_path_ == "compiled"
 
 
@@ -273,11 +273,38 @@ def test_a_fitted_selector_does_not_hold_the_table():
         ("callback", "print"),
         ("n_jobs", 0),
         ("backend", "mpi"),
+        ("guide", "no"),
+        ("max_samples", "all"),
         ("random_state", "seed"),
         ("estimator", "svm"),
         ("estimator", KNeighborsClassifier),
     ],
 )
-def test_a_bad_setting_is_named(name, value):
+def test_a_bad_setting_is_named_before_any_work(name, value, monkeypatch):
+    monkeypatch.delattr("deap_tribes.selection.pipeline.hold_trials")
     with pytest.raises((TypeError, ValueError), match=name):
         TribeSelector(**{name: value}).fit(*planted())
+
+
+@pytest.mark.parametrize("fixed", [None, [0]])
+def test_with_size_adopts_each_subset_of_the_front_and_leaves_the_selector_alone(fixed):
+    X, y = planted(n_columns=40, regression=True)
+    selector = TribeSelector(fixed_features=fixed, max_evals=200, random_state=0).fit(X, y)
+    before, front = chosen(selector), {row["n_features"]: row for row in selector.front_}
+    for size in range(1, 41):
+        other = selector.with_size(size)
+        assert other.transform(X).shape == (120, size) and other.support_[0] >= bool(fixed)
+        assert ((other.ranking_ == 1) == other.support_).all()
+        assert other.feature_importances_[other.support_].sum() == pytest.approx(1)
+        if size in front:
+            assert tuple(chosen(other)) == front[size]["features"]
+            assert other.best_score_ == front[size]["score"]
+        else:
+            assert np.isnan(other.best_score_) and set(PLANTED) <= set(chosen(other))
+    assert chosen(selector) == before and len(front) < 40
+
+
+@pytest.mark.parametrize("size", [0, 4, 2.5])
+def test_with_size_refuses_a_size_that_was_not_allowed(size):
+    with pytest.raises((TypeError, ValueError), match="n_features"):
+        TribeSelector(max_features=3).fit(*planted()).with_size(size)

@@ -1,4 +1,4 @@
-"""Trees, forests and boosting: fewer fits, the same guarantees."""
+"""Trees, forests and boosting: a compiled forest proposes, and the model itself judges."""
 
 import numpy as np
 import pandas as pd
@@ -45,34 +45,61 @@ def unbroken():
     return search(), CountedTree.fits
 
 
-def test_hopeless_subsets_get_few_folds(unbroken):
+def test_the_model_fits_only_the_finalists(unbroken):
     selector, fits = unbroken
-    assert selector.n_evals_ == 60 and fits < 0.75 * 60 * 6
+    assert selector.n_evals_ == 60 and fits <= 20 * 6 + 3  # and three to learn what it needs
 
 
-def test_reported_scores_are_those_of_all_folds(unbroken):
-    selector, _ = unbroken
+@pytest.mark.parametrize("settings", [{}, {"scoring": None}, {"max_features": 3}])
+def test_reported_scores_are_the_models_own(settings):
+    selector = search(**settings)
     for row in selector.front_:
-        scores = cross_val_score(selector.estimator, X[:, row["features"]], Y, cv=FOLDS)
+        columns, scoring = X[:, row["features"]], selector.objective_
+        scores = cross_val_score(selector.estimator, columns, Y, cv=FOLDS, scoring=scoring)
         assert row["score"] == pytest.approx(scores.mean(), abs=1e-12)
-    assert selector.best_score_ == max(row["score"] for row in selector.front_)
-    estimated = max(
-        member.fitness.values[-1]
-        for tribe in selector.tribes_
-        for member in tribe
-        if member.fitness.valid
-    )
-    assert estimated <= selector.best_score_ + 1e-8
+    front = {row["features"]: row["score"] for row in selector.front_}
+    assert selector.best_score_ == front[tuple(selector.get_support(indices=True))]
+    assert selector.best_score_ == max(front.values()) or selector.scoring is None
 
 
-def test_the_paper_preset_and_an_enumeration_score_every_fold():
-    for settings in {"preset": "paper", "max_evals": 20}, {"max_features": 1}:
-        selector = search(**settings)
-        assert selector.n_evals_ == 20 and CountedTree.fits >= 20 * 6
+@pytest.mark.parametrize(
+    "settings", [{"preset": "paper"}, {"guide": False}, {"scoring": lambda m, X, y: m.score(X, y)}]
+)
+def test_without_a_guide_the_model_scores_every_subset(settings, capsys):
+    selector = search(max_evals=30, verbose=1, **settings)
+    assert selector.n_evals_ == 30 and CountedTree.fits >= 30 * 6
+    assert "guides" not in capsys.readouterr().err
+
+
+def test_verbose_says_that_a_guide_is_in_use(capsys):
+    search(max_evals=5, verbose=1)
+    assert "guide=False" in capsys.readouterr().err
+
+
+def test_an_interrupted_search_reports_no_score_of_the_guide():
+    def interrupt(gen, tribes, logbook):
+        raise KeyboardInterrupt
+
+    selector = TribeSelector(DecisionTreeRegressor(), cv=FOLDS, callback=interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        selector.fit(X, Y)
+    assert selector.support_.any() and np.isnan([row["score"] for row in selector.front_]).all()
+
+
+def test_the_users_own_subsets_are_always_finalists():
+    selector = search(initial_features=list(range(17)))
+    assert tuple(range(17)) in [row["features"] for row in selector.front_]
+
+
+def test_a_three_way_interaction_is_found_among_twenty_columns():
+    table = np.random.default_rng(0).integers(2, size=(600, 20))
+    parity = table[:, [4, 9, 15]].sum(axis=1) % 2 ^ (np.arange(600) % 10 == 0)
+    selector = TribeSelector(RandomForestClassifier(10), cv=3, random_state=0).fit(table, parity)
+    assert selector.get_support(indices=True).tolist() == [4, 9, 15]
 
 
 @pytest.mark.parametrize("steps", [[], [SimpleImputer()]], ids=["bare", "pipeline"])
-def test_the_search_starts_from_the_models_own_importances(steps):
+def test_the_search_starts_from_the_guides_importances(steps):
     tree = DecisionTreeRegressor(max_depth=4)
     selector = search(
         make_pipeline(*steps, tree) if steps else tree,
@@ -89,7 +116,7 @@ def test_a_model_whose_importances_are_not_the_tables_is_still_searched():
     assert selector.n_evals_ == 10
 
 
-@pytest.mark.parametrize("fits", [9, 40, 77, 130, 200])
+@pytest.mark.parametrize("fits", [9, 40])
 def test_a_run_resumes_to_the_same_end_wherever_it_was_stopped(
     fits, unbroken, tmp_path, monkeypatch
 ):
@@ -107,7 +134,7 @@ def test_a_run_resumes_to_the_same_end_wherever_it_was_stopped(
 
 
 def test_the_result_does_not_depend_on_how_the_work_is_sliced(unbroken, monkeypatch):
-    monkeypatch.setattr("deap_tribes.selection.evaluation._SLICE_SECONDS", 0)
+    monkeypatch.setattr("deap_tribes.selection.search.evaluation.SLICE_SECONDS", 0)
     assert outcome(search()) == outcome(unbroken[0])
 
 
@@ -119,6 +146,13 @@ def test_processes_give_the_serial_result():
         TribeSelector(forest, n_jobs=n_jobs, **settings).fit(X, Y > 1.5) for n_jobs in (1, 2)
     )
     assert outcome(parallel) == outcome(serial)
+
+
+@pytest.mark.parametrize("generation", [0, 2])
+def test_a_guided_search_resumes_to_the_same_end(generation, unbroken, tmp_path):
+    path = tmp_path / "run.ckpt"
+    search(checkpoint=path, callback=lambda gen, tribes, logbook: gen == generation)
+    assert outcome(search(checkpoint=path)) == outcome(unbroken[0])
 
 
 def test_a_subset_that_fails_on_a_late_fold_is_never_chosen():

@@ -184,7 +184,7 @@ def test_a_model_that_cannot_take_all_features_loses_only_its_baseline():
 def test_columns_that_the_estimator_refuses_are_named():
     X, y = planted_frame()
     with pytest.raises(ValueError, match=r"column\(s\) 'note'"):
-        validate_selection(TribeSelector(), X.assign(note="text"), y)
+        validate_selection(TribeSelector(GaussianNB()), X.assign(note="text"), y)
 
 
 def test_stability_leaves_out_fixed_features_and_counts_a_group_once():

@@ -79,7 +79,7 @@ class GeneralPath:
         with config_context(enable_metadata_routing=self.metadata.routed):
             model = self._fit(narrow(self.estimator, self.metadata.fit, self.X, columns), X, train)
             if is_classifier(model):
-                return _by_class(model, take_rows(X, test), np.unique(self.y))
+                return respond_by_class(model, take_rows(X, test), np.unique(self.y))
             return Response.AMOUNTS, np.reshape(model.predict(take_rows(X, test)), (len(test), 1))
 
     def fit_on_rows(self, mask: np.ndarray, rows: np.ndarray) -> BaseEstimator:
@@ -98,7 +98,9 @@ class GeneralPath:
         return model
 
 
-def _by_class(model: BaseEstimator, X: Table, classes: np.ndarray) -> tuple[Response, np.ndarray]:
+def respond_by_class(
+    model: BaseEstimator, X: Table, classes: np.ndarray
+) -> tuple[Response, np.ndarray]:
     """A column for each class, even one that the model never saw."""
     values, seen = np.zeros((X.shape[0], len(classes))), np.searchsorted(classes, model.classes_)
     if hasattr(model, "decision_function"):

@@ -6,21 +6,7 @@ from sklearn.base import BaseEstimator
 from ..categories import is_plain
 from ..data import Table, is_frame, is_polars, plain_numbers
 from ..metrics.resolving import Scorer
-from ..narrowing import keeps_columns
 from ..narrowing.libraries import packages_of
-from ..pipelines import steps_of
-
-
-def is_made_of_trees(estimator: BaseEstimator) -> bool:
-    last = steps_of(estimator)[-1][1]
-    # HistGradientBoosting alone has no importances.
-    return hasattr(type(last), "feature_importances_") or hasattr(last, "max_bins")
-
-
-def has_importances(estimator: BaseEstimator) -> bool:
-    """Whether a fit gives an importance for each column of the table."""
-    *first, last = (step for _, step in steps_of(estimator))
-    return hasattr(type(last), "feature_importances_") and all(map(keeps_columns, first))
 
 
 def as_trees_read_it(X: Table, estimator: BaseEstimator, metric: Scorer) -> Table:

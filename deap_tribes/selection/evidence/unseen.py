@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from sklearn import config_context
-from sklearn.base import BaseEstimator, clone, is_classifier, is_regressor
+from sklearn.base import BaseEstimator, is_classifier, is_regressor
 
+from ...scoring.cloning import unfitted_copy
 from ...scoring.data import Table, take_columns, take_rows
 from ...scoring.folds import Fold, Splitting, draw_folds
 from ...scoring.measurement import describe
@@ -21,7 +22,7 @@ from ...scoring.models.general import for_rows
 from ...scoring.narrowing import narrow
 from ...scoring.seeding import seeded_estimator
 from ...scoring.threads import limit_threads
-from ..inputs import metadata_arguments
+from ..inputs.checks import metadata_arguments
 from .calibration import Calibration, decision_values, fit_calibration
 from .guessing import best_constant, draw_shuffles, harder_guess
 from .intervals import Interval, Jackknife, deal_blocks, interval_of, jackknife
@@ -71,7 +72,7 @@ class UnseenRows:
         metadata, columns = self._metadata(estimator), np.flatnonzero(support)
         narrowed = narrow(seeded_estimator(estimator, self.seed), metadata.fit, self.X, columns)
         params = for_rows(metadata.fit, rows, len(self.y), keep=narrowed.arguments)
-        model = clone(narrowed.estimator)
+        model = unfitted_copy(narrowed.estimator)
         limit_threads(model)
         with _quietly(metadata):
             model.fit(self.take(rows, support), self.y[rows], **params | narrowed.arguments)

@@ -1,0 +1,1 @@
+"""The tribes at work: their plan, their scores, resuming, and the final round."""
