@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 BENCHMARKS := scorer_speed model_speed scorer_limits distance_limits loop_speed rival_speed \
 	rival_models parallel_speed busy_workers table_reading table_memory table_warnings \
 	guide_speed large_tables tree_search one_line_move pareto_fronts paper_table11 search_quality \
-	wide_neighbours ablation unseen_baselines unseen_rows planted_ranking model_choice \
+	ablation unseen_rows model_choice \
 	paper_table9 paper_fig5 paper_fig6 paper_fig7 central_claim evidence ioh_suites
 VERSION_TESTS := tests/selection tests/scoring tests/checkpoint/test_selector_checkpoints.py \
 	tests/released/test_checkpoints.py

@@ -95,7 +95,7 @@ def share_in(methods: list[tuple[type, str]], data: Any, **settings: Any) -> tup
 
 
 def outside_scoring(data: Any) -> tuple[float, float]:
-    methods = [(dt.SubsetScorer, "measure"), (ByFold, "outputs")]  # the search, and the trials
+    methods = [(dt.SubsetScorer, "measure"), (ByFold, "predict")]  # the search, and the trials
     scoring, whole = np.median([share_in(methods, data) for _ in range(3)], 0)
     return whole - scoring, whole
 

@@ -19,7 +19,7 @@ from .inputs.models import is_linear, names_of
 from .inputs.objective import is_scikit_learns
 from .inputs.problem import Problem
 from .inputs.settings import Settings
-from .rankings import RANKINGS
+from .rankings import rankings_for
 from .rankings.sample import Floats
 from .search.scored import COARSE, FINE, ScoredSubsets
 
@@ -62,12 +62,9 @@ class Candidate:
     @property
     def rankings(self) -> list[str]:
         """The names of the rankings that suit the model."""
-        takes_any = not is_linear(self.scorer.estimator)
-        return [
-            name
-            for name, ranking in RANKINGS.items()
-            if (takes_any or ranking.is_linear) and (self.guide or not ranking.needs_guide)
-        ]
+        scorer = self.scorer
+        is_wide = scorer.n_features >= scorer.n_samples
+        return rankings_for(is_linear(scorer.estimator), self.guide is not None, is_wide)
 
     def seconds(self, n_columns: float) -> float:
         """What a subset costs the search."""

@@ -25,6 +25,9 @@ OUTLYING = 0.01
 # Logits of a usual spread are multiplied by a power of 2, which ever finer grids find: from no
 # confidence to certainty. With a rare class the loss is sensitive to it.
 SHARPNESS_GRIDS = [np.arange(-5.0, 6, 2), *([0, -step, step] for step in (1, 0.4, 0.15, 0.05))]
+# That power is fitted as if so many rows were mislabelled, as in Platt scaling. Otherwise a few
+# features that separate a few rows by luck would have no loss at all.
+DOUBTED_ROWS = 5
 
 
 class Losses(NamedTuple):
@@ -93,10 +96,11 @@ class Loss:
         spread = (np.sqrt(gaps) @ shares) ** 2
         spread = np.where(spread > 0, spread, 1)
         scaled = logits / spread[..., None, None]
-        best = np.zeros(spread.shape)
+        best, doubt = np.zeros(spread.shape), DOUBTED_ROWS / (weights.sum() + 2 * DOUBTED_ROWS)
         for offsets in SHARPNESS_GRIDS:
             tried = [np.asarray(best + offset) for offset in offsets]
-            losses = [_brier(scaled * 2 ** each[..., None, None], truth) @ shares for each in tried]
+            sharpened = (scaled * 2 ** each[..., None, None] for each in tried)
+            losses = [_brier(each, truth, doubt) @ shares for each in sharpened]
             best = best + np.take(offsets, np.nan_to_num(losses).round(12).argmin(axis=0))
         return 2**best / spread
 
@@ -170,8 +174,13 @@ def _below_the_best(logits: Floats) -> Floats:
         return logits - logits.max(axis=-1, keepdims=True)
 
 
-def _brier(logits: Floats, truth: NDArray[np.intp]) -> Floats:
-    """The squared distance of each row's softmax from its class. No logit is above 0."""
+def _brier(logits: Floats, truth: NDArray[np.intp], doubt: float = 0) -> Floats:
+    """The squared distance of each row's softmax from its class, or with ``doubt`` from another.
+
+    No logit is above 0.
+    """
     odds = np.exp(logits)
-    totals, of_truth = odds.sum(axis=-1), odds[..., np.arange(len(truth)), truth]
-    return np.einsum("...c,...c", odds, odds) / totals**2 - 2 * of_truth / totals + 1
+    totals = odds.sum(axis=-1)
+    right = odds[..., np.arange(len(truth)), truth] / totals
+    expected = (1 - doubt) * right + doubt * (1 - right) / (logits.shape[-1] - 1)
+    return np.einsum("...c,...c", odds, odds) / totals**2 - 2 * expected + 1

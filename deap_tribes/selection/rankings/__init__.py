@@ -24,3 +24,17 @@ RANKINGS = {
     "forward 0.01": Ranking(partial(ridge.add_forward, penalty=0.01)),
     "backward 0.003": Ranking(partial(ridge.eliminate, penalty=0.003)),
 }
+
+
+def rankings_for(is_linear: bool, has_guide: bool, is_wide: bool) -> list[str]:
+    """The names of those that suit a model and a table, in the order of preference."""
+    names = [
+        name
+        for name, ranking in RANKINGS.items()
+        if (ranking.is_linear or not is_linear) and (has_guide or not ranking.needs_guide)
+    ]
+    if not is_wide:
+        return names
+    # With more columns than rows a weak penalty fits perfectly, and the strongest is the safest.
+    in_their_place = {"backward 0.3": "backward 3", "backward 3": "backward 0.3"}
+    return [in_their_place.get(name, name) for name in names if name != "backward 0.003"]
