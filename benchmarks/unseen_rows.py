@@ -55,7 +55,7 @@ def summary(runs: pd.DataFrame) -> str:
         "Share of the features kept": "; ".join(
             f"{group} {shares.reindex(names).mean():.0%}" for group, names in GROUPS.items()
         ),
-        "AUC after choosing and fitting on shuffled labels": f"{noise.mean():.1f} ± {noise.sem():.1f}",
+        "AUC with shuffled training labels": f"{noise.mean():.1f} ± {noise.sem():.1f}",
         "CPU seconds of a fit": f"median {seconds.median():.1f}, most {seconds.max():.0f}",
     }
     return markdown(pd.DataFrame(figures.items(), columns=["With no limit", "Result"]))
