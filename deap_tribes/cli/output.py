@@ -121,8 +121,7 @@ def _contents(
     yield "history.csv", to_csv(pd.DataFrame(outcome.selector.history_, columns=history))
     if (described := result["validation"]) and outcome.validation:
         by_size = pd.DataFrame(described["by_size"], columns=["n_features", "score", "std_error"])
-        best = {each["n_features"]: " | ".join(each["selected"]) for each in result["front"]}
-        names = [best.get(size, "") for size in by_size["n_features"]]
+        names = [" | ".join(row["selected"]) for row in described["by_size"]]
         yield "by_size.csv", to_csv(by_size.assign(selected=names))
         yield "held_out.csv", to_csv(_held_out(outcome.validation, outcome.arranged, dataset))
     yield from saved_files(result, outcome, dataset)

@@ -110,6 +110,9 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
     def names(columns: Iterable[int]) -> list[str]:
         return [name_of[column] for column in sorted(columns) if column in name_of]
 
+    def best_of_size(size: int) -> list[str]:
+        return names(np.flatnonzero(selector.with_size(size).support_))
+
     def rank_model(placing: Placing) -> RankedModel:
         recipe = recipe_of(placing["estimator"])
         score, columns = number(placing["score"]), names(placing["features"])
@@ -126,7 +129,7 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
         "selected": selected,
         "validation": None
         if outcome.validation is None
-        else describe_validation(outcome.validation, dataset, outcome.arranged),
+        else describe_validation(outcome.validation, dataset, outcome.arranged, best_of_size),
         "test": None if held_out is None else describe_held_out(held_out),
         "warnings": [
             {"kind": warning.kind, "columns": list(warning.columns), "message": warning.message}
@@ -183,7 +186,7 @@ def _rank(selector: TribeSelector, dataset: Dataset) -> list[RankedColumn]:
     importances = selector.feature_importances_[first]
     importances = importances / (importances.sum() or 1)
     names = list(dataset.features)
-    name_of, stand_ins = dict(zip(first, names, strict=True)), getattr(selector, "stand_ins_", {})
+    name_of, stand_ins = dict(zip(first, names, strict=True)), selector.stand_ins_
     n_described = is_chosen.sum() + N_RUNNERS_UP
     return [
         {

@@ -43,6 +43,7 @@ class ScoreAtSize(TypedDict):
     n_features: int
     score: float
     std_error: float | None
+    selected: list[str]  # by the search on all rows
 
 
 class ValidationResult(Scores):
@@ -56,7 +57,10 @@ class ValidationResult(Scores):
 
 
 def describe_validation(
-    validation: Validation, dataset: Dataset, arranged: Arranged
+    validation: Validation,
+    dataset: Dataset,
+    arranged: Arranged,
+    best_of_size: Callable[[int], list[str]],
 ) -> ValidationResult:
     chosen = validation.supports[:, [columns[0] for columns in dataset.features.values()]]
     return {
@@ -64,7 +68,14 @@ def describe_validation(
         "scores": [number(score) for score in validation.scores],
         "baseline_scores": [number(score) for score in validation.baseline_scores],
         "other_scores": _other_scores(validation, arranged),
-        "by_size": [{**row, "std_error": number(row["std_error"])} for row in validation.by_size],
+        "by_size": [
+            {
+                **row,
+                "std_error": number(row["std_error"]),
+                "selected": best_of_size(row["n_features"]),
+            }
+            for row in validation.by_size
+        ],
         "n_selected": chosen.sum(axis=1).tolist(),
         "times_chosen": dict(zip(dataset.features, chosen.sum(axis=0).tolist(), strict=True)),
         "stability": number(validation.stability),

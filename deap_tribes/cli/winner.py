@@ -12,7 +12,6 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 Setting: TypeAlias = bool | int | float | str | None
 
-OWN_CLASSES: list[type] = []
 # A folder may come from someone else, so it can name an estimator from these and nothing more.
 _MODULES = ensemble, impute, linear_model, naive_bayes, neighbors, preprocessing, svm, tree
 
@@ -95,8 +94,7 @@ def _takes_alpha_for_C(estimator: BaseEstimator) -> bool:
 
 
 def _class_named(name: str) -> type[BaseEstimator]:
-    found = [getattr(module, name) for module in _MODULES if name in module.__all__]
-    for each in (*found, *(own for own in OWN_CLASSES if own.__name__ == name)):
+    for each in (getattr(module, name) for module in _MODULES if name in module.__all__):
         if isinstance(each, type) and issubclass(each, BaseEstimator):
             return each
     raise LookupError(f"{name} is no model that a folder can hold.")

@@ -18,18 +18,18 @@ from sklearn.model_selection import PredefinedSplit
 
 from .._compat.searches import release_of
 from ..checkpoint.saving import sigterm_as_exit
-from ..parallel import run_searches
+from ..parallel import open_backend, run_searches
 from ..scoring import SubsetScorer
 from ..scoring.data import Table, check_weights, take_rows
 from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
 from ..scoring.models.general import for_rows
 from ..scoring.narrowing import narrow
-from .evidence.calibration import decision_values
+from .evidence.examining import Choice, Evidence, examine_fold
 from .evidence.intervals import Interval
-from .evidence.predictions import by_row, fold_of_each_row, predictions_of, probabilities_of
-from .evidence.sizes import Rung, ScoreAtSize, score_ladder, summarise_ladders
-from .evidence.unseen import FoldScores, UnseenRows
+from .evidence.predictions import by_row, fold_of_each_row, probabilities_of
+from .evidence.sizes import EVERY_SIZE_UP_TO, Rung, ScoreAtSize, score_ladder, summarise_ladders
+from .evidence.unseen import UnseenRows
 from .inputs.checks import check_table, metadata_arguments
 from .inputs.models import DefaultModel
 from .inputs.objective import name_of_scoring
@@ -210,24 +210,22 @@ def validate_selection(
         own = fitted.selector_ if isinstance(fitted, TribePredictor) else fitted
         if own._model is not estimator:
             scorer = on_unseen_rows(own._model)
-        support = own.support_
-        model, new_rows = unseen.fit(scorer.estimator, support, train), unseen.take(test, support)
-        if classes is None or not hasattr(model, "classes_"):
-            probabilities = None
-        elif hasattr(fitted, "predict_proba"):
-            probabilities = probabilities_of(fitted, take_rows(X, test), classes)
-        elif hasattr(model, "predict_proba"):
-            probabilities = probabilities_of(model, new_rows, classes)
-        else:
-            calibration = unseen.calibrate(scorer.estimator, support, train, deepcopy(selector.cv))
-            probabilities = calibration.probabilities(decision_values(model, new_rows, classes))
-        return _FoldResult(
-            own,
-            unseen.score_fold((train, test), model, support, baseline),
-            score_ladder(scorer, {best["n_features"]: best["features"] for best in own.front_}),
-            predictions_of(model, new_rows),
-            probabilities,
+        has_own = classes is not None and hasattr(fitted, "predict_proba")
+        choice = Choice(
+            (train, test),
+            scorer.estimator,
+            own.support_,
+            baseline,
+            None if has_own else classes,
+            deepcopy(selector.cv),
         )
+        with open_backend(scorer, selector.backend, selector.n_jobs) as measure:
+            ladder = score_ladder(measure, X.shape[1], _subsets_by_size(own))
+        evidence = examine_fold(unseen, choice, is_slow=scorer.path == "general")
+        if classes is not None and has_own:
+            probabilities = probabilities_of(fitted, take_rows(X, test), classes)
+            evidence = evidence._replace(probabilities=probabilities)
+        return _FoldResult(own, evidence, ladder)
 
     # The default estimator has no metadata requests, so its weights must not be routed.
     routing = get_config()["enable_metadata_routing"] and bool(selector._given_models())
@@ -242,6 +240,14 @@ def validate_selection(
             searches, selector.backend, selector.n_jobs, in_turn=_needs_turns(selector)
         )
     return _summarise(results, unseen, classes)
+
+
+def _subsets_by_size(fitted: TribeSelector) -> dict[int, Sequence[int]]:
+    """The front, with its gaps among the small sizes filled: a slow model's skips some."""
+    front: dict[int, Sequence[int]] = {row["n_features"]: row["features"] for row in fitted.front_}
+    for size in set(range(min(front), min(max(front), EVERY_SIZE_UP_TO) + 1)).difference(front):
+        front[size] = np.flatnonzero(fitted.with_size(size).support_).tolist()
+    return front
 
 
 def _usual_scoring(estimator: BaseEstimator, of_search: Scoring) -> Scoring:
@@ -261,16 +267,15 @@ def _needs_turns(selector: Selecting) -> bool:
 
 class _FoldResult(NamedTuple):
     fitted: TribeSelector
-    scores: FoldScores
+    evidence: Evidence
     ladder: dict[int, Rung]
-    predictions: np.ndarray | None
-    probabilities: NDArray[np.float64] | None
 
 
 def _summarise(
     results: list[_FoldResult], unseen: UnseenRows, classes: np.ndarray | None
 ) -> Validation:
-    selectors, scores, ladders, predictions, probabilities = zip(*results, strict=True)
+    selectors, evidence, ladders = zip(*results, strict=True)
+    scores, predictions, probabilities = zip(*evidence, strict=True)
     # Some models, such as QDA on a wide table, can be fitted only after selection.
     if errors := [fold.all_features_error for fold in scores if fold.all_features_error]:
         warnings.warn(

@@ -26,7 +26,7 @@ def test_the_reports_name_the_winner_and_the_runners_up(select):
     result = json.loads(Path("out/result.json").read_text())
     winner, *others = result["models"]
     assert ran.status == 0 and result["selected"] == winner["selected"] == ["b", "e"]
-    assert winner["recipe"]["kind"] == "SVC" and len(others) == 7
+    assert winner["recipe"]["kind"] == "SVC" and len(others) == 8
     assert result["validation"]["score"] > result["validation"]["baseline_score"] > 0.7
     assert result["test"]["score"] > result["test"]["baseline_score"] > 0.7
     for report in ran.out, Path("out/report.html").read_text():
@@ -57,7 +57,7 @@ def test_amounts_with_text_and_gaps(select, command, patients):
 def test_a_score_of_probabilities_gets_models_that_have_them(select, patients):
     result = select(patients, *QUICK, "--scoring", "neg_log_loss", "--json").result
     kinds = {each["recipe"]["kind"] for each in result["models"]}
-    assert kinds == {"LogisticRegression", "KNeighborsClassifier"}
+    assert kinds == {"LogisticRegression", "KNeighborsClassifier", "RandomForestClassifier"}
 
 
 def test_a_stored_winner_predicts_as_it_did(command):

@@ -61,7 +61,10 @@ def one_column(values, y):
 
 
 def with_sizes(result, scores, std_error=0.01):
-    rows = [{"n_features": n, "score": each, "std_error": std_error} for n, each in scores.items()]
+    rows = [
+        {"n_features": n, "score": each, "std_error": std_error, "selected": []}
+        for n, each in scores.items()
+    ]
     return result | {"validation": result["validation"] | {"by_size": rows}}
 
 

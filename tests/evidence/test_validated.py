@@ -47,7 +47,9 @@ def test_each_size_scores_what_its_columns_do_on_unseen_rows():
 def test_large_sizes_are_thinned_and_may_differ_between_folds():
     scorer = SubsetScorer(rng.normal(size=(150, 120)), AMOUNTS, Ridge(), cv=2)
     fronts = [range(1, 121), [1, 2, 4, 10, 19, 32, 100], [1, 3, 4, 10, 19, 28, 90]]
-    ladders = [score_ladder(scorer, {size: range(size) for size in front}) for front in fronts]
+    ladders = [
+        score_ladder(scorer.measure, 120, {size: range(size) for size in front}) for front in fronts
+    ]
     assert list(ladders[0]) == [*range(1, 11), 12, 15, 20, 30, 50, 70, 100, 150]
     sizes = [row["n_features"] for row in summarise_ladders(ladders, 0.5)]
     assert sizes == [1, 4, 10, 19, 30, 100]

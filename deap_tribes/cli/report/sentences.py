@@ -33,7 +33,7 @@ class SizeLine(NamedTuple):
     size: int
     score: str
     std_error: str
-    columns: list[str]  # the best subset of this size on all rows, if the search found one
+    columns: list[str]  # the best subset of this size on all rows
     new_columns: set[str]  # those that the line before lacks
 
 
@@ -95,11 +95,10 @@ def size_lines(result: Result) -> list[SizeLine]:
     if validation is None or len(validation["by_size"]) < 2:
         return []
     scale, lines = scale_of(validation["scoring"]), list[SizeLine]()
-    best = {each["n_features"]: each["selected"] for each in result["front"]}
     places = {column["name"]: place for place, column in enumerate(result["ranking"])}
     for row in validation["by_size"]:
         size, error = row["n_features"], row["std_error"]
-        columns = sorted(best.get(size, []), key=places.__getitem__)
+        columns = sorted(row["selected"], key=places.__getitem__)
         new = set(columns).difference(lines[-1].columns if lines else ())
         spread = "" if error is None else scale.beside(row["score"]).label(error).removesuffix("%")
         lines.append(SizeLine(size, scale.show(row["score"]), spread, columns, new))

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from ...scoring import SubsetScorer
+from .importances import Measure
 
 EVERY_SIZE_UP_TO = 10
 # Above that, a fold that found no subset of a rung's size may use one this much larger or smaller.
@@ -29,15 +29,19 @@ class Rung(NamedTuple):
     score: float
 
 
-def score_ladder(scorer: SubsetScorer, front: Mapping[int, Sequence[int]]) -> dict[int, Rung]:
+def score_ladder(
+    measure: Measure, n_columns: int, front: Mapping[int, Sequence[int]]
+) -> dict[int, Rung]:
     """Score a fold's best subsets, given as columns by size, at the sizes of the ladder."""
     sizes = {}
     for rung in takewhile(lambda rung: rung * (1 - _SLACK) <= max(front), _ladder()):
         nearest = min(front, key=lambda size: (abs(size - rung), size))
         if abs(nearest - rung) <= (_SLACK * rung if rung > EVERY_SIZE_UP_TO else 0):
             sizes[rung] = nearest
-    distinct, columns = sorted(set(sizes.values())), np.arange(scorer.n_features)
-    measured = scorer.measure([np.isin(columns, front[size]) for size in distinct]) if sizes else []
+    distinct, columns = sorted(set(sizes.values())), np.arange(n_columns)
+    measured = (
+        measure(np.array([np.isin(columns, front[size]) for size in distinct])) if sizes else []
+    )
     scores = {size: each.score for size, each in zip(distinct, measured, strict=True)}
     return {rung: Rung(size, scores[size]) for rung, size in sizes.items()}
 
