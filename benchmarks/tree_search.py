@@ -23,7 +23,13 @@ MODELS = {
     "LightGBM": LGBMClassifier(importance_type="gain", n_jobs=1, verbose=-1, random_state=0),
 }
 # LightGBM grows a tree for each class, which makes its rivals too slow on many classes.
-MANY_CLASSES = {"mfeat_factors", "mfeat_fourier", "leaf_flavia", "movement_libras"}
+MANY_CLASSES = {
+    "mfeat_factors",
+    "mfeat_fourier",
+    "leaf_flavia",
+    "movement_libras",
+    "urban_land_cover",
+}
 SETS = [name for name in MID_SIZE[:17] if name not in MANY_CLASSES] + ["german", "sonar", "vehicle"]
 WIDE_SETS = ["colon", "golub", "khan", "sorlie", "gravier"]
 SIZES = [5, 10]

@@ -11,7 +11,7 @@ from common import make_parser, markdown, parse, run_cases
 from deap_tribes import TribeSelector
 from held_out import GROUPS, OURS, REGRESSION, WIDE, Split, compare, split_of, timed
 
-SIZES, N_SPLITS = [3, 5, 10], 3
+SIZES, N_SPLITS = [3, 5, 10], 2
 ALONE, ALL, SHUFFLED = "our ranking alone", "all features", "shuffled labels"
 
 

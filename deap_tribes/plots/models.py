@@ -29,7 +29,7 @@ def plot_leaderboard(source: TribePredictor | Sequence[Placing], *, ax: Axes | N
     >>> X = np.random.default_rng(0).normal(size=(60, 3))
     >>> ax = plot_leaderboard(TribeRegressor(random_state=0).fit(X, X[:, 1]))
     >>> ax.get_yticklabels()[0].get_text().splitlines()
-    ['Ridge(alpha=0.01)', '1 feature']
+    ['Ridge(alpha=0.1)', '1 feature']
     """
     rows = source if isinstance(source, Sequence) else getattr(source, "leaderboard_", None)
     if not rows or not all(isinstance(row, dict) and "model" in row for row in rows):

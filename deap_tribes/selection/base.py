@@ -163,7 +163,7 @@ class Selecting(BaseEstimator):
         usual = "accuracy" if is_classifier(self._models[0]) else "neg_mean_squared_error"
         problems = self._problems(self._models, X, y, groups, sample_weight, params, usual)
         # A seed of its own, so that a resumed validation finds the same model.
-        scorers = [each.scorer for each in make_candidates(problems, seed=0, may_guide=False)]
+        scorers = [each.scorer for each in make_candidates(problems, seed=0, n_subsets=0)]
         everything = np.ones((1, self.n_features_in_), bool)
         with open_backends(scorers, self.backend, self.n_jobs) as measures:
             scores = np.array([measure(everything)[0].score for measure in measures])

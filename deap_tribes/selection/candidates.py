@@ -14,7 +14,7 @@ from ..scoring import SubsetScorer
 from ..scoring.by_fold import ByFold
 from ..scoring.folds import Fold
 from ..scoring.guide import guide_for
-from .budget import seconds_of
+from .budget import SECONDS_FOR_FINALS, seconds_of
 from .inputs.models import is_linear, names_of
 from .inputs.objective import is_scikit_learns
 from .inputs.problem import Problem
@@ -26,6 +26,7 @@ from .search.scored import COARSE, FINE, ScoredSubsets
 if TYPE_CHECKING:
     from ..scoring.guide.forest import Guide
 
+FEW = 64  # subsets; any budget that is worth having covers them
 SECONDS_AT_ONCE = 0.25  # of estimated work between two looks at the clock
 
 
@@ -103,8 +104,11 @@ class Candidate:
         return np.concatenate(by_fold, axis=1), np.concatenate([test for _, test in self.folds])
 
 
-def make_candidates(problems: Sequence[Problem], seed: int, may_guide: bool) -> list[Candidate]:
-    """A candidate for each problem, all with the first one's folds."""
+def make_candidates(problems: Sequence[Problem], seed: int, n_subsets: int) -> list[Candidate]:
+    """A candidate for each problem, all with the first one's folds.
+
+    A model gets a guide only if ``n_subsets`` are more than it could well score itself.
+    """
     candidates: list[Candidate] = []
     for name, problem in zip(
         names_of([each.estimator for each in problems]), problems, strict=True
@@ -114,7 +118,8 @@ def make_candidates(problems: Sequence[Problem], seed: int, may_guide: bool) -> 
         scorer = problem.scorer(seed)
         # A function of the user's may judge more than predictions, such as what columns cost.
         follows_score = not problem.is_exact or is_scikit_learns(problem.scoring)
-        guide = guide_for(scorer) if may_guide and follows_score else None
+        is_slow = n_subsets > FEW or n_subsets * seconds_of(scorer, 1) > SECONDS_FOR_FINALS
+        guide = guide_for(scorer) if is_slow and follows_score else None
         rounding = COARSE if guide or scorer.path == "compiled" else FINE
         candidates.append(Candidate(name, problem, scorer, guide, ScoredSubsets(rounding)))
     return candidates

@@ -18,8 +18,9 @@ from .rankings.sample import Floats, Sample
 PRICE_OF_DOUBLING = 0.01
 # Added to a loss before ratios are taken: among flawless subsets, a ratio is rounding.
 NEGLIGIBLE = 0.005
-# The signal ends at a size if all larger ones add less than this share of what its last step did.
-LEFT_AT_THE_END = 0.08
+# The signal ends at a size if all larger ones add less than this share of what its last step did,
+# and that step was so many standard errors high.
+LEFT_AT_THE_END, PLAINLY = 0.15, 4
 # The range of a regression target leaves out this share of the rows at each end.
 OUTLYING = 0.01
 # Logits of a usual spread are multiplied by a power of 2, which ever finer grids find: from no
@@ -150,7 +151,7 @@ def _signal_ends(losses: Losses) -> NDArray[np.bool_]:
     errors = losses.standard_errors(np.concatenate([guessing, losses.values[:-1]]))
     with np.errstate(invalid="ignore"):
         gained, left = -np.diff(means, prepend=1), means - means.min() + np.append(errors[1:], 0)
-    return np.isfinite(gained) & (left < LEFT_AT_THE_END * gained)
+    return np.isfinite(gained) & (left < LEFT_AT_THE_END * gained) & (gained > PLAINLY * errors)
 
 
 def luck(n_genes: int, size: int) -> float:

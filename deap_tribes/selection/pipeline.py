@@ -9,7 +9,7 @@ import numpy as np
 
 from .._compat import searches as released
 from ..checkpoint import Checkpoint
-from .candidates import Candidate, OutOfTime, announce, make_candidates, on_back_end
+from .candidates import FEW, Candidate, OutOfTime, announce, make_candidates, on_back_end
 from .inputs.checks import check_estimator_takes
 from .inputs.constraints import SearchSpace
 from .inputs.models import core_of
@@ -66,7 +66,8 @@ def select(
     problems = [replace(problem, cv=whole.cv) for problem in problems]
     sampled = [released.as_searched(origin, on_rows(each, samples[0])) for each in problems]
     may_guide = settings.guide and settings.preset != "paper"
-    task = Task(make_candidates(sampled, settings.seed, may_guide), space, settings, initial)
+    n_subsets = space.count_subsets(up_to=FEW) if may_guide else 0
+    task = Task(make_candidates(sampled, settings.seed, n_subsets), space, settings, initial)
     task = _checked(task, began_in=saved and saved.document["settings"]["constraints"])
     task.may_hold_trials = saved is None
     if file is not None and saved is not None:

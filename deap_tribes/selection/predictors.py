@@ -181,6 +181,7 @@ class TribePredictor(Selecting):
         tags = super().__sklearn_tags__()
         models = [each for each in self._given_models() if hasattr(each, "__sklearn_tags__")]
         inputs = [get_tags(model).input_tags for model in models]
+        tags.input_tags.string = not models
         tags.input_tags.allow_nan = all(map(may_accept_nan, models))
         tags.input_tags.sparse = all(each.sparse for each in inputs)
         tags.input_tags.positive_only = any(each.positive_only for each in inputs)

@@ -19,6 +19,7 @@ from .budget import SECONDS_FOR_IMPORTANCES
 from .candidates import Candidate, OutOfTime
 from .evidence.importances import Importances, measure_importances
 from .inputs.constraints import SearchSpace
+from .inputs.objective import is_scikit_learns
 from .loss import NEGLIGIBLE, luck
 from .search.finals import is_late
 from .search.loop import Search
@@ -136,7 +137,11 @@ def warn_if_saturated(task: Task, choice: Choice) -> None:
     name, size = task.problem.objective, count_set(choice.genes)
     perfect = 0 if name.startswith("neg_") else 1
     is_luck = task.sample.n_rows < ROWS_FOR_LUCK * math.log(math.comb(task.space.n_genes, size))
-    if is_luck and math.isclose(choice.score, perfect, abs_tol=1e-9):
+    if (
+        is_luck
+        and is_scikit_learns(task.problem.scoring)
+        and math.isclose(choice.score, perfect, abs_tol=1e-9)
+    ):
         warnings.warn(
             f"scoring={name!r} reached its perfect value with {size} of {task.space.n_genes} "
             f"features on only {task.sample.n_rows:.0f} rows. Many subsets do, so the choice "

@@ -313,7 +313,8 @@ class TribeSelector(SelectorMixin, Selecting):
     ) -> list[BaseEstimator]:
         self._models = [model := self._model_for(X, y, release)]
         is_free = self.scoring is None and self.preset != "paper" and release is None
-        if self._given_models() or not is_free:
+        has_one_target = check_target(y, X.shape[0]).ndim == 1
+        if self._given_models() or not (is_free and has_one_target):
             return [model]
         models = search_models(model, X, weights)
         if is_regressor(model):  # the penalty that suits the chosen columns belongs with them
@@ -356,6 +357,7 @@ class TribeSelector(SelectorMixin, Selecting):
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         tags.input_tags.sparse = True
         model = next(iter(self._given_models()), None)
+        tags.input_tags.string = model is None
         tags.input_tags.allow_nan = model is None or may_accept_nan(model)
         if hasattr(model, "__sklearn_tags__"):
             inner = get_tags(model).input_tags

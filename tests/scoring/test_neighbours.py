@@ -21,7 +21,6 @@ from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, StandardScaler
 
 from deap_tribes.scoring import SubsetScorer
 from deap_tribes.scoring.kernels.twins import GAP
-from deap_tribes.scoring.scorer import ReleasedScorer
 
 pytestmark = pytest.mark.filterwarnings("ignore:Skipping features without any observed values")
 
@@ -197,7 +196,6 @@ def test_other_settings_take_the_general_path(settings, advice):
     assert scorer.path == "general" and advice in scorer.path_reason
 
 
-def test_folds_that_repeat_a_row_and_released_searches_take_the_general_path():
+def test_folds_that_repeat_a_row_take_the_general_path():
     repeats = [(np.arange(60) // 2, np.arange(60, 70))]
     assert "twice" in SubsetScorer(*table(), KNeighborsRegressor(), cv=repeats).path_reason
-    assert ReleasedScorer(*table(), KNeighborsRegressor()).path == "general"

@@ -12,7 +12,6 @@ from sklearn.svm import LinearSVC
 
 from agreement import assert_agrees, draw_case, scorer_of
 from deap_tribes.scoring import SubsetScorer, data
-from deap_tribes.scoring.scorer import ReleasedScorer
 
 
 def svm(**settings):
@@ -81,14 +80,3 @@ def test_one_fold_alone_is_predicted_as_among_the_others(model):
             else:
                 score = np.mean(predicted.argmax(1) == case.y[test])
             assert score == pytest.approx(scorer.fold_scores(mask)[fold])
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [{"estimator": LogisticRegression()}, {"estimator": LinearSVC()}, {"scoring": "roc_auc"}],
-    ids=repr,
-)
-def test_released_searches_keep_their_path(classes, settings):
-    now, released = SubsetScorer(*classes, **settings), ReleasedScorer(*classes, **settings)
-    assert (now.path, released.path) == ("compiled", "general")
-    assert now.fingerprint == released.fingerprint

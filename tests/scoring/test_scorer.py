@@ -149,7 +149,7 @@ def test_single_folds_combine_to_the_same_measurement(classes, constant):
     model = DummyClassifier(strategy="constant", constant=constant)
     scorer = SubsetScorer(*classes, model, cv=9)
     by_fold, mask = ByFold(scorer), np.array(GENES, bool)
-    combined = by_fold.combine([by_fold.score(mask, fold) for fold in range(by_fold.n_folds)])
+    combined = by_fold.combine([by_fold.score(mask, fold) for fold in range(len(by_fold.folds))])
     [whole] = scorer.measure([mask])
     assert (repr(combined), vars(combined)) == (repr(whole), vars(whole))
     assert (combined.error is None) == (constant == 1)

@@ -16,7 +16,7 @@ from sklearn.svm import SVC, SVR
 
 from agreement import Case, assert_agrees, draw_case, scorer_of
 from deap_tribes.scoring import SubsetScorer
-from deap_tribes.scoring.scorer import ReleasedScorer, work_of
+from deap_tribes.scoring.scorer import work_of
 
 KERNELS = ["rbf", "linear"]
 TIGHT = 1e-6
@@ -229,7 +229,3 @@ def test_rows_too_far_apart_for_single_precision_go_to_scikit_learn():
 def test_other_settings_take_the_general_path(settings, advice):
     scorer = scorer_of(draw_case(SVC(**settings), 1), "accuracy")
     assert scorer.path == "general" and advice in scorer.path_reason
-
-
-def test_released_searches_take_the_general_path(classes):
-    assert ReleasedScorer(*classes, SVC()).path == "general"

@@ -192,9 +192,12 @@ def test_ctrl_c_is_answered_while_compiled_code_runs(monkeypatch):
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
     monkeypatch.setattr(SubsetScorer, "measure", deaf)
+    # A job in the background starts with Ctrl-C ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=press).start()
     with pytest.raises(KeyboardInterrupt):
         TribeSelector(scoring="accuracy").fit(X, y)
+    signal.signal(signal.SIGINT, before)
     assert any(thread.name == "deap_tribes" for thread in threading.enumerate())
     released.set()
 

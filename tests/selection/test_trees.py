@@ -116,7 +116,7 @@ def test_a_model_whose_importances_are_not_the_tables_is_still_searched():
     assert selector.n_evals_ == 10
 
 
-@pytest.mark.parametrize("fits", [9, 40])
+@pytest.mark.parametrize("fits", [9, 30])
 def test_a_run_resumes_to_the_same_end_wherever_it_was_stopped(
     fits, unbroken, tmp_path, monkeypatch
 ):
@@ -185,3 +185,8 @@ def test_lightgbm_takes_one_core_of_a_small_table_unless_told_otherwise(settings
     scorer = SubsetScorer(X, Y, model, cv=2, scoring=lambda fitted, X, y: fitted.n_jobs)
     assert scorer([1] * 20) == (threads,)
     assert model.n_jobs == scorer.estimator.n_jobs == settings.get("n_jobs")
+
+
+def test_a_model_that_can_afford_every_subset_needs_no_guide():
+    selector = search(max_features=1)
+    assert selector.stop_reason_ == "exhausted" and CountedTree.fits >= 20 * 6

@@ -97,7 +97,11 @@ def shortlist(
     seconds = seconds_of(candidate.scorer, n_fixed + size) * (1 + task.is_contest)
     count = min(max(round(SECONDS_FOR_FINALS / seconds), MIN_FINALISTS), MAX_FINALISTS)
     count = min(count, math.ceil(candidate.scored.n_evals / EVALS_FOR_A_FINALIST))
-    chosen = list(dict.fromkeys([leader, *rivals[: min(N_RIVALS, count // 3)], *usual]))[:count]
+    chosen = list(
+        dict.fromkeys(
+            [leader, *rivals[: N_RIVALS if is_exact else min(N_RIVALS, count // 3)], *usual]
+        )
+    )[:count]
     return list(dict.fromkeys([*chosen, *(task.initial if is_exact else ())]))
 
 

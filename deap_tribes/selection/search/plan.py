@@ -25,6 +25,9 @@ LARGEST_SEARCHED = 20  # above, a search adds nothing to the ranking that the tr
 KEPT_BY_A_BAND = 0.6  # without trials, a larger tribe holds the sizes down to this share of its top
 MIN_MEMBERS = 2  # of a tribe
 SHARE_FOR_ENUMERATION, SHARE_FOR_RANKINGS = 1 / 3, 1 / 10  # of the budget, at the most
+# Of the usual tribes and enumeration. Neither a tribe's last members nor an enumeration can go to
+# the model that wins.
+SHARE_IF_MODELS_COMPETE = 1 / 3
 UNIFORM_SHARE = 0.1  # of the draws, so that a feature useless on its own still gets its turn
 TIEBREAK_WEIGHT = 0.1
 
@@ -122,15 +125,15 @@ def start_tuned(
     registerTribes(toolbox, make, space.n_genes, "tuned", cum_weights=_chances(orders, evals))
 
     population, layout = math.sqrt(evals), task.settings.layout(len(space.sizes))
-    # A tribe never gives up its last members, so where models compete it needs some to spare.
-    affordable = math.ceil(population / MIN_MEMBERS / (3 if fitness is RatedScore else 1))
+    shared = SHARE_IF_MODELS_COMPETE if fitness is RatedScore else 1
+    affordable = math.ceil(shared * population / MIN_MEMBERS)
     n_tribes = layout.get("n_tribes", min(len(bands), affordable))
     n_members = layout.get("tribe_size", max(MIN_MEMBERS, round(population / n_tribes)))
     tribes = [
         _tribe(toolbox, make, space, band, n_members, rng) for band in _regroup(bands, n_tribes)
     ]
     leading = [list(task.initial), [task.ranked_subset(candidate)] if candidate.trial else []]
-    cheap = _cheap_subsets(task, orders, bands, evals)
+    cheap = _cheap_subsets(task, orders, bands, evals, shared)
     return Start(tribes, toolbox, TUNED.cxpb, TUNED.mutpb, leading, cheap)
 
 
@@ -159,7 +162,7 @@ def _tribe(
 
 
 def _cheap_subsets(
-    task: Task, orders: list[np.ndarray], bands: list[range], evals: int
+    task: Task, orders: list[np.ndarray], bands: list[range], evals: int, share: float
 ) -> list[list[bytes]]:
     """The rankings' tops, and every subset of the sizes that have few."""
     space = task.space
@@ -173,7 +176,7 @@ def _cheap_subsets(
     budget = task.settings.budget
     counts_generations = budget.max_evals is None and budget.max_generations is not None
     covers_all = space.count_subsets(up_to=evals) <= evals and not counts_generations
-    left = evals if covers_all else SHARE_FOR_ENUMERATION * evals
+    left = evals if covers_all else share * SHARE_FOR_ENUMERATION * evals
     for size in space.sizes:
         if (left := left - math.comb(space.n_genes, size)) < 0:
             break

@@ -1,6 +1,6 @@
 """A validation whose fits leave a trace, and can be made to hang; prints what it found.
 
-hold     one worker other than the origin renames it to held-PID and hangs in its fit
+hold     one worker other than the origin renames it to held-PID and hangs as it scores a subset
 """
 
 import json
@@ -28,10 +28,6 @@ class NearestMean(ClassifierMixin, BaseEstimator):
         if self.trace:
             with open(self.trace, "a") as file:
                 file.write(f"{os.getpid()} {len(y)}\n")
-        if scoop.IS_RUNNING and not scoop.IS_ORIGIN:
-            with suppress(FileNotFoundError):
-                os.rename("hold", f"held-{os.getpid()}")
-                time.sleep(999)
         time.sleep(self.seconds)
         self.classes_ = np.unique(y)
         self.means_ = np.array([X[y == label].mean(axis=0) for label in self.classes_])
@@ -41,12 +37,21 @@ class NearestMean(ClassifierMixin, BaseEstimator):
         return self.classes_[((X[:, None] - self.means_) ** 2).sum(axis=2).argmin(axis=1)]
 
 
+def accuracy_unless_held(model, X, y):
+    if scoop.IS_RUNNING and not scoop.IS_ORIGIN:
+        with suppress(FileNotFoundError):
+            os.rename("hold", f"held-{os.getpid()}")
+            time.sleep(999)
+    return model.score(X, y)
+
+
 def validate(model, **settings):
     """Three outer folds, whose searches fit on 30, 40 and 50 rows."""
     X, y = load_wine(return_X_y=True)
     rows = np.random.default_rng(0).permutation(len(y))
     folds = [(rows[:size], rows[100:]) for size in (60, 80, 100)]
     settings = {"cv": 2, "max_evals": 40, "random_state": 1} | settings
+    settings["scoring"] = accuracy_unless_held
     found = validate_selection(TribeSelector(model, **settings), X / X.std(axis=0), y, cv=folds)
     return [found.supports.tolist(), found.scores.tolist(), found.baseline_scores.tolist()]
 
