@@ -15,9 +15,10 @@ from scipy import sparse
 from sklearn.base import clone, is_classifier
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Ridge
+from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.svm import LinearSVC
+from sklearn.svm import SVC, SVR, LinearSVC
 
 from ..checkpoint import Checkpoint
 from ..checkpoint.archive import Contents, Document
@@ -25,11 +26,11 @@ from ..checkpoint.codec import decode, encode
 from ..errors import CheckpointError
 from ..scoring import default_estimator
 from ..scoring.data import Table
-from ..scoring.metrics.resolving import Scoring
+from ..scoring.metrics.resolving import SQUARED_HINGE, Scoring
 from ..scoring.pipelines import steps_of
 from ..scoring.scorer import work_of
 from ..selection.candidates import Candidate
-from ..selection.inputs.models import MAX_ITER, auto_models, logistic, needs_probabilities
+from ..selection.inputs.models import MAX_ITER, logistic, needs_probabilities, on_scaled_target
 from ..selection.inputs.problem import Problem
 from ..selection.inputs.settings import CheckpointPath, Settings
 from ..selection.rankings import relief, ridge
@@ -100,10 +101,13 @@ def contest_models(X: Table, for_classes: bool, scoring: Scoring, weights: Table
         linear = [logistic(C) for C in (0.03, 0.3, 3.0)]
     else:
         linear = [LinearSVC(C=C, max_iter=MAX_ITER) for C in (0.003, 0.03, 1.0)]
-    # Kernels and neighbours are as today's, which only the rows of the table decide.
-    n_rows = X.shape[0] if X.shape[0] > 20_000 else min(X.shape[0], 1000)
-    today = [each[-1] for each in auto_models(np.zeros((n_rows, 1)), for_classes, scoring, weights)]
-    others = [each for each in today if not type(each).__name__.startswith(("R", "Logistic"))]
+    n_rows, Cs = X.shape[0], (1.0, 10.0, 100.0) if for_classes else (0.3, 1.0, 10.0)
+    others = [SVC(C=C) if for_classes else on_scaled_target(SVR(C=C)) for C in Cs]
+    if n_rows > 20_000 or (for_classes and needs_probabilities(scoring)):
+        others = []
+    if weights is None and scoring != SQUARED_HINGE:
+        nearest = KNeighborsClassifier if for_classes else KNeighborsRegressor
+        others += [nearest(k, weights="distance") for k, n in ((15, 90), (5, 40)) if n <= n_rows]
     imputer = SimpleImputer(strategy="median", keep_empty_features=True)
     scaler = StandardScaler(with_mean=not sparse.issparse(X))
     return [make_pipeline(clone(imputer), clone(scaler), each) for each in linear + others]

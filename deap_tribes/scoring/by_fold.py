@@ -12,7 +12,7 @@ from .predictions import Response
 from .scorer import SubsetScorer
 
 if TYPE_CHECKING:
-    from .guide.forest import Guide
+    from .guide.scores import Guide
 
 # Of a probability, shared among the classes. A tree's or a neighbour's 0 is not certainty.
 DOUBT = 0.02

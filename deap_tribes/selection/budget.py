@@ -18,7 +18,7 @@ from ..scoring.scorer import work_of
 from .inputs.models import is_linear
 
 if TYPE_CHECKING:
-    from ..scoring.guide.forest import Guide
+    from ..scoring.guide.scores import Guide
 
 # What each stage of a default fit aims to spend on one model, in estimated seconds of one core.
 SECONDS_FOR_TRIALS, SECONDS_FOR_SEARCH, SECONDS_FOR_IMPORTANCES = 2.0, 1.2, 0.2

@@ -24,7 +24,7 @@ from .rankings.sample import Floats
 from .search.scored import COARSE, FINE, ScoredSubsets
 
 if TYPE_CHECKING:
-    from ..scoring.guide.forest import Guide
+    from ..scoring.guide.scores import Guide
 
 FEW = 64  # subsets; any budget that is worth having covers them
 SECONDS_AT_ONCE = 0.25  # of estimated work between two looks at the clock

@@ -25,7 +25,10 @@ LEFT_AT_THE_END, PLAINLY = 0.15, 4
 OUTLYING = 0.01
 # Logits of a usual spread are multiplied by a power of 2, which ever finer grids find: from no
 # confidence to certainty. With a rare class the loss is sensitive to it.
-SHARPNESS_GRIDS = [np.arange(-5.0, 6, 2), *([0, -step, step] for step in (1, 0.4, 0.15, 0.05))]
+SHARPNESS_GRIDS: list[list[float]] = [
+    [-5, -3, -1, 1, 3, 5],
+    *([0, -step, step] for step in (1, 0.4, 0.15, 0.05)),
+]
 # That power is fitted as if so many rows were mislabelled, as in Platt scaling. Otherwise a few
 # features that separate a few rows by luck would have no loss at all.
 DOUBTED_ROWS = 5

@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.metrics import make_scorer, roc_auc_score
 from sklearn.model_selection import KFold, LeaveOneOut
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
+from sklearn.svm import SVC, LinearSVC
 
 from deap_tribes import SubsetScorer, TribeSelector, validate_selection
 
@@ -108,3 +108,32 @@ def test_fit_arguments_for_a_model_that_was_not_passed_are_refused():
 def test_a_model_that_refuses_missing_values_is_told_of_the_default():
     with pytest.raises(ValueError, match=r"column\(s\) 2.*pass an estimator.*default model"):
         TribeSelector(SVC()).fit(np.where(X[0, 2] == X, np.nan, X), X[:, 0] > 0)
+
+
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [
+        (make_pipeline(StandardScaler(), LinearSVC(max_iter=1e4)), "max_iter"),
+        (make_pipeline(StandardScaler(), LinearSVC(tol=0)), "tol"),
+        (make_pipeline(StandardScaler(), LinearSVC(C=-1)), "C"),
+        (make_pipeline(StandardScaler(), LinearSVC(dual="nonsense")), "dual"),
+        (make_pipeline(StandardScaler(), LinearSVC(verbose="yes")), "verbose"),
+        (make_pipeline(StandardScaler(copy="yes"), LinearSVC()), "copy"),
+        (make_pipeline(StandardScaler(), LinearSVC(), verbose="yes"), "verbose"),
+        (make_pipeline(StandardScaler(), Ridge(max_iter=-1)), "max_iter"),
+        (KNeighborsClassifier(leaf_size=0), "leaf_size"),
+        (LogisticRegression(max_iter=1e4), "max_iter"),
+    ],
+)
+def test_settings_that_scikit_learn_refuses_are_refused_with_its_error(model, name):
+    y = (X[:, 0] > 0).astype(int)
+    with pytest.raises(ValueError, match=f"'{name}' parameter") as theirs:
+        model.fit(X, y)
+    with pytest.raises(type(theirs.value), match=f"'{name}' parameter"):
+        TribeSelector(model, callback=never_called).fit(X, y)
+
+
+def test_settings_that_are_invalid_only_together_are_not_compiled():
+    model = make_pipeline(StandardScaler(), LinearSVC(class_weight={"absent": 2}))
+    with pytest.raises(ValueError, match="not in class_weight"):
+        TribeSelector(model).fit(X, np.where(X[:, 0] > 0, "yes", "no"))

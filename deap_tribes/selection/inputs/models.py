@@ -30,7 +30,7 @@ from .objective import is_scikit_learns
 RIDGE_PENALTIES = (0.3, 0.03, 0.002, 1e-6)
 MAX_ROWS_FOR_KERNELS = 8_000  # their time grows with the square of the rows
 MIN_ROWS_FOR_A_FOREST = 90  # with fewer, the guide's bags are too small to follow it
-NEIGHBOURS = (15, 90), (5, 40)  # each with the fewest rows among which so many are near
+NEIGHBOURS = (15, 90), (5, 60)  # each with the fewest rows among which so many are near
 MAX_ITER = 10_000  # so that the final fit is the one that was scored
 LONGEST_NAME = 60
 

@@ -7,7 +7,7 @@ import numpy as np
 from .sample import Floats, Genes, Rows, steps_down
 
 if TYPE_CHECKING:
-    from ...scoring.guide.forest import Guide
+    from ...scoring.guide.scores import Guide
 
 KEPT_AT_A_STEP = 0.6  # among many columns trees share credit almost at random, so they rank anew
 
