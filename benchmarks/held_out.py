@@ -29,6 +29,12 @@ MID_SIZE = [
     *("authorship", "phospholipidosis", "leaf_flavia", "movement_libras"),
     *("german", "wdbc", "ionosphere", "kr_vs_kp", "spambase", "sonar", "vehicle", "musk1"),
 ]
+# LightGBM grows a tree for each class, which makes comparisons with it too slow on the others.
+FEW_CLASSES = [
+    *("qsar_biodeg", "steel_plates", "ozone", "cardiotocography", "oil_spill", "pc4", "kc1"),
+    *("thyroid_ann", "coil2000", "tokyo1", "authorship", "phospholipidosis", "german", "sonar"),
+    "vehicle",
+]
 WIDE = [
     *("colon", "golub", "singh", "khan", "sorlie", "gravier", "tox", "arcene", "madelon", "pcmac"),
     *("yale", "orl"),

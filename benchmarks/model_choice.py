@@ -9,7 +9,7 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 from common import make_parser, parse, run_cases
 from deap_tribes import TribeClassifier, TribeRegressor
-from held_out import MID_SIZE, OURS, REGRESSION, compare, split_of, timed
+from held_out import FEW_CLASSES, OURS, REGRESSION, compare, split_of, timed
 
 N_SPLITS = 1
 # For classes and for regression, and their settings.
@@ -36,7 +36,7 @@ def tables(results: Path) -> dict[str, str]:
     share = (by_method["features"][OURS] / by_method["features"]["forest"]).mean()
     seconds = by_method["seconds"][OURS]
     return {
-        "model_choice_classes": compare(runs[runs["set"].isin(MID_SIZE)]),
+        "model_choice_classes": compare(runs[runs["set"].isin(FEW_CLASSES)]),
         "model_choice_regression": compare(runs[runs["set"].isin(REGRESSION)]),
         "model_choice_cost": f"They keep {share:.0%} of the features on average. A fit takes a "
         f"median of {seconds.median():.0f} CPU seconds, and at most {seconds.max():.0f}.",
@@ -46,7 +46,7 @@ def tables(results: Path) -> dict[str, str]:
 def main() -> None:
     args = parse(make_parser(__doc__))
     warnings.simplefilter("ignore")  # scikit-learn's, about rare classes and slow convergence
-    names = args.sets or (["wine"] if args.quick else [*MID_SIZE, *REGRESSION])
+    names = args.sets or (["wine"] if args.quick else [*FEW_CLASSES, *REGRESSION])
     runs = run_cases(
         args.out / "model_choice.csv",
         [

@@ -15,22 +15,13 @@ from sklearn.model_selection import StratifiedKFold, cross_val_score
 
 from common import make_parser, markdown, parse, run_cases
 from deap_tribes import TribeSelector
-from held_out import MID_SIZE, OURS, Split, compare, load_set, split_of, timed
+from held_out import FEW_CLASSES, OURS, Split, compare, load_set, split_of, timed
 from rivals import eliminate
 
 MODELS = {
     "forest": RandomForestClassifier(random_state=0),
     "LightGBM": LGBMClassifier(importance_type="gain", n_jobs=1, verbose=-1, random_state=0),
 }
-# LightGBM grows a tree for each class, which makes its rivals too slow on many classes.
-MANY_CLASSES = {
-    "mfeat_factors",
-    "mfeat_fourier",
-    "leaf_flavia",
-    "movement_libras",
-    "urban_land_cover",
-}
-SETS = [name for name in MID_SIZE[:17] if name not in MANY_CLASSES] + ["german", "sonar", "vehicle"]
 WIDE_SETS = ["colon", "golub", "khan", "sorlie", "gravier"]
 SIZES = [5, 10]
 TRUE_COLUMNS = {"gametes_2way": 2, "gametes_3way": 3, "gametes_heterogeneity": 4, "gametes_1000": 2}
@@ -81,7 +72,8 @@ def interaction(name: str, folder: Path, seed: int) -> dict[str, object]:
 
 def tables(results: Path) -> dict[str, str]:
     runs, made, costs = pd.read_csv(results / "tree_search.csv"), {}, []
-    for model, of_model in runs[runs["set"].isin(SETS)].groupby("model", sort=False):
+    runs = runs[runs["model"].isin(runs.loc[runs["method"] == OURS, "model"])]
+    for model, of_model in runs[runs["set"].isin(FEW_CLASSES)].groupby("model", sort=False):
         made[f"tree_search_{model}"] = compare(of_model)
         free = of_model[of_model["size"] == 0].set_index(["method", "set", "split"])
         ratios = free["seconds"][OURS] / free["seconds"]["all features"]
@@ -127,7 +119,7 @@ def main() -> None:
     cases = [
         {"model": model, "set": name, "split": 0, "method": method}
         for model in models
-        for name in args.sets or (["wine"] if args.quick else SETS + WIDE_SETS)
+        for name in args.sets or (["wine"] if args.quick else FEW_CLASSES + WIDE_SETS)
         for method in methods[: 4 if args.quick else None]
         if model in args.models
         if name not in WIDE_SETS or (model == "forest" and method in (OURS, "importance"))
