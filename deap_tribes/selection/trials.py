@@ -71,7 +71,9 @@ def hold_trials(task: Task) -> Candidate | None:
         best_curves = [_by_the_model_itself(curve, task, rows) for curve in best_curves]
     for curve in best_curves:
         curve.grid.candidate.trial = curve.trial
-    return _first_of_the_best(best_curves, lowest).grid.candidate
+    # On a faint signal, a model that only guesses would win by needing the fewest features.
+    skilled = [curve for curve in best_curves if curve.trial.loss < 1]
+    return _first_of_the_best(skilled or best_curves, lowest).grid.candidate
 
 
 def _plan_grid(task: Task, candidate: Candidate) -> _Grid:

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from sklearn.base import clone, is_classifier
+from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 from deap_tribes import TribeClassifier, TribeRegressor, TribeSelector
@@ -108,3 +110,12 @@ def test_a_row_of_sentinels_in_pure_noise_earns_nothing_on_the_leaderboard(senti
     X[3] = sentinel
     model = TribeRegressor(cv=4, max_evals=300, random_state=0).fit(X, y)
     assert model.leaderboard_[0]["score"] < 0.1
+
+
+def test_on_a_faint_signal_a_model_that_only_guesses_does_not_win():
+    rng = np.random.default_rng(3)
+    X = rng.normal(size=(4500, 12))
+    y = 0.25 * X[:, :8].sum(axis=1) + rng.logistic(size=4500) > 3.2
+    models = [DummyClassifier(), LogisticRegression(C=0.03)]
+    model = TribeClassifier(models, cv=4, max_evals=20, random_state=0).fit(X[:1500], y[:1500])
+    assert roc_auc_score(y[1500:], model.predict_proba(X[1500:])[:, 1]) > 0.6
