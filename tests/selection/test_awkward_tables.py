@@ -118,4 +118,4 @@ def test_on_a_faint_signal_a_model_that_only_guesses_does_not_win():
     y = 0.25 * X[:, :8].sum(axis=1) + rng.logistic(size=4500) > 3.2
     models = [DummyClassifier(), LogisticRegression(C=0.03)]
     model = TribeClassifier(models, cv=4, max_evals=20, random_state=0).fit(X[:1500], y[:1500])
-    assert roc_auc_score(y[1500:], model.predict_proba(X[1500:])[:, 1]) > 0.6
+    assert isinstance(model.estimator_, LogisticRegression) and model.support_[:8].any()
