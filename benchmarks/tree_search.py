@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from boruta import BorutaPy
 from lightgbm import LGBMClassifier
 from scipy import stats
 from sklearn.base import BaseEstimator, clone
@@ -55,6 +54,8 @@ def rival(split: Split, model: BaseEstimator, method: str) -> list[dict[str, obj
     elif method == "RFECV":
         found = {0: RFECV(model, step=0.1, cv=folds).fit(X, y).support_}
     else:
+        from boruta import BorutaPy
+
         # As its authors advise: shallow trees, and the tentative columns are kept.
         shallow = RandomForestClassifier(max_depth=7)
         boruta = BorutaPy(shallow, n_estimators=100, max_iter=40, random_state=0).fit(X, y)
@@ -71,6 +72,7 @@ def interaction(name: str, folder: Path, seed: int) -> dict[str, object]:
 
 
 def tables(results: Path) -> dict[str, str]:
+    """One for each part that has results."""
     runs, made, costs = pd.read_csv(results / "tree_search.csv"), {}, []
     runs = runs[runs["model"].isin(runs.loc[runs["method"] == OURS, "model"])]
     for model, of_model in runs[runs["set"].isin(FEW_CLASSES)].groupby("model", sort=False):
@@ -86,18 +88,15 @@ def tables(results: Path) -> dict[str, str]:
                 "Subsets searched, fewest": f"{free['subsets'][OURS].min():,.0f}",
             }
         )
-    found = pd.read_csv(results / "interactions.csv").groupby("set", sort=False)
-    hits = pd.DataFrame(
-        {
-            "Runs with all true columns": found["found"].agg(lambda v: f"{v.sum()} of {len(v)}"),
-            "Columns kept, mean": found["features"].mean().round(1),
-        }
-    )
-    return made | {
-        "tree_search_wide": compare(runs[runs["set"].isin(WIDE_SETS)]),
-        "tree_search_cost": markdown(pd.DataFrame(costs)),
-        "interactions": markdown(hits.rename_axis("Set").reset_index()),
-    }
+    made["tree_search_cost"] = markdown(pd.DataFrame(costs))
+    if ((wide := runs[runs["set"].isin(WIDE_SETS)])["method"] == OURS).any():
+        made["tree_search_wide"] = compare(wide)
+    if (path := results / "interactions.csv").exists():
+        found = pd.read_csv(path).groupby("set", sort=False)
+        hits = found["found"].agg(lambda runs: f"{runs.sum()} of {len(runs)}")
+        table = {"Runs with all true columns": hits, "Columns kept": found["features"].mean()}
+        made["interactions"] = markdown(pd.DataFrame(table).round(1).reset_index(names="Set"))
+    return made
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ for source in dist/*.whl "git+file://$checkout"; do
     ls venv/lib/*/site-packages/deap_tribes/py.typed >/dev/null
     venv/bin/deap-tribes demo --out result --overwrite >report.txt
     grep -q "unseen rows" result/report.html
-    grep -qi "search score" report.txt
+    grep -q "^Accuracy on unseen rows" report.txt
     echo "the demo runs from $source"
     venv/bin/python -m pip uninstall --quiet --yes deap_tribes
 done
