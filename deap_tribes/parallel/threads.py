@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from threading import Thread
 
@@ -42,7 +42,7 @@ def open_threads(
         if pace.seconds_per_item is None or pace.seconds_per_item > _SLOW_SECONDS:
             # Machine code cannot be interrupted, so the calling thread only waits.
             try:
-                seconds = sum(each.result() for each in [_detached(work) for _ in range(n_threads)])
+                seconds = sum(map(_awaited, [_detached(work) for _ in range(n_threads)]))
             finally:
                 waiting.clear()
         else:
@@ -55,6 +55,13 @@ def open_threads(
 
     with ThreadPoolExecutor(workers, thread_name_prefix="deap_tribes") as pool:
         yield spread
+
+
+def _awaited(future: Future[float]) -> float:
+    # A Ctrl-C that comes just as a wait begins is not noticed until that wait ends.
+    while not wait([future], _SLOW_SECONDS).done:
+        pass
+    return future.result()
 
 
 def _detached(work: Callable[[], float]) -> Future[float]:

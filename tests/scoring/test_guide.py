@@ -85,6 +85,7 @@ def test_every_model_of_trees_has_one(planted, model):
     [
         LogisticRegression(),
         ensemble.BaggingClassifier(LogisticRegression()),
+        ensemble.HistGradientBoostingClassifier(monotonic_cst={0: 1}),
         make_pipeline(PCA(), RandomForestClassifier()),
         make_pipeline(Normalizer(), RandomForestClassifier()),
         make_pipeline(Binarizer(), RandomForestClassifier()),

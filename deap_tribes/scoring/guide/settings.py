@@ -31,6 +31,7 @@ _BOOSTING = (
     *(ensemble.HistGradientBoostingClassifier, ensemble.HistGradientBoostingRegressor),
 )
 _BOOSTING_LIBRARIES = {"lightgbm", "xgboost", "catboost"}
+_MONOTONIC = "monotonic_cst", "monotone_constraints"
 
 # Steps after which a tree can split each column's rows much as it could before.
 _COLUMN_BY_COLUMN = (
@@ -81,6 +82,8 @@ def read_settings(problem: GeneralPath) -> Settings:
     if problem.y.ndim != 1 or not (is_classifier(model) or is_regressor(model)):
         raise NotCompiled("the guide predicts one column of classes or values")
     parameters = model.get_params()
+    if any(parameters.get(name) is not None for name in _MONOTONIC):
+        raise NotCompiled("a column that runs against its constraint would seem useful")
     limits = _limits(model, len(problem.folds[0][0]))
     if is_regressor(model) and not limits.get("is_one_tree"):
         limits = {**limits, "min_split": max(limits.get("min_split", 0), _REGRESSION_MIN_SPLIT)}
