@@ -148,7 +148,7 @@ def _compiled_metric(problem: GeneralPath, rows: Rows) -> str | None:
     names = {repr(get_scorer(name)): name for name in get_scorer_names() if name in METRICS}
     name = names.get(repr(problem.metric)) or name_if_ours(problem.metric)
     # Only then: scikit-learn 1.6 cannot make the default scorer of some subclasses of its trees.
-    if name is None and repr(problem.metric) == repr(check_scoring(problem.estimator)):
+    if not isinstance(name, str) and repr(name) == repr(check_scoring(problem.estimator)):
         name = "accuracy" if len(rows.classes) else "r2"
     usable = {Response.CLASSES, Response.PROBABILITIES} if len(rows.classes) else {Response.AMOUNTS}
     if not (isinstance(name, str) and name in METRICS and usable & set(METRICS[name].needs)):
