@@ -4,12 +4,9 @@ NEWEST_PYTHON ?= $(PYTHON)
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-# In this order: later tables quote earlier results.
-BENCHMARKS := scorer_speed model_speed scorer_limits distance_limits loop_speed rival_speed \
-	rival_models parallel_speed busy_workers table_reading table_memory table_warnings \
-	guide_speed large_tables tree_search one_line_move pareto_fronts paper_table11 search_quality \
-	ablation unseen_rows model_choice \
-	paper_table9 paper_fig5 paper_fig6 paper_fig7 central_claim evidence ioh_suites
+BENCHMARKS := unseen_rows tree_search model_choice evidence one_line_move ioh_suites ablation \
+	pareto_fronts model_speed guide_speed rival_speed large_tables parallel_speed paper_tables \
+	paper_figures central_claim
 VERSION_TESTS := tests/selection tests/scoring tests/checkpoint/test_selector_checkpoints.py \
 	tests/released/test_checkpoints.py
 
@@ -28,7 +25,7 @@ test_in = NUMBA_CACHE_DIR=$(abspath $(VENV)-$(1))/numba $(QUIET_THREADS) \
 make_environment = $(1) -m venv $(@D) && \
 	$(@D)/bin/python -m pip install --quiet --upgrade --editable . pytest-xdist $(2) && touch $@
 
-.PHONY: demo lint bench environments test test-slow test-hosts test-slurm test-benchmarks \
+.PHONY: demo lint headline bench environments test test-slow test-hosts test-slurm test-benchmarks \
 	test-install test-versions test-oldest test-newest test-pickles
 
 demo: $(VENV)/.has-package
@@ -68,6 +65,10 @@ test-pickles: $(VENV)-pickles/.ready
 
 test-install: $(VENV)/.has-dev
 	tests/install.sh $(BIN)/python
+
+headline: $(VENV)/.has-package
+	$(BIN)/python -m pip install --quiet "matplotlib>=3.8"
+	$(BIN)/python benchmarks/headline.py
 
 bench: VENV := .venv-bench
 bench:

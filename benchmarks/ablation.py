@@ -13,10 +13,9 @@ import pandas as pd
 from deap import base
 
 import deap_tribes as dt
-from common import make_parser, markdown, parse, run_cases
+from common import against, make_parser, markdown, parse, run_cases
 from deap_tribes.presets import TUNED
 from deap_tribes.tools import size_competition
-from paired import against
 from searches import Bits, BudgetSpent
 from subset_problems import GENERATED, Problem, make_problem
 

@@ -14,11 +14,18 @@ import pandas as pd
 from deap import base, tools
 
 from common import make_parser, markdown, parse, run_cases
+from data_sets import fixed_folds
 from deap_tribes import SubsetScorer, TribeSelector, eaTribeCompetition, registerTribes
-from generated import N_PLANTED, summed
-from searches import Bits, Tally, fixed_folds, paper_search, plain_ga
+from searches import Bits, Tally, paper_search, plain_ga
 
-N_FEATURES, N_SEARCHED, N_UNSEEN, BUDGET = 200, 300, 3_000, 15_000
+N_FEATURES, N_PLANTED, N_SEARCHED, N_UNSEEN, BUDGET = 200, 10, 300, 3_000, 15_000
+
+
+def summed(n_rows: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """The class is the sign of a noisy sum of the first ten features, so each is weak alone."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n_rows, N_FEATURES))
+    return X, (X[:, :N_PLANTED].sum(axis=1) + rng.normal(scale=0.5, size=n_rows) > 0).astype(int)
 
 
 def tuned_preset(tally: Tally, seed: int, compete_every: int | None = 2, cost: float = 0) -> None:
@@ -66,7 +73,7 @@ def select(X: np.ndarray, y: np.ndarray, search: str, seed: int, budget: int) ->
 
 
 def measure(search: str, seed: int, budget: int) -> dict[str, Any]:
-    X, y = summed(N_SEARCHED + N_UNSEEN, N_FEATURES, seed)
+    X, y = summed(N_SEARCHED + N_UNSEEN, seed)
     seen, unseen = np.split(np.arange(len(y)), [N_SEARCHED])
     support = select(X[seen], y[seen], search, seed, budget)
     return {

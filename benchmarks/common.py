@@ -1,27 +1,27 @@
-"""What the benchmarks share: arguments, data sets, resumable result files and Markdown tables."""
+"""What the benchmarks share: arguments, resumable result files, paired tests and tables."""
 
 import argparse
 import csv
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from sklearn.datasets import load_breast_cancer, load_wine
+from scipy.stats import permutation_test, wilcoxon
+
+from data_sets import UNTOUCHED
 
 RESULTS = Path(__file__).parent / "results"
+OURS = "tribes"
+LEVEL = 0.05
+FEW_PAIRS = 13  # up to here `wilcoxon` tries every sign too, but slowly if there are ties
+MARKS = {"better": " ▼", "level": "", "worse": " ▲"}  # beside a rival, by how ours does
+MEASURES = {"score": "Accuracy", "balanced": "Balanced accuracy", "auc": "AUC"}
 
-DATASETS = [
-    *("wbcd", "heart", "australian", "german", "wdbc", "ionosphere", "kr_vs_kp", "spambase"),
-    *("sonar", "wine", "zoo", "waveform", "lung", "vehicle", "dermatology", "arrhythmia"),
-    *("hill_valley", "musk1", "musk2", "colon"),
-]
-
-# scikit-learn ships two of the paper's sets, so a quick run needs no data folder.
-SHIPPED = {"wine": load_wine, "wdbc": load_breast_cancer}
+T = TypeVar("T")
 
 
 def make_parser(description: str | None) -> argparse.ArgumentParser:
@@ -45,13 +45,10 @@ def parse(parser: argparse.ArgumentParser, *, needs_data: bool = True) -> argpar
     return args
 
 
-def load(name: str, folder: Path | None) -> tuple[np.ndarray, np.ndarray]:
-    """One of the paper's data sets, with missing cells set to the column's median."""
-    if folder is None:
-        return SHIPPED[name](return_X_y=True)
-    table = pd.read_csv(folder / f"{name}.csv.gz")
-    features = table.drop(columns="class")
-    return features.fillna(features.median()).to_numpy(float), table["class"].to_numpy()
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    """The result, and the CPU seconds that it took."""
+    started = time.process_time()
+    return work(), time.process_time() - started
 
 
 def run_cases(
@@ -88,22 +85,71 @@ def markdown(table: pd.DataFrame) -> str:
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)
 
 
-@contextmanager
-def save_figure(path: Path, n_panels: int) -> Iterator[list[Any]]:
-    """Give axes in rows of up to four, and save what is drawn on them."""
-    from matplotlib.figure import Figure
+def verdict(ours: pd.Series, theirs: pd.Series) -> str:
+    """How ours does by Wilcoxon's two-sided signed-rank test, higher being better."""
+    gains = (ours - theirs).dropna().round(9)
+    unequal = gains[gains != 0]
+    if 2 / 2 ** len(unequal) >= LEVEL:  # even a clean sweep would prove nothing
+        return "level"
+    ranks = (unequal.abs().rank() * np.sign(unequal)).to_numpy()
+    if len(gains) > FEW_PAIRS:
+        test = wilcoxon(gains)
+    else:
+        test = permutation_test([ranks], np.sum, permutation_type="samples")
+    if test.pvalue >= LEVEL:
+        return "level"
+    return "better" if ranks.sum() > 0 else "worse"
 
-    n_columns, n_rows = min(max(n_panels, 1), 4), max(1, -(-n_panels // 4))
-    figure = Figure(figsize=(3.4 * n_columns + 0.6, 2.9 * n_rows), layout="constrained")
-    yield [figure.add_subplot(n_rows, n_columns, index + 1) for index in range(n_panels)]
-    figure.savefig(path, dpi=90)
+
+def against(runs: pd.DataFrame, ours: str, value: str, style: str) -> pd.DataFrame:
+    """A row for each problem, with each search's mean. The seeds are the pairs of the test."""
+    rows = {}
+    for problem, of_problem in runs.groupby("problem", sort=False):
+        by_seed = of_problem.pivot(index="seed", columns="search", values=value)
+        rows[problem] = {
+            search: style.format(by_seed[search].mean())
+            + MARKS[verdict(by_seed[ours], by_seed[search])]
+            for search in of_problem["search"].unique()
+        }
+    table = pd.DataFrame.from_dict(rows, orient="index").fillna("")
+    return table.rename_axis("Problem").reset_index()
 
 
-def mean_and_spread(
-    runs: pd.DataFrame, setting: str, value: str = "accuracy", style: str = "{:.2f}"
-) -> pd.DataFrame:
-    """A row for each set and a column for each setting: mean ± standard deviation over seeds."""
-    cells = runs.groupby(["set", setting])[value].agg(
-        lambda values: f"{style.format(values.mean())} ± {style.format(values.std())}"
-    )
-    return cells.unstack().reindex(runs["set"].unique()).rename_axis("Set").reset_index()
+def paired_with_ours(runs: pd.DataFrame) -> pd.DataFrame:
+    """The rows of those sets, splits and sizes that our selector has been run on."""
+    return runs.merge(runs.loc[runs["method"] == OURS, ["set", "split", "size"]])
+
+
+def compare(runs: pd.DataFrame) -> str:
+    """Scores on unseen rows: a table for the limits on the size, and one for no limit (size 0)."""
+    runs = paired_with_ours(runs)
+    limited, free = runs[runs["size"] > 0], runs[runs["size"] == 0]
+    titles = MEASURES if runs["auc"].notna().any() else {"score": "R²"}
+    tables = []
+    if len(limited):
+        at_sizes = {
+            f"{titles['score']} with {size}": _means(of_size, "score")
+            for size, of_size in limited.groupby("size")
+        }
+        others = {title: _means(limited, each) for each, title in titles.items() if each != "score"}
+        tables.append(_by_method(limited, "With a limit", at_sizes | others))
+    if len(free):
+        columns = {title: _means(free, each) for each, title in titles.items()}
+        sizes = free.groupby(["method", "set"])["features"].mean().groupby("method").median()
+        columns["Features, median"] = sizes.map("{:,.0f}".format)
+        tables.append(_by_method(free, "With no limit", columns))
+    return "\n\n".join(tables)
+
+
+def _means(runs: pd.DataFrame, measure: str) -> pd.Series:
+    """Each method's mean and mark. A set's rows are averaged, and the sets are the pairs."""
+    by_set = runs.pivot_table(measure, "set", "method")
+    return by_set.apply(lambda own: f"{own.mean():.1f}{MARKS[verdict(by_set[OURS], own)]}")
+
+
+def _by_method(runs: pd.DataFrame, heading: str, columns: dict[str, pd.Series]) -> str:
+    table = pd.DataFrame(columns).reindex(list(dict.fromkeys([OURS, *runs["method"]])))
+    if len(aside := runs[runs["set"].isin(UNTOUCHED)]):
+        means = aside.pivot_table("score", "set", "method").mean()
+        table["Untouched sets"] = means.map("{:.1f}".format)
+    return markdown(table.fillna("").reset_index(names=heading))

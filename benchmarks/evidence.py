@@ -1,30 +1,25 @@
-"""The evidence that a user is shown: the verdict, the importances, and what `by_size` costs."""
+"""The evidence that a user is shown: the verdict, the importances and the leak warnings."""
 
 import io
 import json
 import tempfile
-import time
 import warnings
-from contextlib import AbstractContextManager, redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from scipy.stats import kendalltau
-from sklearn.datasets import load_breast_cancer
-from sklearn.ensemble import RandomForestClassifier
 from sklearn.inspection import permutation_importance
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from common import make_parser, markdown, parse, run_cases
-from deap_tribes import TribeClassifier, TribeSelector, validate_selection
+from data_sets import SHIPPED
+from deap_tribes import TribeSelector, read_table
 from deap_tribes.cli import main as command
 from deap_tribes.cli.report.verdict import verdict
-from deap_tribes.selection import validation
 
 METRICS = {
     "accuracy": "",
@@ -110,37 +105,13 @@ def agreement(task: str, columns: str, seed: int) -> dict[str, float]:
     }
 
 
-def cost_of_sizes(selector: str) -> dict[str, float]:
-    """CPU seconds of a three-fold validation on wdbc, and of the evidence within it."""
-    knn = make_pipeline(StandardScaler(), KNeighborsClassifier())
-    settings = {
-        "default": TribeSelector(),
-        "nearest neighbours": TribeSelector(knn),
-        "forest of 10 trees": TribeSelector(RandomForestClassifier(10)),
-        "TribeClassifier": TribeClassifier(),
-    }[selector].set_params(random_state=0)
-    (X, y), spent = load_breast_cancer(return_X_y=True), {"by_size": 0.0, "others": 0.0}
-
-    def timing(owner: object, name: str, account: str) -> AbstractContextManager[object]:
-        function = getattr(owner, name)
-
-        def timed(*arguments: object, **keywords: object) -> object:
-            start = time.process_time()
-            result = function(*arguments, **keywords)
-            spent[account] += time.process_time() - start
-            return result
-
-        return patch.object(owner, name, timed)
-
-    settings.fit(X[::4, :3], y[::4])  # loads the compiled code
-    start = time.process_time()
-    with (
-        timing(validation, "score_ladder", "by_size"),
-        timing(validation.UnseenRows, "score_fold", "others"),
-        timing(validation.UnseenRows, "calibrate", "others"),
-    ):
-        n_sizes = len(validate_selection(settings, X, y, cv=3).by_size)
-    return {"sizes": n_sizes, **spent, "total": time.process_time() - start}
+def leak_warnings(path: Path) -> dict[str, object]:
+    table = read_table(path, "last")
+    return {
+        "n_identifiers": table.ids.shape[1],
+        "n_warnings": len(table.warnings),
+        "warnings": "; ".join(" ".join([each.kind, *each.columns]) for each in table.warnings),
+    }
 
 
 def tables(results: Path) -> dict[str, str]:
@@ -157,22 +128,24 @@ def tables(results: Path) -> dict[str, str]:
     order["difference ± standard error"] = taus["lead"].agg(
         lambda lead: f"{lead.mean():+.3f} ± {lead.sem():.3f}"
     )
+    order = order.reset_index().rename(columns=str.capitalize)
 
-    costs = pd.read_csv(results / "evidence_cost.csv")
-    added = costs[["by_size", "others"]].div(
-        costs["total"] - costs["by_size"] - costs["others"], axis=0
-    )
-    added.columns = ["added by `by_size`", "added by intervals and calibration"]
-    costs = costs[["selector", "sizes"]].join(added.map("{:.1%}".format))
+    sets = pd.read_csv(results / "evidence_warnings.csv")
+    warned = sets[sets.n_warnings > 0].itertuples()
+    leaks = {
+        "Sets": len(sets),
+        "Columns taken for identifiers": sets.n_identifiers.sum(),
+        "Warnings": ", ".join(f"{each.set} (`{each.warnings}`)" for each in warned),
+    }
     return {
         "evidence_verdicts": markdown(counts),
-        "evidence_importances": markdown(order.reset_index()),
-        "evidence_cost": markdown(costs),
+        "evidence_importances": markdown(order),
+        "evidence_warnings": markdown(pd.DataFrame([leaks])),
     }
 
 
 def main() -> None:
-    args = parse(make_parser(__doc__), needs_data=False)
+    args = parse(make_parser(__doc__))
     warnings.simplefilter("ignore")
 
     def seeds(n: int) -> range:
@@ -180,11 +153,11 @@ def main() -> None:
 
     metrics = ["roc_auc", "r2"] if args.quick else list(METRICS)
     kinds = [
-        ("independent", "none", metrics, 20),
-        ("grouped", "none", ["accuracy", "r2"], 10),
-        ("drifting", "none", REGRESSION, 10),
-        ("independent", "clear", metrics, 10),
-        ("independent", "moderate", metrics, 3),
+        ("independent", "none", metrics, 10),
+        ("grouped", "none", ["accuracy", "r2"], 5),
+        ("drifting", "none", REGRESSION, 5),
+        ("independent", "clear", metrics, 4),
+        ("independent", "moderate", metrics, 2),
     ]
     cases = [
         {"rows": rows, "signal": signal, "metric": metric, "seed": seed}
@@ -200,9 +173,16 @@ def main() -> None:
         for seed in seeds(25)
     ]
     taus = run_cases(args.out / "evidence_importances.csv", cases, agreement)
-    selectors = ["default", "nearest neighbours", "forest of 10 trees", "TribeClassifier"]
-    cases = [{"selector": name} for name in selectors[: 1 if args.quick else None]]
-    run_cases(args.out / "evidence_cost.csv", cases, cost_of_sizes)
+    if args.quick:
+        paths = {"wine": args.out / "wine.txt"}
+        SHIPPED["wine"](as_frame=True).frame.to_csv(paths["wine"], index=False)
+    else:
+        paths = {path.name.split(".")[0]: path for path in sorted(args.data.rglob("*.csv.gz"))}
+    leaks = run_cases(
+        args.out / "evidence_warnings.csv",
+        [{"set": name} for name in paths],
+        lambda set: leak_warnings(paths[set]),
+    )
     print(*tables(args.out).values(), sep="\n\n")
     if args.quick:
         assert verdicts["beats_guessing"][verdicts["signal"] == "clear"].all(), (
@@ -212,6 +192,7 @@ def main() -> None:
             "noise passed for a signal"
         )
         assert taus["ours"].mean() > 0.6, "the importances are out of order"
+        assert not leaks["n_warnings"].any(), "an honest table drew a warning"
 
 
 if __name__ == "__main__":

@@ -1,15 +1,8 @@
-"""How fast the guide scores ten columns with 100 trees, beside other forests.
-
-    python benchmarks/guide_speed.py DATA [--threads]
-
-DATA holds mid/NAME.csv.gz. Times are CPU time on one thread. ``--threads`` instead times two
-threads by the clock, which needs a quiet machine.
-"""
+"""How fast the guide scores ten columns with 100 trees, beside other forests, in CPU time."""
 
 import os
-import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +11,8 @@ from scipy.stats import gmean
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 
-from common import load, make_parser, markdown, parse, run_cases
+from common import make_parser, markdown, parse, run_cases, timed
+from data_sets import MID_SIZE, PAPER_SETS, load
 from deap_tribes import SubsetScorer
 from deap_tribes.scoring.guide import guide_for
 
@@ -26,17 +20,11 @@ N_COLUMNS, N_TREES = 10, 100
 FOLDS = StratifiedKFold(10, shuffle=True, random_state=0)
 MASKS = np.ones((4, N_COLUMNS), bool)
 RIVALS = {
-    "cross_validation": "Ten folds",
-    "out_of_bag": "Out of bag",
-    "fastforest": "fastforest",
-    "biosphere": "biosphere",
+    "cross_validation": "scikit-learn, ten folds",
+    "out_of_bag": "scikit-learn, out of bag",
+    "fastforest": "fastforest, out of bag",
+    "biosphere": "biosphere, out of bag",
 }
-
-
-def timed(function: Callable, *arguments: object, clock=time.process_time, **named: object):
-    start = clock()
-    result = function(*arguments, **named)
-    return 1000 * (clock() - start), result
 
 
 def rival_fits(X: np.ndarray, y: np.ndarray) -> dict[str, Callable]:
@@ -55,82 +43,56 @@ def rival_fits(X: np.ndarray, y: np.ndarray) -> dict[str, Callable]:
     return fits
 
 
-def compare(X: np.ndarray, y: np.ndarray, with_rivals: bool) -> dict[str, float]:
+def compare(name: str, folder: Path | None, with_rivals: bool) -> dict[str, float]:
+    """Times are in milliseconds."""
+    X, y = load(name, folder)
+    X = X[:, np.random.default_rng(0).choice(X.shape[1], N_COLUMNS, replace=False)]
     model = RandomForestClassifier(N_TREES, random_state=0)
-    scorer = SubsetScorer(X, y, model, cv=FOLDS)
-    guide_for(scorer).measure(MASKS[:1])
-    setup, guide = timed(guide_for, scorer)
-    drawing, [measured] = timed(guide.measure, MASKS[:1])
+    guide = guide_for(SubsetScorer(X, y, model, cv=FOLDS))
+    [measured] = guide.measure(MASKS[:1])  # also loads the compiled code
     # The two take turns, so that a change in the machine's speed falls on both.
-    real = [
-        (*timed(cross_val_score, model, X, y, cv=[fold]), timed(guide.measure, MASKS)[0])
+    turns = [
+        (
+            *timed(partial(cross_val_score, model, X, y, cv=[fold])),
+            timed(partial(guide.measure, MASKS))[1],
+        )
         for fold in FOLDS.split(X, y)
     ]
-    fold_ms, accuracies, guide_ms = zip(*real, strict=True)
-    row = dict.fromkeys(RIVALS, np.nan) | {"cross_validation": sum(fold_ms)}
-    for name, fit in (rival_fits(X, y) if with_rivals else {}).items():
-        row[name] = min(timed(fit)[0] for _ in range(1 if name == "out_of_bag" else 2))
+    accuracies, fold_seconds, guide_seconds = zip(*turns, strict=True)
+    row = dict.fromkeys(RIVALS, np.nan) | {"cross_validation": 1000 * sum(fold_seconds)}
+    for rival, fit in (rival_fits(X, y) if with_rivals else {}).items():
+        row[rival] = 1000 * min(timed(fit)[1] for _ in range(1 if rival == "out_of_bag" else 2))
     return row | {
-        "rows": len(y),
-        "guide": np.mean(guide_ms) / len(MASKS),
-        "first_call": setup + drawing,
+        "guide": 1000 * np.mean(guide_seconds) / len(MASKS),
         "accuracy": np.mean(accuracies),
         "guide_accuracy": measured.score,
     }
 
 
-def two_threads(X: np.ndarray, y: np.ndarray) -> float:
-    """How many times as fast as one thread."""
-    measure = guide_for(SubsetScorer(X, y, RandomForestClassifier(N_TREES), cv=FOLDS)).measure
-    measure(MASKS)
-    alone, _ = timed(list, map(measure, [MASKS] * 20), clock=time.perf_counter)
-    with ThreadPoolExecutor(2) as pool:
-        shared, _ = timed(lambda: list(pool.map(measure, [MASKS] * 20)), clock=time.perf_counter)
-    return alone / shared
-
-
-def tables(folder: Path) -> dict[str, str]:
-    runs = pd.read_csv(folder / "guide_speed.csv")
-    table = pd.DataFrame({"Set": runs["set"], "Rows": runs["rows"].astype(str)})
-    table["Guide, ms"] = runs["guide"].map("{:.1f}".format)
-    means = ["geometric mean", "", f"{gmean(runs['guide']):.1f}"]
+def tables(results: Path) -> dict[str, str]:
+    runs, rows = pd.read_csv(results / "guide_speed.csv"), []
     for name, title in RIVALS.items():
-        ratios = runs[name] / runs["guide"]
-        table[title] = ["" if np.isnan(ratio) else f"{ratio:.0f}" for ratio in ratios]
-        means.append(f"{gmean(ratios.dropna()):.0f}" if ratios.notna().any() else "")
-    table["Accuracy: real, guide"] = [
-        f"{100 * run.accuracy:.1f}, {100 * run.guide_accuracy:.1f}" for run in runs.itertuples()
-    ]
-    table.loc[len(table)] = [*means, ""]
-    return {"guide_speed": markdown(table)}
+        if len(ratios := (runs[name] / runs["guide"]).dropna()):
+            spread = gmean(ratios), ratios.min(), ratios.max()
+            rows.append([title, len(ratios), *(f"{each:,.0f}" for each in spread)])
+    table = pd.DataFrame(rows, columns=["Forest", "Sets", "Times as long", "Lowest", "Highest"])
+    gaps = 100 * (runs["guide_accuracy"] - runs["accuracy"])
+    return {
+        "guide_speed": f"{markdown(table)}\n\nThe guide takes {gmean(runs['guide']):.1f} ms for a "
+        f"subset. Its accuracy differs from that of the ten folds by {gaps.mean():+.1f} points on "
+        f"average, and by {gaps.min():+.1f} to {gaps.max():+.1f} on single sets."
+    }
 
 
 def main() -> None:
-    parser = make_parser(__doc__)
-    parser.add_argument("--threads", action="store_true", help="time two threads against one")
-    args = parse(parser)
-    folder = None if args.quick else args.data / "mid"
-    found = (
-        sorted(path.name.removesuffix(".csv.gz") for path in folder.glob("*.gz"))
-        if folder
-        else ["wine"]
-    )
-    sets = args.sets or found
-
-    def ten_columns(name: str) -> tuple[np.ndarray, np.ndarray]:
-        X, y = load(name, folder)
-        return X[:, np.random.default_rng(0).choice(X.shape[1], N_COLUMNS, replace=False)], y
-
-    if args.threads:
-        gains = pd.Series({name: two_threads(*ten_columns(name)) for name in sets})
-        print(gains.round(2).to_string(), f"\ngeometric mean {gmean(gains):.2f}")
-        return
+    args = parse(make_parser(__doc__))
+    names = ["wine"] if args.quick else [name for name in MID_SIZE if name not in PAPER_SETS]
     runs = run_cases(
         args.out / "guide_speed.csv",
-        [{"set": name} for name in sets],
-        lambda set: compare(*ten_columns(set), with_rivals=not args.quick),
+        [{"set": name} for name in args.sets or names],
+        lambda set: compare(set, args.data, with_rivals=not args.quick),
     )
-    print(tables(args.out)["guide_speed"])
+    print(*tables(args.out).values())
     if args.quick:
         assert ((runs["accuracy"] - runs["guide_accuracy"]).abs() < 0.04).all()
 

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 from deap import base
 
-import bit_searches as rivals
-from common import make_parser, markdown, parse, run_cases
+import searches
+from common import against, make_parser, markdown, parse, run_cases, verdict
 from deap_tribes import eaTribeCompetition, registerTribes
-from paired import against, verdict
 from searches import Bits, BudgetSpent
 
 OURS, ONE_TRIBE = "Tuned preset", "Tuned preset with one tribe"
@@ -21,7 +20,7 @@ BUDGETS = {"pbo": 5_000, "graphs": 10_000}
 GRAPHS = (2000, 2100, 2108, 2300)  # a cut, two coverings, and packing while travelling
 
 
-def tuned(score: rivals.Score, n_genes: int, budget: int, n_tribes: int | None = None) -> None:
+def tuned(score: searches.Score, n_genes: int, budget: int, n_tribes: int | None = None) -> None:
     toolbox = base.Toolbox()
     registerTribes(toolbox, Bits, n_genes, "tuned", n_tribes=n_tribes)
     toolbox.register("evaluate", lambda bits: (score(list(bits)),))
@@ -32,13 +31,13 @@ SEARCHES = {
     "pbo": {
         OURS: tuned,
         ONE_TRIBE: partial(tuned, n_tribes=1),
-        "(1+1) EA": rivals.one_plus_one,
-        "Fast (1+1) EA": partial(rivals.one_plus_one, heavy_tailed=True),
-        "Annealing": rivals.annealing,
-        "UMDA": rivals.umda,
-        "pymoo's GA": rivals.pymoo_ga,
+        "(1+1) EA": searches.one_plus_one,
+        "Fast (1+1) EA": partial(searches.one_plus_one, heavy_tailed=True),
+        "Annealing": searches.annealing,
+        "UMDA": searches.umda,
+        "pymoo's GA": searches.pymoo_ga,
     },
-    "graphs": {OURS: tuned, "Greedy": rivals.greedy, "GSEMO": rivals.gsemo},
+    "graphs": {OURS: tuned, "Greedy": searches.greedy, "GSEMO": searches.gsemo},
 }
 
 
@@ -103,9 +102,9 @@ def main() -> None:
         args.out / "ioh_suites.csv",
         [
             {"suite": suite, "number": number, "search": search, "seed": seed}
-            for suite, searches in SEARCHES.items()
+            for suite in SEARCHES
             for number in numbers[suite]
-            for search in searches
+            for search in SEARCHES[suite]
             for seed in range(1 if args.quick else 8)
         ],
         lambda suite, **case: measure(suite, **case, budget=1500 if args.quick else BUDGETS[suite]),

@@ -7,9 +7,9 @@ import pandas as pd
 from lightgbm import LGBMClassifier, LGBMRegressor
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
-from common import make_parser, parse, run_cases
+from common import OURS, compare, make_parser, parse, run_cases, timed
+from data_sets import FEW_CLASSES, REGRESSION, split_of
 from deap_tribes import TribeClassifier, TribeRegressor
-from held_out import FEW_CLASSES, OURS, REGRESSION, compare, split_of, timed
 
 N_SPLITS = 1
 # For classes and for regression, and their settings.

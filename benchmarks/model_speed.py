@@ -5,36 +5,38 @@ on the same 10 folds, one call a subset and without a cache. Time is compared wi
 it comes; scores with the estimator converged, where it has a solver that stops early.
 """
 
+import os
+import subprocess
+import sys
 import warnings
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 from sklearn.base import BaseEstimator, clone, is_classifier
-from sklearn.datasets import load_diabetes
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.model_selection import KFold, StratifiedKFold, cross_val_score
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler, scale
+from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, SVR, LinearSVC
 from threadpoolctl import threadpool_limits
 
-from common import DATASETS, load, make_parser, markdown, parse, run_cases
-from deap_tribes.scoring import SubsetScorer
-from scorer_speed import timed
+from common import make_parser, markdown, parse, run_cases, timed
+from data_sets import PAPER_SETS, load
+from deap_tribes import SubsetScorer
 
-FOLDER = "model_speed"
 REGRESSION_SETS = ["communities", "compactiv", "riboflavin", "tecator"]
-N_SUBSETS = 3
+N_SUBSETS = 2
 
 # A model gets no further subsets of a set once scikit-learn has taken this long for one.
-COSTLY_MS = 2000
+COSTLY_SECONDS = 2
 
 # Scores that are nearer than this count as equal.
 EQUAL = 1e-8
@@ -53,94 +55,115 @@ MODELS = {
     "Ridge": Entry(Ridge()),
     "LinearRegression": Entry(LinearRegression()),
     "KNeighborsClassifier": Entry(KNeighborsClassifier()),
-    "KNeighborsClassifier_manhattan_weighted": Entry(KNeighborsClassifier(p=1, weights="distance")),
+    "KNeighborsClassifier, Manhattan, weighted": Entry(
+        KNeighborsClassifier(p=1, weights="distance")
+    ),
     "KNeighborsRegressor": Entry(KNeighborsRegressor()),
     "SVC": Entry(SVC()),
-    "SVC_linear": Entry(SVC(kernel="linear")),
+    "SVC, linear kernel": Entry(SVC(kernel="linear")),
     "SVR": Entry(SVR()),
-    "SVR_linear": Entry(SVR(kernel="linear")),
+    "SVR, linear kernel": Entry(SVR(kernel="linear")),
 }
 
+FIRST_SCORE = """
+import time
+from sklearn.datasets import load_wine
+from deap_tribes import SubsetScorer
+X, y = load_wine(return_X_y=True)
+started = time.process_time()
+SubsetScorer(X, y)([1] * X.shape[1])
+print(time.process_time() - started)
+"""
 
-def load_amounts(name: str, folder: Path | None) -> tuple[np.ndarray, np.ndarray]:
-    """A regression set, with its target standardised."""
-    if folder is None:
-        X, y = load_diabetes(return_X_y=True)
-        return X, scale(y)
-    table = pd.read_csv(folder / "regression" / f"{name}.csv.gz")
-    return table.drop(columns="target").to_numpy(float), scale(table["target"].to_numpy(float))
 
-
-def compare(dataset: str, entry: Entry, folder: Path | None, n_subsets: int) -> dict[str, float]:
-    classifies = is_classifier(entry.estimator)
-    X, y = (load if classifies else load_amounts)(dataset, folder)
-    splitter = (StratifiedKFold if classifies else KFold)(10, shuffle=True, random_state=0)
-    folds, rng = list(splitter.split(X, y)), np.random.default_rng(0)
-    pipeline = make_pipeline(StandardScaler(), entry.estimator)
+def compare(model: str, name: str, folder: Path | None) -> dict[str, float]:
+    (X, y), (estimator, converged) = load(name, folder), MODELS[model]
+    splitter = StratifiedKFold if is_classifier(estimator) else KFold
+    folds = list(splitter(10, shuffle=True, random_state=0).split(X, y))
+    pipeline, rng = make_pipeline(StandardScaler(), estimator), np.random.default_rng(0)
     scorer = SubsetScorer(X, y, pipeline, cv=folds, scoring=None, cache_size=0)
 
-    def reference(model: BaseEstimator, mask: np.ndarray) -> float:
-        return cross_val_score(
-            make_pipeline(StandardScaler(), model), X[:, mask], y, cv=folds
-        ).mean()
+    def reference(last: BaseEstimator, mask: np.ndarray) -> float:
+        whole = make_pipeline(StandardScaler(), last)
+        return cross_val_score(whole, X[:, mask], y, cv=folds).mean()
+
+    def mean_seconds(mask: np.ndarray, n_calls: int) -> float:
+        return timed(lambda: [scorer(mask) for _ in range(n_calls)])[1] / n_calls
 
     rows: list[tuple[float, float, float]] = []
-    while len(rows) < n_subsets and not (rows and rows[0][1] > COSTLY_MS):
-        masks = [rng.permutation(X.shape[1]) < min(X.shape[1] // 2, 30)]
-        scorer(masks[0])  # loads the machine code
-        [ours], ours_ms = timed(scorer, masks)
-        [exact], sklearn_ms = timed(partial(reference, scorer.estimator[-1]), masks)
-        if ours_ms < 20:  # one call is over too soon to time well
-            ours_ms = np.median([timed(scorer, masks * int(1 + 2 / ours_ms))[1] for _ in range(5)])
-        if entry.converged and sklearn_ms < COSTLY_MS:
-            exact = reference(clone(entry.estimator).set_params(**entry.converged), masks[0])
-        rows.append((ours_ms, sklearn_ms, abs(ours - exact)))
-    ours_ms, sklearn_ms, differences = np.transpose(rows)
+    while len(rows) < N_SUBSETS and not (rows and rows[0][1] > COSTLY_SECONDS):
+        mask = rng.permutation(X.shape[1]) < min(X.shape[1] // 2, 30)
+        [score] = scorer(mask)  # also loads the machine code
+        ours = mean_seconds(mask, 1)
+        exact, theirs = timed(partial(reference, scorer.estimator[-1], mask))
+        if ours < 0.02:  # one call is over too soon to time well
+            ours = np.median([mean_seconds(mask, int(1 + 0.002 / ours)) for _ in range(5)])
+        if converged and theirs < COSTLY_SECONDS:
+            exact = reference(clone(estimator).set_params(**converged), mask)
+        rows.append((ours, theirs, abs(score - exact)))
+    ours, theirs, differences = np.transpose(rows)
     return {
-        "ours_ms": ours_ms.mean(),
-        "sklearn_ms": sklearn_ms.mean(),
+        "ours_ms": 1000 * ours.mean(),
+        "sklearn_ms": 1000 * theirs.mean(),
         "subsets": len(rows),
         "equal": int((differences < EQUAL).sum()),
         "largest_difference": differences.max(),
     }
 
 
+def first_score() -> dict[str, float]:
+    """CPU seconds of the default model's first score in a new process, and in the next."""
+    with TemporaryDirectory() as cache:
+        command, variables = [sys.executable, "-c", FIRST_SCORE], {"NUMBA_CACHE_DIR": cache}
+        return {
+            when: float(subprocess.check_output(command, env=os.environ | variables))
+            for when in ("compiling", "cached")
+        }
+
+
 def tables(results: Path) -> dict[str, str]:
-    rows = []
-    for name in MODELS:
-        if (path := results / FOLDER / f"{name}.csv").exists():
-            sets = pd.read_csv(path, index_col="dataset")
-            ratios = sets.sklearn_ms / sets.ours_ms
-            rows.append(
-                {
-                    "model": name,
-                    "SubsetScorer, ms": f"{gmean(sets.ours_ms):.3g}",
-                    "ratio": f"{gmean(ratios):,.0f}",
-                    "lowest ratio": f"{ratios.min():.3g} ({ratios.idxmin()})",
-                    "equal scores": f"{sets.equal.sum()} of {sets.subsets.sum()}",
-                    "largest difference": f"{sets.largest_difference.max():.1g}",
-                }
-            )
-    return {"model_speed": markdown(pd.DataFrame(rows))}
+    rows, runs = [], pd.read_csv(results / "model_speed.csv", index_col="set")
+    for model, sets in runs.groupby("model", sort=False):
+        ratios = sets.sklearn_ms / sets.ours_ms
+        rows.append(
+            {
+                "Model": model,
+                "Ours, ms": f"{gmean(sets.ours_ms):.3g}",
+                "Times as fast": f"{gmean(ratios):,.0f}",
+                "Lowest": f"{ratios.min():.3g} ({ratios.idxmin()})",
+                "Equal scores": f"{sets.equal.sum()} of {sets.subsets.sum()}",
+                "Largest difference": f"{sets.largest_difference.max():.1g}",
+            }
+        )
+    made = {"model_speed": markdown(pd.DataFrame(rows))}
+    if (path := results / "first_score.csv").exists():
+        first = pd.read_csv(path).iloc[0]
+        made["first_score"] = (
+            f"The default model's first score takes {first.compiling:.0f} CPU seconds, because it "
+            f"compiles. Later processes load the machine code in {first.cached:.1f} seconds."
+        )
+    return made
 
 
 def main() -> None:
-    parser = make_parser(__doc__)
-    parser.add_argument("--models", nargs="+", choices=MODELS, help="run these models only")
-    args = parse(parser)
+    args = parse(make_parser(__doc__))
     warnings.simplefilter("ignore")
-    (args.out / FOLDER).mkdir(exist_ok=True)
-    for name in args.models or (["LinearSVC", "Ridge"] if args.quick else MODELS):
-        entry = MODELS[name]
-        names = DATASETS if is_classifier(entry.estimator) else REGRESSION_SETS
-        if args.quick:
-            names = ["wine" if is_classifier(entry.estimator) else "diabetes"]
-        cases = [{"dataset": each} for each in names if each in (args.sets or names)]
-        measure = partial(compare, entry=entry, folder=args.data, n_subsets=N_SUBSETS)
-        if cases:
-            with threadpool_limits(1):
-                sets = run_cases(args.out / FOLDER / f"{name}.csv", cases, measure)
-            assert not args.quick or (sets.equal == sets.subsets).all()
+    cases = [
+        {"model": model, "set": name}
+        for model, entry in MODELS.items()
+        for name in (PAPER_SETS if is_classifier(entry.estimator) else REGRESSION_SETS)
+        if name in (args.sets or [name])
+    ]
+    if args.quick:
+        cases = [{"model": "LinearSVC", "set": "wine"}, {"model": "Ridge", "set": "diabetes"}]
+    with threadpool_limits(1):
+        runs = run_cases(
+            args.out / "model_speed.csv", cases, lambda model, set: compare(model, set, args.data)
+        )
+    if args.quick:
+        assert (runs.equal == runs.subsets).all(), "a score differs from scikit-learn's"
+    else:
+        run_cases(args.out / "first_score.csv", [{}], first_score)
     print(*tables(args.out).values(), sep="\n\n")
 
 

@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 from deap import algorithms, base, tools
 
-from common import make_parser, markdown, parse, run_cases
+from common import against, make_parser, markdown, parse, run_cases, verdict
 from deap_tribes import eaTribeCompetition
 from deap_tribes.genes import clone
-from paired import against
 from searches import Bits
 from subset_problems import GENERATED, Problem, make_problem
 
-MOVED = "the move"
+MOVED, DECORATED = "the move", "the move, decorated"
 
 
 class Script(NamedTuple):
@@ -55,7 +54,7 @@ def scores_of(search: str, problem: Problem, script: Script, seed: int) -> list[
     toolbox.register("mutate", tools.mutFlipBit, indpb=script.indpb(problem.n_genes))
     toolbox.register("select", tools.selTournament, tournsize=3)
     toolbox.register("clone", clone)  # the same result as deepcopy, sooner
-    if search == "the move, decorated":
+    if search == DECORATED:
         toolbox.decorate("mutate", passing_through)
 
     random.seed(seed)
@@ -74,7 +73,7 @@ def scores_of(search: str, problem: Problem, script: Script, seed: int) -> list[
 
 def compare(problem: Problem, script: Script, seed: int) -> list[dict[str, object]]:
     """Each search's best score within as many evaluations as eaSimple made."""
-    searches = MOVED, "eaSimple", "eaMuPlusLambda", "the move, decorated"
+    searches = MOVED, "eaSimple", "eaMuPlusLambda", DECORATED
     scores = {search: scores_of(search, problem, script, seed) for search in searches}
     budget = len(scores["eaSimple"])
     return [
@@ -84,13 +83,21 @@ def compare(problem: Problem, script: Script, seed: int) -> list[dict[str, objec
 
 
 def tables(results: Path) -> dict[str, str]:
-    made = {}
-    for script, runs in pd.read_csv(results / "one_line_move.csv").groupby("script"):
-        table = against(runs, MOVED, "best", "{:,.2f}")
-        costs = runs[runs["search"] == MOVED].groupby("problem", sort=False)["cost"].max()
-        table["Highest cost of the move"] = costs.map("{:.2f}".format).to_numpy()
-        made[f"one_line_move_{script}"] = markdown(table)
-    return made
+    runs, rows = pd.read_csv(results / "one_line_move.csv"), []
+    for script, of_script in runs.groupby("script"):
+        best = of_script.pivot(index=["problem", "seed"], columns="search", values="best")
+        for ours, theirs in (MOVED, "eaSimple"), (MOVED, "eaMuPlusLambda"), (DECORATED, "eaSimple"):
+            verdicts = [verdict(each[ours], each[theirs]) for _, each in best.groupby("problem")]
+            cost = of_script.loc[of_script["search"] == ours, "cost"].max()
+            counts = map(verdicts.count, ("better", "level", "worse"))
+            rows.append([script, ours, theirs, *counts, f"{cost:.2f}"])
+    columns = ["Script", "Ours", "Against", "Better", "Level", "Worse", "Highest cost"]
+    return {
+        "one_line_move": markdown(pd.DataFrame(rows, columns=columns)),
+        "one_line_move_tutorial": markdown(
+            against(runs[runs["script"] == "tutorial"], MOVED, "best", "{:,.2f}")
+        ),
+    }
 
 
 def main() -> None:

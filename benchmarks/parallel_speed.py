@@ -1,7 +1,7 @@
 """Speed-up over a serial run: this machine's cores, SCOOP at several costs, and many workers.
 
 Every figure times a whole search, breeding included, beside the serial search that it must equal.
-SCOOP's start is timed apart. Run it on an idle machine.
+SCOOP's start is timed apart. It takes about three minutes, and needs an idle machine.
 """
 
 # Every SCOOP worker imports this file, so pandas and scikit-learn load only where they are used.
@@ -21,37 +21,34 @@ from deap_tribes.parallel.cluster.options import ClusterOptions
 
 # Data set, model, subsets to score.
 LOCAL_CASES = [
-    ("spambase", "compiled", 3000),
-    ("wdbc", "compiled", 10_000),
-    ("wine", "compiled", 4000),
-    ("wdbc", "bayes", 800),
+    ("spambase", "linear", 3000),
+    ("wine", "linear", 4000),
+    ("qsar_biodeg", "forest", 1500),
 ]
-COSTS_MS = [0.003, 0.01, 0.03, 0.1, 0.3, 1, 10, 50]
-WORKER_COUNTS = [16, 32, 64]
-SLEEP_MS = 100
+COSTS_MS = [0.03, 0.1, 0.3, 1, 10]
+MANY_WORKERS, SLEEP_MS = 64, 100
 
 
-def measure_local(data: str, model: str, evals: int, folder: Path | None, repeats: int) -> dict:
-    from sklearn.naive_bayes import GaussianNB
-    from sklearn.pipeline import make_pipeline
-    from sklearn.preprocessing import FunctionTransformer
+def measure_local(set: str, model: str, evals: int, folder: Path | None, repeats: int) -> dict:
+    """A whole fit, on one core and on two."""
+    from sklearn.ensemble import RandomForestClassifier
 
-    from common import load
+    from data_sets import load
     from deap_tribes import TribeSelector
 
-    X, y = load(data, folder)
-    # A step that does nothing keeps the model off the compiled path, and so in processes.
-    estimator = None if model == "compiled" else make_pipeline(FunctionTransformer(), GaussianNB())
-    TribeSelector(estimator, max_evals=5, random_state=0).fit(X, y)  # loads the compiled code
+    X, y = load(set, folder)
+    estimator = RandomForestClassifier(random_state=0) if model == "forest" else None
+    # Loads the compiled code.
+    TribeSelector(estimator, max_evals=50, cv=2, random_state=0).fit(X[::5], y[::5])
     seconds: dict[int, list[float]] = {1: [], 2: []}
-    results = set()
+    results = []
     for n_jobs in [1, 2] * (repeats if estimator is None else 1):
         selector = TribeSelector(estimator, max_evals=evals, n_jobs=n_jobs, random_state=0)
         start = time.perf_counter()
         selector.fit(X, y)
         seconds[n_jobs].append(time.perf_counter() - start)
-        results.add((selector.support_.tobytes(), selector.best_score_, selector.n_evals_))
-    assert len(results) == 1, "n_jobs changed the result"
+        results.append((selector.support_.tobytes(), selector.best_score_, selector.n_evals_))
+    assert all(each == results[0] for each in results), "n_jobs changed the result"
     return {"serial_s": min(seconds[1]), "parallel_s": min(seconds[2])}
 
 
@@ -72,11 +69,10 @@ def search(map_: Any, seconds: float, sleeps: bool, tribe_size: int, ngen: int) 
     toolbox.register("map", map_)
     random.seed(0)
     tribes = toolbox.tribes()
-    start, cpu_start = time.perf_counter(), time.process_time()
+    start = time.perf_counter()
     tribes, logbook = eaTribeCompetition(tribes, toolbox, 0.9, 0.1, ngen, verbose=False)
     return {
         "seconds": time.perf_counter() - start,
-        "cpu_seconds": time.process_time() - cpu_start,
         "evals": sum(logbook.select("nevals")),
         "tribes": tribes,
     }
@@ -103,7 +99,6 @@ def on_origin(case: dict, out: TextIO) -> int:
         "evals": spread["evals"],
         "serial_s": serial["seconds"],
         "parallel_s": spread["seconds"],
-        "origin_cpu_s": spread["cpu_seconds"],
         "start_s": start_s,
     }
     json.dump(row, out)
@@ -130,41 +125,21 @@ def tables(results: Path) -> dict[str, str]:
 
     from common import markdown
 
-    def read(name: str) -> pd.DataFrame:
-        rows = pd.read_csv(results / f"parallel_{name}.csv")
-        return rows.assign(speed_up=rows.serial_s / rows.parallel_s)
-
     def table(rows: pd.DataFrame, before: dict, after: dict) -> str:
         times = {
             "Evaluations": rows.evals.map("{:,}".format),
-            "Serial (s)": rows.serial_s.map("{:.2f}".format),
-            "Parallel (s)": rows.parallel_s.map("{:.2f}".format),
-            "Speed-up": rows.speed_up.map("{:.2f}".format),
+            "Serial, s": rows.serial_s.map("{:.1f}".format),
+            "Parallel, s": rows.parallel_s.map("{:.1f}".format),
+            "Speed-up": (rows.serial_s / rows.parallel_s).map("{:.2f}".format),
         }
         return markdown(pd.DataFrame(before | times | after))
 
-    local, costs, scale = read("local"), read("costs").sort_values("cost_ms"), read("scale")
-    ways = local.model.map({"compiled": "compiled, 2 threads", "bayes": "naive Bayes, 2 processes"})
-    origin_ms = 1000 * scale.origin_cpu_s / scale.evals
-    unpaid = costs.cost_ms[costs.speed_up < 1.1]
-    verdict = (
-        f"SCOOP does not pay at {unpaid.max():g} ms an evaluation or less: it gains under 10%."
-        if len(unpaid)
-        else "SCOOP gained 10% or more at every cost tried."
-    )
+    local, scoop = (pd.read_csv(results / f"parallel_{name}.csv") for name in ("local", "scoop"))
+    doing = scoop.sleeps.map({False: " ms of work", True: " ms of sleep"})
+    fitness = {"Workers": scoop.workers, "Fitness": scoop.cost_ms.map("{:g}".format) + doing}
     return {
-        "parallel_local": table(local, {"Data": local.data, "Scorer": ways}, {}),
-        "parallel_costs": table(costs, {"Evaluation (ms)": costs.cost_ms.map("{:g}".format)}, {})
-        + f"\n\n{verdict} Starting two workers took {costs.start_s.median():.1f} s more.",
-        "parallel_scale": table(
-            scale,
-            {"Workers (simulated load)": scale.workers.map(str)},
-            {
-                "Efficiency": (scale.speed_up / scale.workers).map("{:.0%}".format),
-                "Origin's CPU per evaluation (ms)": origin_ms.map("{:.2f}".format),
-                "Start (s)": scale.start_s.map("{:.1f}".format),
-            },
-        ),
+        "parallel_local": table(local, {"Set": local.set, "Model": local.model}, {}),
+        "parallel_scoop": table(scoop, fitness, {"Start, s": scoop.start_s.map("{:.1f}".format)}),
     }
 
 
@@ -172,29 +147,23 @@ def main() -> None:
     from common import make_parser, parse, run_cases
 
     args = parse(make_parser(__doc__))
-    local = [("wine", "compiled", 300)] if args.quick else LOCAL_CASES
+    local = [("wine", "linear", 300)] if args.quick else LOCAL_CASES
     run_cases(
         args.out / "parallel_local.csv",
-        [
-            {"data": data, "model": model, "evals": evals}
-            for data, model, evals in local
-            if args.quick or not args.sets or data in args.sets
-        ],
-        partial(measure_local, folder=args.data, repeats=1 if args.quick else 3),
+        [{"set": name, "model": model, "evals": evals} for name, model, evals in local],
+        partial(measure_local, folder=args.data, repeats=1 if args.quick else 2),
     )
 
-    def measure_cost(cost_ms: float) -> dict:
-        ngen = 1 if args.quick else min(max(int(10 / cost_ms), 1), 100)
-        return measure_scoop(2, cost_ms, False, 30 if args.quick else 70, ngen)
-
-    def measure_scale(workers: int) -> dict:
+    def measure(workers: int, cost_ms: float, sleeps: bool) -> dict:
         if args.quick:
-            return measure_scoop(workers, 2, True, 30, ngen=1)
-        return measure_scoop(workers, SLEEP_MS, True, 600, ngen=1)
+            return measure_scoop(workers, cost_ms, sleeps, 30, ngen=1)
+        tribe_size, ngen = (600, 1) if sleeps else (70, min(int(10 / cost_ms), 100))
+        return measure_scoop(workers, cost_ms, sleeps, tribe_size, ngen)
 
-    costs, counts = ([1], [3]) if args.quick else (COSTS_MS, WORKER_COUNTS)
-    run_cases(args.out / "parallel_costs.csv", [{"cost_ms": ms} for ms in costs], measure_cost)
-    run_cases(args.out / "parallel_scale.csv", [{"workers": n} for n in counts], measure_scale)
+    costs, many = ([1], (3, 2)) if args.quick else (COSTS_MS, (MANY_WORKERS, SLEEP_MS))
+    cases = [{"workers": 2, "cost_ms": cost, "sleeps": False} for cost in costs]
+    cases.append({"workers": many[0], "cost_ms": many[1], "sleeps": True})
+    run_cases(args.out / "parallel_scoop.csv", cases, measure)
     print(*tables(args.out).values(), sep="\n\n")
 
 

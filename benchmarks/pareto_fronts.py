@@ -12,10 +12,9 @@ import numpy as np
 import pandas as pd
 from deap import base, tools
 
-from common import make_parser, markdown, parse, run_cases
+from common import against, make_parser, markdown, parse, run_cases
 from deap_tribes import eaTribeCompetition, registerTribes
 from deap_tribes.genes import clone
-from paired import against
 from searches import BudgetSpent
 from subset_problems import accuracy_on, distances_to_sites, rugged
 

@@ -9,8 +9,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, scale
 from sklearn.svm import LinearSVC
 
+from data_sets import Split
 from deap_tribes import SubsetScorer
-from held_out import Split
 
 BySize = dict[int, np.ndarray]
 

@@ -1,27 +1,28 @@
-"""The searches that the benchmarks compare, all on one scorer and under one kind of budget."""
+"""The searches over bit strings that the benchmarks compare. Each runs until ``BudgetSpent``.
+
+Those that take a ``Tally`` select features, a batch at a time. Those that take a ``Score`` are
+rivals on any problem, and draw from the global random generators.
+"""
 
 import contextlib
+import math
 import random
 import sys
-import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from deap import base
-from sklearn.model_selection import StratifiedKFold
 
-from deap_tribes import SubsetScorer, TribeSelector, eaTribeCompetition, registerTribes
+from data_sets import fixed_folds
+from deap_tribes import SubsetScorer, eaTribeCompetition, registerTribes
+
+Score = Callable[[list[int]], float]
 
 _STALLED_CALLS = 200
-
-
-def fixed_folds(X: np.ndarray, y: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The one split that every search score in the benchmarks is measured on."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The least populated class")
-        return list(StratifiedKFold(10, shuffle=True, random_state=0).split(X, y))
 
 
 class BudgetSpent(Exception):
@@ -31,13 +32,12 @@ class BudgetSpent(Exception):
 class Tally:
     """Scores subsets on accuracy, each distinct one once, and follows the best."""
 
-    def __init__(self, X: np.ndarray, y: np.ndarray, budget: int, seconds: float = np.inf) -> None:
+    def __init__(self, X: np.ndarray, y: np.ndarray, budget: int) -> None:
         self.scorer = SubsetScorer(X, y, cv=fixed_folds(X, y), cache_size=0)
         self.n_features, self.budget = X.shape[1], budget
         self.scores: dict[bytes, float] = {}
         self.gains: list[tuple[int, float, int]] = []  # subsets scored, best score, its size
         self.support = np.zeros(self.n_features, bool)
-        self._deadline = time.process_time() + seconds
         self._idle_calls = 0
 
     def __call__(self, masks: Any) -> np.ndarray:
@@ -51,7 +51,7 @@ class Tally:
             batch = rows[start : start + min(64, self.budget - len(self.scores))]
             for row, score in zip(batch, self.scorer.score_many(masks[batch]), strict=True):
                 self._enter(keys[row], round(score, 12), masks[row])
-            if len(self.scores) >= self.budget or time.process_time() > self._deadline:
+            if len(self.scores) >= self.budget:
                 raise BudgetSpent
         if self._idle_calls > _STALLED_CALLS:
             raise BudgetSpent
@@ -69,40 +69,9 @@ class Tally:
             search(self, seed, **settings)
         return self
 
-    def best(self, within: float = np.inf) -> dict[str, Any]:
-        """The result after at most so many subsets."""
-        _, score, size = [gain for gain in self.gains if gain[0] <= within][-1]
-        return {"accuracy": 100 * score, "features": size, "evals": min(within, len(self.scores))}
-
-
-def random_search(tally: Tally, seed: int) -> None:
-    """A uniformly drawn size, then a uniformly drawn subset of that size."""
-    rng, n = np.random.default_rng(seed), tally.n_features
-    while True:
-        ranks = rng.permuted(np.tile(np.arange(n), (100, 1)), axis=1)
-        tally(ranks < rng.integers(1, n + 1, size=(100, 1)))
-
-
-def floating_search(tally: Tally, seed: int) -> None:
-    """Sequential floating forward selection. The seed settles ties."""
-    order = np.random.default_rng(seed).permutation(tally.n_features)
-    best_of_size: dict[int, float] = {}
-
-    def best_step(mask: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, float]:
-        neighbours = np.tile(mask, (len(positions), 1))
-        neighbours[np.arange(len(positions)), positions] ^= True
-        scores = tally(neighbours)
-        return neighbours[scores.argmax()], scores.max()
-
-    mask = np.zeros(tally.n_features, bool)
-    while not mask.all():
-        mask, score = best_step(mask, order[~mask[order]])
-        best_of_size[mask.sum()] = max(score, best_of_size.get(mask.sum(), 0))
-        while mask.sum() > 2:
-            smaller, score = best_step(mask, order[mask[order]])
-            if score <= best_of_size[smaller.sum()]:
-                break
-            mask, best_of_size[smaller.sum()] = smaller, score
+    def best(self) -> dict[str, float]:
+        _, score, size = self.gains[-1]
+        return {"accuracy": 100 * score, "features": size, "evals": len(self.scores)}
 
 
 def plain_ga(tally: Tally, seed: int, population: int = 100) -> None:
@@ -158,28 +127,94 @@ def paper_search(
     )
 
 
-def fit_tuned(
-    X: np.ndarray, y: np.ndarray, budget: int, seed: int, **settings: Any
-) -> TribeSelector:
-    """The selector itself, searching on accuracy."""
-    return TribeSelector(
-        scoring="accuracy", cv=fixed_folds(X, y), max_evals=budget, random_state=seed, **settings
-    ).fit(X, y)
+def flipped(bits: list[int], count: int) -> list[int]:
+    child = bits.copy()
+    for position in random.sample(range(len(bits)), count):
+        child[position] ^= 1
+    return child
 
 
-def tuned_search(
-    X: np.ndarray, y: np.ndarray, budget: int, seed: int, **settings: Any
-) -> dict[str, Any]:
-    """The result of :func:`fit_tuned`, as from ``Tally.best``."""
-    selector = fit_tuned(X, y, budget, seed, **settings)
-    return {
-        "accuracy": 100 * selector.best_score_,
-        "features": int(selector.support_.sum()),
-        "evals": selector.n_evals_,
-    }
+def standard_count(n_genes: int) -> int:
+    """The flips of standard bit mutation at the rate 1/n, given that there is one."""
+    while not (count := np.random.binomial(n_genes, 1 / n_genes)):
+        pass
+    return count
 
 
-def with_seconds(search: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    """The search's result and its CPU time."""
-    started = time.process_time()
-    return search() | {"seconds": time.process_time() - started}
+def one_plus_one(score: Score, n_genes: int, budget: int, heavy_tailed: bool = False) -> None:
+    """The (1+1) EA; or the fast one, whose number of flips has a power law with exponent 1.5."""
+    counts = range(1, n_genes // 2 + 1)
+    tail = list(accumulate(count**-1.5 for count in counts))
+    parent = random.choices((0, 1), k=n_genes)
+    best = score(parent)
+    while True:
+        count = random.choices(counts, cum_weights=tail)[0] if heavy_tailed else None
+        child = flipped(parent, count or standard_count(n_genes))
+        if (value := score(child)) >= best:
+            parent, best = child, value
+
+
+def annealing(score: Score, n_genes: int, budget: int) -> None:
+    """Single flips. It cools from 1/2 to 1/20 of the lower quartile of recent losses."""
+    parent, losses = random.choices((0, 1), k=n_genes), deque(maxlen=100)
+    current, unit = score(parent), 0.0
+    for step in range(budget):
+        child = flipped(parent, 1)
+        loss = current - (value := score(child))
+        if loss > 1e-9:
+            losses.append(loss)
+        if step % 50 == 0 and losses:
+            unit = sorted(losses)[len(losses) // 4]
+        temperature = unit / 2 * 0.1 ** (step / budget)
+        if loss <= -temperature * math.log(1 - random.random()):
+            parent, current = child, value
+
+
+def umda(score: Score, n_genes: int, budget: int) -> None:
+    """50 samples, of which the better half set the frequencies, within 1/n of 0 and 1."""
+    chances = np.full(n_genes, 0.5)
+    while True:
+        samples = (np.random.random((50, n_genes)) < chances).astype(int)
+        order = np.argsort([score(row) for row in samples.tolist()])
+        chances = samples[order[25:]].mean(axis=0).clip(1 / n_genes, 1 - 1 / n_genes)
+
+
+def pymoo_ga(score: Score, n_genes: int, budget: int) -> None:
+    """pymoo's GA for binary variables: 50 members, uniform crossover, no duplicates."""
+    from pymoo.algorithms.soo.nonconvex.ga import GA
+    from pymoo.core.problem import Problem
+    from pymoo.operators.crossover.ux import UniformCrossover
+    from pymoo.operators.mutation.bitflip import BitflipMutation
+    from pymoo.operators.sampling.rnd import BinaryRandomSampling
+    from pymoo.optimize import minimize
+
+    class Negated(Problem):
+        def _evaluate(self, rows: np.ndarray, out: dict, *_: object, **__: object) -> None:
+            out["F"] = np.array([-score(row) for row in rows.astype(int).tolist()])
+
+    operators = {"crossover": UniformCrossover(), "mutation": BitflipMutation()}
+    search = GA(50, BinaryRandomSampling(), eliminate_duplicates=True, **operators)
+    problem = Negated(n_var=n_genes, n_obj=1, xl=0, xu=1, vtype=bool)
+    minimize(problem, search, ("n_eval", budget), seed=random.getrandbits(31))
+
+
+def greedy(score: Score, n_genes: int, budget: int) -> None:
+    """From the empty set, add the element that gains most, until none gains."""
+    bits = [0] * n_genes
+    best = score(bits)
+    while free := [place for place in range(n_genes) if not bits[place]]:
+        value, place = max((score([*bits[:at], 1, *bits[at + 1 :]]), at) for at in free)
+        if value <= best:
+            return
+        best, bits[place] = value, 1
+
+
+def gsemo(score: Score, n_genes: int, budget: int) -> None:
+    """GSEMO from the empty set, on the score, which is penalised if infeasible, and the size."""
+    front = [(score([0] * n_genes), 0, [0] * n_genes)]
+    while True:
+        child = flipped(random.choice(front)[2], standard_count(n_genes))
+        value, size = score(child), sum(child)
+        if not any(v >= value and s <= size and (v, s) != (value, size) for v, s, _ in front):
+            front = [each for each in front if each[0] > value or each[1] < size]
+            front.append((value, size, child))

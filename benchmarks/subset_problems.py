@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from common import load
+from data_sets import fixed_folds, load
 from deap_tribes import SubsetScorer
-from searches import fixed_folds
 
 Score = Callable[[np.ndarray], float]
 
@@ -91,7 +90,6 @@ GENERATED: dict[str, Callable[[np.random.Generator], Problem]] = {
     "set cover": set_cover,
     "max cut": max_cut,
 }
-HELD_OUT = ("set cover", "max cut")  # no setting was chosen by its results on these
 
 
 def make_problem(name: str, seed: int, folder: Path | None) -> Problem:

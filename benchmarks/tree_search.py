@@ -12,9 +12,9 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.feature_selection import RFECV
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 
-from common import make_parser, markdown, parse, run_cases
+from common import OURS, compare, make_parser, markdown, parse, run_cases, timed
+from data_sets import FEW_CLASSES, Split, load, split_of
 from deap_tribes import TribeSelector
-from held_out import FEW_CLASSES, OURS, Split, compare, load_set, split_of, timed
 from rivals import eliminate
 
 MODELS = {
@@ -66,7 +66,7 @@ def rival(split: Split, model: BaseEstimator, method: str) -> list[dict[str, obj
 
 def interaction(name: str, folder: Path, seed: int) -> dict[str, object]:
     """The true columns of these sets are the last."""
-    (X, y), n_true = load_set(name, folder), TRUE_COLUMNS[name]
+    (X, y), n_true = load(name, folder), TRUE_COLUMNS[name]
     selector = TribeSelector(MODELS["forest"], max_features=5, cv=5, random_state=seed).fit(X, y)
     return {"found": selector.support_[-n_true:].all(), "features": selector.support_.sum()}
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import rivals
-from common import make_parser, markdown, parse, run_cases
+from common import OURS, compare, make_parser, markdown, parse, run_cases, timed
+from data_sets import GROUPS, REGRESSION, WIDE, Split, split_of
 from deap_tribes import TribeSelector
-from held_out import GROUPS, OURS, REGRESSION, WIDE, Split, compare, split_of, timed
 
 SIZES, N_SPLITS = [3, 5, 10], 2
 ALONE, ALL, SHUFFLED = "our ranking alone", "all features", "shuffled labels"

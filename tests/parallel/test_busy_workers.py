@@ -1,6 +1,6 @@
 """The default search and its validation on 64 workers, by a simulated clock.
 
-It holds the searches to handing out enough work. benchmarks/busy_workers.py times real workers.
+It holds the searches to handing out enough work.
 """
 
 import heapq

@@ -1,7 +1,6 @@
-"""The data sets, splits, measures and tables by which selections are judged on unseen rows."""
+"""The data sets, and the splits on which a selection is judged."""
 
-import time
-from collections.abc import Callable
+import warnings
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -10,19 +9,27 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 from sklearn.base import BaseEstimator, clone
-from sklearn.datasets import load_diabetes
+from sklearn.datasets import load_breast_cancer, load_diabetes, load_digits, load_wine
 from sklearn.linear_model import RidgeCV
 from sklearn.metrics import balanced_accuracy_score, r2_score, roc_auc_score
-from sklearn.model_selection import train_test_split
+from sklearn.model_selection import StratifiedKFold, train_test_split
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
 
-from common import SHIPPED, markdown
-from paired import verdict
+# scikit-learn ships these, so a quick run needs no data folder.
+SHIPPED = {
+    "wine": load_wine,
+    "wdbc": load_breast_cancer,
+    "digits": load_digits,
+    "diabetes": load_diabetes,
+}
 
-OURS = "tribes"
-
+PAPER_SETS = [
+    *("wbcd", "heart", "australian", "german", "wdbc", "ionosphere", "kr_vs_kp", "spambase"),
+    *("sonar", "wine", "zoo", "waveform", "lung", "vehicle", "dermatology", "arrhythmia"),
+    *("hill_valley", "musk1", "musk2", "colon"),
+]
 MID_SIZE = [
     *("qsar_biodeg", "steel_plates", "ozone", "cardiotocography", "urban_land_cover", "oil_spill"),
     *("pc4", "kc1", "mfeat_factors", "mfeat_fourier", "thyroid_ann", "coil2000", "tokyo1"),
@@ -52,7 +59,6 @@ UNTOUCHED = {
 }
 
 MOST_TRAINING_ROWS = 500
-MEASURES = {"score": "Accuracy", "balanced": "Balanced accuracy", "auc": "AUC"}
 
 
 class Split(NamedTuple):
@@ -99,22 +105,29 @@ class Split(NamedTuple):
 
 
 @cache
-def load_set(name: str, folder: Path | None) -> tuple[np.ndarray, np.ndarray]:
-    """Classes are text and a regression target is scaled, so that neither passes for the other."""
-    if name == "diabetes":
-        X, y = load_diabetes(return_X_y=True)
-    elif folder is None:
+def load(name: str, folder: Path | None) -> tuple[np.ndarray, np.ndarray]:
+    """A set, with missing cells set to the column's median, and a regression target scaled."""
+    if folder is None or name == "diabetes":
         X, y = SHIPPED[name](return_X_y=True)
     else:
-        table = pd.read_csv(next(folder.rglob(f"{name}.csv.gz")))
+        if (path := next(folder.rglob(f"{name}.csv.gz"), None)) is None:
+            raise FileNotFoundError(f"{folder} has no {name}.csv.gz: see docs/benchmarks.md")
+        table = pd.read_csv(path)
         X, y = np.split(table.fillna(table.median()).to_numpy(float), [-1], axis=1)
-    y = y.ravel()
-    return X, stats.zscore(y) if name in REGRESSION else y.astype(int).astype(str)
+    return X, stats.zscore(y.ravel()) if name in REGRESSION else y.ravel().astype(int)
+
+
+def fixed_folds(X: np.ndarray, y: np.ndarray, n: int = 10) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The folds that every search score in the benchmarks is measured on."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The least populated class")
+        return list(StratifiedKFold(n, shuffle=True, random_state=0).split(X, y))
 
 
 def split_of(name: str, folder: Path | None, seed: int, most: int = MOST_TRAINING_ROWS) -> Split:
     """70% of the rows, but at most so many, against all the others; stratified for classes."""
-    (X, y), regression = load_set(name, folder), name in REGRESSION
+    (X, y), regression = load(name, folder), name in REGRESSION
+    y = y if regression else y.astype(str)  # so that classes cannot pass for a regression target
     X, X_test, y, y_test = train_test_split(
         X,
         y,
@@ -123,31 +136,3 @@ def split_of(name: str, folder: Path | None, seed: int, most: int = MOST_TRAININ
         random_state=seed,
     )
     return Split(X, y, X_test, y_test, regression, seed)
-
-
-def timed(work: Callable[[], object]) -> tuple[object, float]:
-    """The result, and the CPU seconds that it took."""
-    started = time.process_time()
-    return work(), time.process_time() - started
-
-
-def compare(runs: pd.DataFrame) -> str:
-    """Each method's means over the sets at each size, marked where they differ from ours.
-
-    A set's splits are averaged first, and the sets are the pairs of the test. Size 0 is no limit.
-    """
-    marks, rows = {"better": " ▼", "level": "", "worse": " ▲"}, []
-    measures = [each for each in MEASURES if runs[each].notna().any()]
-    runs = runs.merge(runs.loc[runs["method"] == OURS, ["set", "split", "size"]])
-    for size, of_size in runs.groupby(runs["size"].replace(0, np.inf)):
-        means = of_size.groupby(["method", "set"])[[*measures, "features"]].mean()
-        for method in dict.fromkeys([OURS, *of_size["method"]]):
-            own, ours = means.loc[method].align(means.loc[OURS], join="inner", axis=0)
-            row = {"Columns": "any" if size == np.inf else int(size), "Method": method}
-            for each in measures:
-                mark = marks[verdict(ours[each], own[each])]
-                row[MEASURES[each] if len(measures) > 1 else "R²"] = f"{own[each].mean():.1f}{mark}"
-            if (aside := own.index.isin(UNTOUCHED)).any():
-                row["First measure on the untouched sets"] = f"{own['score'][aside].mean():.1f}"
-            rows.append(row | {"Features, median": f"{own['features'].median():,.0f}"})
-    return markdown(pd.DataFrame(rows))
