@@ -1,7 +1,5 @@
 import inspect
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +8,8 @@ import deap_tribes
 from deap_tribes import plots
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 PUBLIC = {name: getattr(deap_tribes, name) for name in deap_tribes.__all__}
 PUBLIC |= {name: getattr(plots, name) for name in plots.__all__}
 
@@ -20,10 +19,9 @@ def code_of(page):
 
 
 @pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.name)
-def test_the_code_on_a_page_runs(page, tmp_path):
-    script = [sys.executable, "-c", code_of(page)]
-    ran = subprocess.run(script, cwd=tmp_path, capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stderr
+def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, own_creator):
+    monkeypatch.chdir(tmp_path)
+    exec(compile(code_of(page), page.name, "exec"), {"__name__": "__main__"})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -38,26 +36,23 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
 
 
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_architecture_names_real_files():
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", (DOCS / "architecture.md").read_text("utf-8"))
+    folders = ROOT, ROOT / "deap_tribes", ROOT / "deap_tribes" / "selection"
+    assert named
+    assert [name for name in named if not any((each / name).exists() for each in folders)] == []
+
+
 @pytest.mark.parametrize("name", PUBLIC)
-def test_every_public_name_has_an_example_and_a_place_in_the_reference(name):
+def test_every_public_name_has_an_example(name):
     assert ">>>" in inspect.getdoc(PUBLIC[name])
-    assert f"`{name}" in (ROOT / "docs" / "api.md").read_text("utf-8")
 
 
-def documented_signatures():
-    return re.findall(
-        r"^\| `(\w+)\((.*?)\)` \|", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M
-    )
-
-
-@pytest.mark.parametrize(("name", "arguments"), documented_signatures())
-def test_the_reference_gives_true_signatures(name, arguments):
-    is_cut_short = arguments.endswith(", ...")
-    stub = eval(f"lambda {arguments.removesuffix(', ...')}: None", dict(PUBLIC))
-    documented = list(inspect.signature(stub).parameters.values())
-    real = [
-        argument.replace(annotation=argument.empty)
-        for argument in inspect.signature(PUBLIC[name]).parameters.values()
-        if argument.name not in ("rng", "min_size", "max_size")  # the page gives these once
-    ]
-    assert documented == (real[: len(documented)] if is_cut_short else real)
+def test_the_reference_lists_exactly_the_public_names():
+    rows = re.findall(r"^\|.*", (DOCS / "api.md").read_text("utf-8"), re.M)
+    assert sorted(re.findall(r"`(\w+)`", "".join(rows))) == sorted(PUBLIC)

@@ -1,17 +1,22 @@
+import contextlib
+import io
 import re
-import subprocess
-import sys
+import runpy
 from pathlib import Path
 
 import pytest
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
+pytestmark = pytest.mark.usefixtures("own_creator")
+
 
 def figures_of(name):
     """Run an example, and read the lines of the form "name: number" that it prints."""
-    output = subprocess.check_output([sys.executable, EXAMPLES / name], text=True)
-    return {key: float(value) for key, value in re.findall(r"^(.+): ([\d.]+)$", output, re.M)}
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+    figures = re.findall(r"^(.+): ([\d.]+)$", output.getvalue(), re.M)
+    return {key: float(value) for key, value in figures}
 
 
 @pytest.mark.parametrize("name", ["paper_algorithm.py", "easimple_before.py", "easimple_after.py"])
