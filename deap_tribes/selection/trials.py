@@ -26,7 +26,9 @@ SHARE_OF_TIME = 0.5  # of max_time, after which the trials make do with the fold
 # Further folds are left out once so many rows outside the largest class have been predicted.
 ENOUGH_ROWS = 1_500
 MIN_SIZES, MIN_RANKINGS = 6, 2  # of a model that is too costly to try them all
-TIE_IN_STANDARD_ERRORS = 0.5
+# The earlier ranking or the simpler model stays unless it is so many standard errors behind. Models
+# differ by more than rankings do, so there is more to lose by doubting a lead among them.
+RANKINGS_TIE, MODELS_TIE = 1.0, 0.5
 
 
 class _Grid(NamedTuple):
@@ -62,7 +64,7 @@ def hold_trials(task: Task) -> Candidate | None:
     best_curves = []
     for grid, of_grid in zip(grids, losses, strict=True):
         if curves := _curves(grid, of_grid, lowest, task):
-            best_curves.append(_first_of_the_best(curves, lowest))
+            best_curves.append(_first_of_the_best(curves, lowest, RANKINGS_TIE))
         elif task.is_contest and math.isfinite(lowest):
             _warn_of_failure(grid.candidate)
     if not best_curves:
@@ -73,7 +75,7 @@ def hold_trials(task: Task) -> Candidate | None:
         curve.grid.candidate.trial = curve.trial
     # On a faint signal, a model that only guesses would win by needing the fewest features.
     skilled = [curve for curve in best_curves if curve.trial.loss < 1]
-    return _first_of_the_best(skilled or best_curves, lowest).grid.candidate
+    return _first_of_the_best(skilled or best_curves, lowest, MODELS_TIE).grid.candidate
 
 
 def _plan_grid(task: Task, candidate: Candidate) -> _Grid:
@@ -146,12 +148,12 @@ def _curves(grid: _Grid, losses: Losses, lowest: float, task: Task) -> list[_Cur
     return curves
 
 
-def _first_of_the_best(curves: list[_Curve], lowest: float) -> _Curve:
+def _first_of_the_best(curves: list[_Curve], lowest: float, n_errors: float) -> _Curve:
     """The first that is as good as any, but for noise or a difference too small to matter."""
     best = min(curves, key=lambda curve: curve.cost)
 
     def ties(curve: _Curve) -> bool:
-        noise = TIE_IN_STANDARD_ERRORS * float(curve.losses.standard_errors(best.losses.values))
+        noise = n_errors * float(curve.losses.standard_errors(best.losses.values))
         return curve.cost - best.cost <= round(max(noise, price_of_doubling(lowest)), 9)
 
     return next(filter(ties, curves))
