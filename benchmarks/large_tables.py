@@ -17,7 +17,7 @@ from common import make_parser, markdown, parse, run_cases, timed
 from deap_tribes import TribeSelector, read_table
 
 FITTED = [(100_000, 50), (1_000_000, 50), (400, 500_000)]
-READ = [(4_999_000, 10, 4), (250_000, 200, 16)]  # rows, columns, and decimal places
+READ = [(4_999_000, 10, 4)]  # rows, columns, and decimal places
 N_PLANTED = 5
 
 

@@ -15,10 +15,11 @@ from deap_tribes import SubsetScorer, TribeClassifier
 from searches import Tally, paper_search
 
 MOST_EVALS, GENERATIONS = 30_000, 50
-COSTLY_SETS = {"arrhythmia": 960, "musk2": 5_056, "colon": 21_120}  # about a minute's subsets
+COSTLY_SETS = {"arrhythmia": 960, "musk2": 5_888, "colon": 23_104}  # about a minute's subsets
 CONTEST_SECONDS = 50  # which leaves time for the last subsets and the final fit
 SEEDS = dict.fromkeys(["wbcd", "heart", "australian", "wine"], 25)  # 3 where not listed
 SEEDS |= dict.fromkeys(["ionosphere", "sonar", "lung"], 10)
+SEEDS |= dict.fromkeys(["waveform", "musk2", "colon"], 1)
 SMALL_SETS = ["wbcd", "heart", "australian", "wine", "zoo", "vehicle", "german"]
 
 
@@ -104,11 +105,12 @@ def table_9(runs: pd.DataFrame, contests: pd.DataFrame) -> str:
         if winner := winners.get(name):
             kind = winner.model.partition("(")[0].replace("KNeighborsClassifier", "kNN")
             by_models = f"{marked(winner.accuracy, name)} ({winner.features}, {kind})"
+        spread = f" ± {own.accuracy.std():.2f}" if len(own) > 1 else ""
         rows.append(
             {
                 "Set": name,
                 "Published": f"{published.accuracy:.2f} ({published.features})",
-                "Paper preset": f"{marked(own.accuracy.mean(), name)} ± {own.accuracy.std():.2f} "
+                "Paper preset": f"{marked(own.accuracy.mean(), name)}{spread} "
                 f"({own.features.mean():.1f})",
                 "TribeClassifier": by_models,
             }
