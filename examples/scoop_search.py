@@ -35,6 +35,6 @@ def main():
     print(f"Search score {best[0].fitness.values[0]:.3f} with: {', '.join(chosen)}")
 
 
-# Every worker imports this file, but only the origin runs the search and loads the data.
+# Every worker imports this file, but only the main process loads the data and searches.
 if __name__ == "__main__":
     main()
