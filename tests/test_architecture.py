@@ -62,7 +62,7 @@ def test_only_public_scikit_learn_is_imported():
 FINDS_BY_NAME = {"import_module", "__import__", "resolve_name", "run_module", "find_spec"}
 # Neither spells out a module of ours.
 MAY_FIND_BY_NAME = {
-    "tables/formats/extras.py",  # the optional libraries of a file format
+    "tables/formats/refusals.py",  # the optional libraries of a file format
     "parallel/cluster/roles.py",  # a function that another process sent by its name, as pickle does
 }
 

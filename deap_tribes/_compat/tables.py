@@ -77,7 +77,7 @@ def read_reduced(file: str, about: ReleasedSummary, selected: Sequence[str]) -> 
         for label in map(str, set(cells))
     }
     positions = [_POSITION.fullmatch(name) for name in (*about["candidates"], about["target"])]
-    dataset.reading = replace(
+    dataset.schema = replace(
         dataset.schema,
         # That file's decimal mark says nothing about the user's.
         columns={name: replace(c, decimal="") for name, c in dataset.schema.columns.items()},

@@ -4,11 +4,11 @@ import argparse
 import math
 import os
 from collections.abc import Callable
-from typing import TypedDict
+from functools import partial
 
 from .. import __version__
 from ..parallel.cluster.options import add_cluster_arguments
-from .models import AUTO, AUTO_MEANING, MODELS
+from .models import AUTO, AUTO_MEANING, DEFAULT, MODELS
 from .reading import add_column_arguments, add_guess_arguments, add_new_file_arguments
 
 DEMO_EVALS = 2_000
@@ -40,15 +40,6 @@ Ctrl-C stops the search and prints the best columns so far.
 Exit status: 0 done, 2 bad input, 1 a failed run, 130 interrupted."""
 
 
-class _Style(TypedDict):
-    formatter_class: type[argparse.HelpFormatter]
-    allow_abbrev: bool
-
-
-# An abbreviation in someone's script would break when an option is added.
-_STYLE = _Style(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False)
-
-
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="deap-tribes",
@@ -57,30 +48,32 @@ def make_parser() -> argparse.ArgumentParser:
         epilog="start with:\n  deap-tribes demo\n"
         "  deap-tribes select FILE --target COLUMN --out DIR\n"
         "  deap-tribes predict DIR NEW_FILE\n  deap-tribes select --help",
-        **_STYLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # One in someone's script would break when an option is added.
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
+    add_command = partial(
+        commands.add_parser, formatter_class=parser.formatter_class, allow_abbrev=False
+    )
 
-    demo = commands.add_parser(
+    demo = add_command(
         "demo",
         help="try it on breast cancer data with decoy columns",
         usage="%(prog)s [options]",
         description="Find the measurements that tell malignant from benign breast tumours,\n"
         "among decoy columns that are added for the purpose.",
-        **_STYLE,
     )
     _add_search_arguments(demo)
     _add_output_arguments(demo)
     demo.set_defaults(max_evals=DEMO_EVALS)
 
-    select = commands.add_parser(
+    select = add_command(
         "select",
         help="choose columns of your own table",
         usage="%(prog)s FILE [--target COLUMN] [--labels FILE] [options]",
         description=_SELECT,
         epilog=_EXAMPLES,
-        **_STYLE,
     )
     add_column_arguments(select)
     _add_search_arguments(select)
@@ -94,23 +87,27 @@ def make_parser() -> argparse.ArgumentParser:
         ("predict", "predict the target for each row of another table", _PREDICT),
     ]:
         usage = "%(prog)s DIR NEW_FILE [--output FILE] [options]"
-        _add_new_file_arguments(
-            commands.add_parser(name, help=purpose, usage=usage, description=description, **_STYLE)
-        )
+        command = add_command(name, help=purpose, usage=usage, description=description)
+        _add_new_file_arguments(command)
     return parser
 
 
 def _add_search_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the search").add_argument
-    add("--max-features", type=_whole(1), metavar="N", help="choose at most N columns")
+
+    def add_number(flag: str, least: int, purpose: str, default: int | None = None) -> None:
+        ending = "" if default is None else f" (default: {default})"
+        add(flag, type=_whole(least), default=default, metavar="N", help=purpose + ending)
+
+    add_number("--max-features", 1, "choose at most N columns")
     add(
         "--model",
         choices=[*MODELS, AUTO],
-        default="linear",
+        default=DEFAULT,
         metavar="MODEL",
         help="the model that judges the columns: "
-        + ", ".join(f"{name} ({model.meaning_for_any_task})" for name, model in MODELS.items())
-        + f", {AUTO} ({AUTO_MEANING}); default: linear, the fastest",
+        + ", ".join(f"{name} ({', or '.join(model.meanings)})" for name, model in MODELS.items())
+        + f", {AUTO} ({AUTO_MEANING}); default: {DEFAULT}, the fastest",
     )
     add(
         "--scoring",
@@ -119,11 +116,10 @@ def _add_search_arguments(parser: argparse.ArgumentParser) -> None:
         "roc_auc, f1, r2, neg_mean_absolute_error or another of scikit-learn's; default: search "
         "on a smooth loss, report accuracy or R2",
     )
-    add(
+    add_number(
         "--max-evals",
-        type=_whole(1),
-        metavar="N",
-        help="try at most N subsets of columns in each search; the default suits the model",
+        1,
+        "try at most N subsets of columns in each search; the default suits the model",
     )
     add(
         "--max-time",
@@ -136,19 +132,9 @@ def _add_search_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="skip the test on unseen rows, which repeats the search for each of its folds",
     )
-    add(
-        "--validation-folds",
-        type=_whole(2),
-        default=5,
-        metavar="N",
-        help="the parts held out in turn for that test (default: 5)",
-    )
-    add(
-        "--cv",
-        type=_whole(2),
-        default=10,
-        metavar="N",
-        help="the cross-validation folds that score a subset in the search (default: 10)",
+    add_number("--validation-folds", 2, "the parts held out in turn for that test", default=5)
+    add_number(
+        "--cv", 2, "the cross-validation folds that score a subset in the search", default=10
     )
     add(
         "--preset",

@@ -1,19 +1,63 @@
 """A data set as the search takes it: classes as numbers, rows in time order, and its folds."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..scoring.data import Table
 from ..scoring.folds import Fold
 from ..tables.dataset import Dataset
 from ..tables.messages import InputError, quote
 from .options import RunOptions
 from .scores import TWO_CLASS_SCORES, needs_every_class
-from .time_order import PastToFuture
 
 _POSITIVE_LABELS = {"1", "yes", "true", "y", "positive"}
+
+
+@dataclass(frozen=True)
+class PastToFuture:
+    """The splitter of ``--time``. It tests the later half of the sorted rows, period by period.
+
+    Unlike ``TimeSeriesSplit`` it keeps groups on one side, and makes fewer periods rather than
+    one that cannot be fitted or scored.
+    """
+
+    n_splits: int
+    has_classes: bool
+    needs_every_class: bool
+
+    def split(self, X: Table, y: np.ndarray, groups: np.ndarray | None = None) -> Iterator[Fold]:
+        return iter(self.folds(np.asarray(y), [] if groups is None else [np.asarray(groups)]))
+
+    def get_n_splits(self, X: Table, y: np.ndarray, groups: np.ndarray | None = None) -> int:
+        return len(list(self.split(X, y, groups)))
+
+    def folds(self, y: np.ndarray, labels: Sequence[np.ndarray]) -> list[Fold]:
+        """A fold trains on no row that shares any of these labels with a row that it tests."""
+        best: list[Fold] = []
+        for n_periods in range(max(1, min(self.n_splits, len(y) // 4)), 0, -1):
+            periods = np.array_split(np.arange(len(y) // 2, len(y)), n_periods)
+            folds = [(_past_of(test, labels), test) for test in periods if len(test) > 1]
+            usable = [fold for fold in folds if self._is_usable(y, *fold)]
+            if len(usable) == n_periods:
+                return usable
+            best = max(best, usable, key=lambda folds: sum(len(test) for _, test in folds))
+        return best
+
+    def _is_usable(self, y: np.ndarray, train: np.ndarray, test: np.ndarray) -> bool:
+        if self.needs_every_class:
+            return len(set(y[train])) == len(set(y[test])) == len(set(y)) > 1
+        return len(set(y[train]) if self.has_classes else train) > 1
+
+
+def _past_of(test: np.ndarray, labels: Sequence[np.ndarray]) -> np.ndarray:
+    train = np.arange(test[0])
+    for each in labels:
+        train = train[~np.isin(each[train], each[test])]
+    return train
 
 
 @dataclass(frozen=True)
@@ -29,11 +73,6 @@ class Arranged:
     @property
     def in_time_order(self) -> bool:
         return isinstance(self.search_cv, PastToFuture)
-
-    @property
-    def n_validation_folds(self) -> int:
-        cv = self.validation_cv
-        return cv if isinstance(cv, int) else len(cv)
 
 
 def arrange(dataset: Dataset, options: RunOptions) -> Arranged:
@@ -66,9 +105,9 @@ def _why_time_cannot_split(dataset: Dataset, every_class: bool) -> str:
     needs = "earlier rows to train on"
     if dataset.task == "classification":
         needs += ", with every class on both sides" if every_class else ", with two classes or more"
-    if dataset.groups_name is not None:
-        needs += f", from other groups of {quote(dataset.groups_name)}"
-    fix = "Add rows from more times" if dataset.groups_name is None else "Leave out --groups"
+    if dataset.schema.groups is not None:
+        needs += f", from other groups of {quote(dataset.schema.groups)}"
+    fix = "Add rows from more times" if dataset.schema.groups is None else "Leave out --groups"
     return (
         f"--time {quote(dataset.time_name or '')} cannot split this table: the later rows need "
         f"{needs}. {fix}, or leave out --time."

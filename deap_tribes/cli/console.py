@@ -65,7 +65,7 @@ def _write(text: str | bytes, stream: TextIO | None) -> None:
         raise
 
 
-def exit_status(run: Callable[[], None]) -> int:
+def exit_status(run: Callable[[], object]) -> int:
     """Call `run`, turning whatever ends it into one message and a status."""
     try:
         with _warnings_as_notes():

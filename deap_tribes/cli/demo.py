@@ -1,6 +1,5 @@
 """``deap-tribes demo``: real measurements hidden among decoys, so that a wrong choice shows."""
 
-from argparse import Namespace
 from typing import TextIO
 
 import numpy as np
@@ -8,23 +7,22 @@ from sklearn.datasets import load_breast_cancer
 
 from .._compat.searches import release_of
 from ..tables.dataset import Dataset
-from .choosing import check_and_announce, choose
+from ..tables.schema import CATEGORY, Column, Schema
 from .console import note
-from .options import RunOptions
-from .repeat import repeat_command
+from .options import RunOptions, repeat_command
+from .select import check_and_announce, choose
 
 _DECOYS_FOR_EACH = 10
 _DECOY = "decoy"
 
 
-def run(args: Namespace, out: TextIO) -> None:
+def run(args: RunOptions, out: TextIO) -> None:
     args.command_line = repeat_command(args)
-    options = RunOptions.from_arguments(args)
     # The demo of release 0.1.0 had no decoys, and its checkpoints belong to that table.
-    n_copies = 0 if release_of(options.checkpoint) == "0.1.0" else _DECOYS_FOR_EACH
+    n_copies = 0 if release_of(args.checkpoint) == "0.1.0" else _DECOYS_FOR_EACH
     dataset = _tumours(n_copies)
-    check_and_announce(dataset, options, inputs=[])
-    selected = choose(dataset, options, out)["selected"]
+    check_and_announce(dataset, None, args)
+    selected = choose(dataset, None, args, out)["selected"]
     if n_copies:
         n_decoys = sum(name.startswith(_DECOY) for name in selected)
         note(f"Real measurements chosen: {len(selected) - n_decoys}. Decoys chosen: {n_decoys}.")
@@ -49,11 +47,11 @@ def _tumours(n_copies: int) -> Dataset:
             f"Added for this demo: {decoys.shape[1]} decoy columns, each a measurement shuffled "
             "among the tumours, so that it says nothing about them. The search cannot see names."
         )
+    classes = Column(CATEGORY, other_labels=sorted(cancer.target_names.tolist()))
     return Dataset(
         X=np.hstack([cancer.data, decoys])[:, order],
         y=cancer.target_names[cancer.target].astype(object),
-        task="classification",
-        target="diagnosis",
         features={names[source]: [column] for column, source in enumerate(order)},
+        schema=Schema(dict.fromkeys(names, Column()), "diagnosis", "classification", classes),
         notes=notes,
     )

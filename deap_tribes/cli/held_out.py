@@ -1,14 +1,13 @@
 """``--test``: the choice scored on the user's own held-out table."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 
-from ..selection.evidence.unseen import Comparison, UnseenRows
+from ..selection.evidence.unseen import UnseenRows
 from ..tables.dataset import Dataset
 from ..tables.leaks import LeakWarning
 from ..tables.messages import InputError, count, quote, quote_all
@@ -16,13 +15,7 @@ from .arranging import Arranged
 from .console import note
 from .options import RunOptions
 from .scores import needs_every_class
-
-
-class HeldOut(NamedTuple):
-    scoring: str
-    n_rows: int
-    comparison: Comparison
-    warnings: list[LeakWarning]
+from .validated import HeldOutScores, describe_scores
 
 
 def check_classes(dataset: Dataset, test: Dataset, scoring: str | None) -> None:
@@ -47,7 +40,7 @@ def score_held_out(
     support: NDArray[np.bool_],
     baseline: BaseEstimator,
     options: RunOptions,
-) -> HeldOut:
+) -> HeldOutScores:
     """Fit `model` on the chosen columns of all of `dataset`, and `baseline` on every column."""
     test_y, groups = test.y, None
     if arranged.classes is not None:
@@ -62,13 +55,13 @@ def score_held_out(
         X, y, [(seen, new)], scoring, options.seed, groups, in_order=arranged.in_time_order
     )
     scores = unseen.score_fold((seen, new), unseen.fit(model, support, seen), support, baseline)
-    return HeldOut(scoring, len(new), unseen.compare([scores]), _find_overlap(dataset, test))
+    return {**describe_scores(scoring, unseen.compare([scores])), "n_rows": len(new)}
 
 
-def _find_overlap(dataset: Dataset, test: Dataset) -> list[LeakWarning]:
+def find_overlap(dataset: Dataset, test: Dataset) -> list[LeakWarning]:
     """Signs that the test file is not held out at all."""
     warnings = []
-    seen, new = _row_digests(dataset), _row_digests(test)
+    seen, new = (pd.Series([hash(row.tobytes()) for row in each.X]) for each in (dataset, test))
     n_shared = int(new.isin(seen).sum())
     # With few distinct values rows coincide by chance, as often as they do within the table.
     expected = len(new) * seen.duplicated(keep=False).mean()
@@ -79,7 +72,7 @@ def _find_overlap(dataset: Dataset, test: Dataset) -> list[LeakWarning]:
         )
         warnings.append(LeakWarning("test_overlap", [], message))
     if dataset.groups is not None and test.groups is not None:
-        name = dataset.groups_name or ""
+        name = dataset.schema.groups or ""
         if shared := sorted(set(dataset.groups) & set(test.groups)):
             message = (
                 f"The test file shares {count(len(shared), 'group')} of {quote(name)} with the "
@@ -87,7 +80,3 @@ def _find_overlap(dataset: Dataset, test: Dataset) -> list[LeakWarning]:
             )
             warnings.append(LeakWarning("test_overlap", [name], message))
     return warnings
-
-
-def _row_digests(dataset: Dataset) -> pd.Series:
-    return pd.Series([hash(row.tobytes()) for row in dataset.X])

@@ -1,52 +1,73 @@
-"""What ``apply`` and ``predict`` share: a folder and a new file in, a table out."""
+"""``deap-tribes apply`` and ``predict``: the chosen columns of a new file, or its predictions."""
 
 import codecs
 import os
 from argparse import Namespace
-from collections.abc import Callable
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
 import pandas as pd
 
 from ..errors import RunError
+from ..scoring.seeding import seeded_estimator
+from ..selection.evidence.calibration import decision_values
 from ..tables.messages import InputError, count
 from ..tables.new_rows import Rows, read_rows
 from ..tables.writing import to_csv
 from .console import note, print_result
-from .output import FILES
-from .reading import read_options
+from .options import read_options
+from .output import FILES, probability_columns
 from .saved import SavedChoice, load_choice
 
 
-def convert(
-    args: Namespace, out: TextIO, make_table: Callable[[SavedChoice, Rows], pd.DataFrame]
-) -> None:
+def run(args: Namespace, out: TextIO) -> None:
     folder = Path(args.folder)
     output = None if args.output in (None, "-") else Path(args.output)
     if output is not None:
         _check_output(output, args.overwrite, [Path(args.file), *(folder / name for name in FILES)])
-    choice = load_choice(folder)
-    rows = read_rows(read_options(args), choice.schema, for_model=args.command == "predict")
+    choice, predicts = load_choice(folder), args.command == "predict"
+    rows = read_rows(read_options(args), choice.schema, for_model=predicts)
     for line in rows.notes:
         note(line)
-    table = make_table(choice, rows)
+    table = _predictions(choice, rows) if predicts else rows.table()
     content = _csv_for_any_program(table)
     if output is None:
         print_result(content, out)
         return
     try:
-        if output.exists() and not output.is_file():  # a pipe or a device must not be replaced
-            output.write_bytes(content)
-        else:
-            _write_whole(output.resolve(), content)
+        _write_whole(output, content)
     except OSError as error:
         raise RunError(f"Could not write {str(output)!r}: {error.strerror}.") from None
     note(f"Wrote {count(len(table), 'row')} to {str(output)!r}.")
 
 
+def _predictions(choice: SavedChoice, rows: Rows) -> pd.DataFrame:
+    X, y, classes = choice.load_training()
+    model = seeded_estimator(choice.build_model(len(y)), choice.seed).fit(X, y)
+    if n_with_gaps := int(np.isnan(rows.X).any(axis=1).sum()):
+        note(f"In {count(n_with_gaps, 'row')}, missing numbers got the training rows' median.")
+    predicted = model.predict(rows.X)
+    target = choice.schema.target
+    if classes is None:
+        return pd.DataFrame(rows.ids | {target: predicted})
+    columns = rows.ids | {target: np.array(classes, dtype=object)[predicted.astype(int)]}
+    if hasattr(model, "predict_proba"):
+        columns |= probability_columns(target, classes, model.predict_proba(rows.X))
+    elif choice.calibration is not None:
+        decisions = decision_values(model, rows.X, np.arange(len(classes)))
+        columns |= probability_columns(target, classes, choice.calibration.probabilities(decisions))
+    else:
+        note("This folder, from an earlier release, gives no probabilities. Run select again.")
+    return pd.DataFrame(columns)
+
+
 def _write_whole(path: Path, content: bytes) -> None:
     """Write all of it or, if that fails, leave what was there."""
+    if path.exists() and not path.is_file():  # A pipe or a device must not be replaced.
+        path.write_bytes(content)
+        return
+    path = path.resolve()
     unfinished = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         unfinished.write_bytes(content)

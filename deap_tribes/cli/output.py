@@ -19,7 +19,6 @@ from ..tables.messages import InputError
 from ..tables.writing import to_csv
 from .arranging import Arranged
 from .console import note
-from .options import RunOptions
 from .report import format_page, format_report
 from .result import Result, to_json
 from .run import Outcome
@@ -49,13 +48,9 @@ def prepare_folder(folder: Path, overwrite: bool, inputs: list[str]) -> None:
         ) from None
 
 
-def write_folder(
-    folder: Path, options: RunOptions, result: Result, outcome: Outcome, dataset: Dataset
-) -> None:
+def write_folder(folder: Path, result: Result, outcome: Outcome) -> None:
     try:
-        n_files = _replace_files(
-            folder, _contents(options, result, outcome, dataset), options.overwrite
-        )
+        n_files = _replace_files(folder, _contents(result, outcome), outcome.options.overwrite)
     except (OSError, InputError) as error:
         reason = f"{error.strerror}." if isinstance(error, OSError) else error
         raise RunError(
@@ -108,9 +103,8 @@ def _replace_files(folder: Path, files: Iterable[tuple[str, bytes]], overwrite: 
     return len(names)
 
 
-def _contents(
-    options: RunOptions, result: Result, outcome: Outcome, dataset: Dataset
-) -> Iterator[tuple[str, bytes]]:
+def _contents(result: Result, outcome: Outcome) -> Iterator[tuple[str, bytes]]:
+    dataset, options = outcome.dataset, outcome.options
     yield "result.json", to_json(result).encode()
     yield "report.txt", format_report(result).encode()
     yield "report.html", format_page(result, options.command_line).encode(errors="replace")
@@ -124,8 +118,8 @@ def _contents(
         names = [" | ".join(row["selected"]) for row in described["by_size"]]
         yield "by_size.csv", to_csv(by_size.assign(selected=names))
         yield "held_out.csv", to_csv(_held_out(outcome.validation, outcome.arranged, dataset))
-    yield from saved_files(result, outcome, dataset)
-    yield from _plots(outcome, dataset)
+    yield from saved_files(outcome, result["selected"])
+    yield from _plots(outcome)
 
 
 def probability_columns(
@@ -150,7 +144,7 @@ def _held_out(validation: Validation, arranged: Arranged, dataset: Dataset) -> p
     )
 
 
-def _plots(outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
+def _plots(outcome: Outcome) -> Iterator[tuple[str, bytes]]:
     try:
         from matplotlib.figure import Figure
     except ImportError:
@@ -158,7 +152,7 @@ def _plots(outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
         return
     from .. import plots
 
-    selector, validation = outcome.selector, outcome.validation
+    selector, validation, names = outcome.selector, outcome.validation, outcome.dataset.features
     # A plot with nothing to say about this run is left out.
     drawings: dict[str, Callable[..., object]] = {}
     if validation and len(validation.by_size) > 1:
@@ -169,10 +163,9 @@ def _plots(outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
         drawings["convergence.png"] = partial(plots.plot_convergence, selector)
         drawings["spread.png"] = partial(plots.plot_spread, selector)
         drawings["tribe_sizes.png"] = partial(plots.plot_tribe_sizes, selector)
-    if len(dataset.features) > 1:
-        drawings["importances.png"] = partial(plots.plot_importances, selector, dataset.features)
-        source = validation or selector
-        drawings["frequency.png"] = partial(plots.plot_frequency, source, dataset.features)
+    if len(names) > 1:
+        drawings["importances.png"] = partial(plots.plot_importances, selector, names)
+        drawings["frequency.png"] = partial(plots.plot_frequency, validation or selector, names)
     if outcome.leaderboard:
         drawings["leaderboard.png"] = partial(plots.plot_leaderboard, outcome.leaderboard)
     for name, draw in drawings.items():

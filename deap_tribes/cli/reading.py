@@ -2,27 +2,11 @@
 
 import argparse
 from collections.abc import Callable
-from dataclasses import fields
 
-from ..tables.messages import InputError, quote
-from ..tables.options import SEPARATORS, ReadOptions, decimal_mark, separator_mark
+from ..tables.messages import InputError
+from ..tables.options import SEPARATORS, decimal_mark, separator_mark
 
-
-def read_options(args: argparse.Namespace) -> ReadOptions:
-    """The reader's options from whichever of its flags the subcommand has."""
-    given = {f.name: getattr(args, f.name) for f in fields(ReadOptions) if hasattr(args, f.name)}
-    return ReadOptions(**given, say=as_flag, fills_gaps=True)
-
-
-def as_flag(option: str, value: str | int | None = None) -> str:
-    """An option as it is typed in a shell."""
-    flag = "--" + option.replace("_", "-")
-    if value is None:
-        return flag
-    if isinstance(value, int) or option in ("task", "decimal"):
-        return f"{flag} {value}"
-    # After a space, a marker such as -inf would be taken for a flag.
-    return flag + ("=" if option == "missing" else " ") + quote(value)
+_GUESSES = "reading the file", "Rarely needed: each overrules a guess that the notes report."
 
 
 def add_column_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,9 +50,7 @@ def add_column_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_guess_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group(
-        "reading the file", "Rarely needed: each overrules a guess that the notes report."
-    )
+    group = parser.add_argument_group(*_GUESSES)
     group.add_argument(
         "--task",
         choices=["classification", "regression"],
@@ -85,9 +67,7 @@ def add_guess_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_new_file_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags for a file whose columns are read as those of an earlier one."""
-    group = parser.add_argument_group(
-        "reading the file", "Rarely needed: each overrules a guess that the notes report."
-    )
+    group = parser.add_argument_group(*_GUESSES)
     _add_transpose(group)
     _add_file_arguments(group)
 

@@ -15,26 +15,14 @@ from ..selection.results import Placing
 from ..selection.selector import TribeSelector
 from ..tables.dataset import Dataset
 from .directions import Direction, find_direction
-from .options import RunOptions
+from .recipes import Recipe, in_words, recipe_of
 from .run import Outcome
 from .scores import guess_score
-from .validated import (
-    HeldOutScores,
-    ValidationResult,
-    describe_held_out,
-    describe_validation,
-    number,
-)
-from .winner import Recipe, in_words, recipe_of
+from .validated import HeldOutScores, ValidationResult, describe_validation, number
 
 FORMAT_VERSION = 1
 N_RUNNERS_UP = 10
-
-
-class BestOfSize(TypedDict):
-    n_features: int
-    search_score: float | None
-    selected: list[str]
+_SETTINGS = "model", "scoring", "preset", "seed", "cv", "max_features", "max_evals", "max_time"
 
 
 class DataSummary(TypedDict):
@@ -47,17 +35,6 @@ class DataSummary(TypedDict):
     groups: str | None
     time: str | None
     notes: list[str]
-
-
-class Settings(TypedDict):
-    model: str
-    scoring: str | None
-    preset: str
-    seed: int
-    cv: int
-    max_features: int | None
-    max_evals: int | None
-    max_time: float | None
 
 
 class RankedColumn(TypedDict):
@@ -98,13 +75,14 @@ class Result(TypedDict):
     n_evals: int
     stop_reason: str
     scorer_path: str
-    front: list[BestOfSize]
+    front: list[dict[str, object]]
     data: DataSummary
-    settings: Settings
+    settings: dict[str, object]
 
 
-def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Result:
-    selector, held_out = outcome.selector, outcome.held_out
+def build_result(outcome: Outcome) -> Result:
+    dataset, options = outcome.dataset, outcome.options
+    selector, validation = outcome.selector, outcome.validation
     name_of = {columns[0]: name for name, columns in dataset.features.items()}
 
     def names(columns: Iterable[int]) -> list[str]:
@@ -116,24 +94,25 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
     def rank_model(placing: Placing) -> RankedModel:
         recipe = recipe_of(placing["estimator"])
         score, columns = number(placing["score"]), names(placing["features"])
-        return RankedModel(
-            description=in_words(recipe), recipe=recipe, score=score, selected=columns
-        )
+        return {
+            "description": in_words(recipe),
+            "recipe": recipe,
+            "score": score,
+            "selected": columns,
+        }
 
-    selected = names(np.flatnonzero(selector.support_))
     classes = Counter(dataset.y) if dataset.task == "classification" else None
     return {
         "format_version": FORMAT_VERSION,
         "deap_tribes_version": __version__,
         "complete": outcome.stopped_by is None,
-        "selected": selected,
-        "validation": None
-        if outcome.validation is None
-        else describe_validation(outcome.validation, dataset, outcome.arranged, best_of_size),
-        "test": None if held_out is None else describe_held_out(held_out),
+        "selected": names(np.flatnonzero(selector.support_)),
+        "validation": validation
+        and describe_validation(validation, dataset, outcome.arranged, best_of_size),
+        "test": outcome.held_out,
         "warnings": [
             {"kind": warning.kind, "columns": list(warning.columns), "message": warning.message}
-            for warning in [*dataset.warnings, *(held_out.warnings if held_out else [])]
+            for warning in dataset.warnings
         ],
         "ranking": _rank(selector, dataset),
         "models": list(map(rank_model, outcome.leaderboard)) or None,
@@ -158,20 +137,11 @@ def build_result(outcome: Outcome, dataset: Dataset, options: RunOptions) -> Res
             "n_rows": len(dataset.y),
             "candidates": list(dataset.features),
             "keep": dataset.keep,
-            "groups": dataset.groups_name,
+            "groups": dataset.schema.groups,
             "time": dataset.time_name,
             "notes": dataset.notes,
         },
-        "settings": {
-            "model": options.model,
-            "scoring": options.scoring,
-            "preset": options.preset,
-            "seed": options.seed,
-            "cv": options.cv,
-            "max_features": options.max_features,
-            "max_evals": options.max_evals,
-            "max_time": options.max_time,
-        },
+        "settings": {name: getattr(options, name) for name in _SETTINGS},
     }
 
 

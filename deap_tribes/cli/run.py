@@ -1,7 +1,7 @@
 """The search and its validation, set up from the command's options."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -20,28 +20,32 @@ from ..tables.dataset import Dataset
 from ..tables.messages import InputError, count, quote
 from .arranging import Arranged, arrange
 from .console import note, on_terminal
-from .held_out import HeldOut, score_held_out
-from .models import AUTO, MODELS, build_model
+from .held_out import find_overlap, score_held_out
+from .models import AUTO, DEFAULT
 from .options import RunOptions
+from .recipes import build_model
 from .scores import TWO_CLASS_SCORES, check_scoring
+from .validated import HeldOutScores
 
 Searcher = TribeSelector | TribePredictor
 
 
 @dataclass
 class Outcome:
+    dataset: Dataset
+    options: RunOptions
+    arranged: Arranged
     selector: TribeSelector  # fitted
     model: Pipeline  # unfitted: what predicts from the chosen columns
-    arranged: Arranged
-    leaderboard: list[Placing] = field(default_factory=list)  # under --model auto
+    leaderboard: list[Placing]  # under --model auto
     validation: Validation | None = None
-    held_out: HeldOut | None = None
+    held_out: HeldOutScores | None = None
     # What cut the run short after it had a subset to show.
     stopped_by: BaseException | None = None
 
 
-def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Searcher:
-    """The selector that the options describe, or an error in the options' own terms."""
+def set_up(dataset: Dataset, options: RunOptions, backend: str) -> tuple[Searcher, Arranged]:
+    """The selector that the options describe and its rows, or an error in their own terms."""
     make: Callable[..., Searcher]
     if options.model == AUTO:
         for_classes = dataset.task == "classification"
@@ -52,8 +56,7 @@ def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Searc
         model = build_model(options.model, dataset.task, len(dataset.y), has_gaps=has_gaps)
         if options.model == "forest" and release_of(options.checkpoint):
             model[-1].set_params(n_estimators=FOREST_TREES)  # as the file's scores had
-        is_own = MODELS[options.model].is_selectors_own
-        make = partial(TribeSelector, DefaultModel(model) if is_own else model)
+        make = partial(TribeSelector, DefaultModel(model) if options.model == DEFAULT else model)
     if options.scoring is not None:
         check_scoring(options.scoring, dataset, model)
     if options.max_features is not None and len(dataset.keep) > options.max_features:
@@ -63,8 +66,9 @@ def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Searc
             "raise it, or keep fewer."
         )
     arranged = arrange(dataset, options)
-    n_searches = 1 if options.no_validate else 1 + arranged.n_validation_folds
-    return make(
+    cv = arranged.validation_cv
+    n_searches = 1 if options.no_validate else 1 + (cv if isinstance(cv, int) else len(cv))
+    selector = make(
         preset=options.preset,
         scoring=options.scoring,
         cv=arranged.search_cv,
@@ -77,42 +81,44 @@ def build_selector(dataset: Dataset, options: RunOptions, backend: str) -> Searc
         n_jobs=options.jobs,
         backend=backend,
         random_state=options.seed,
+        verbose=int(on_terminal()),
     )
+    return selector, arranged
 
 
 def search_and_validate(
-    selector: Searcher, dataset: Dataset, test: Dataset | None, options: RunOptions
+    dataset: Dataset, test: Dataset | None, options: RunOptions, backend: str
 ) -> Outcome:
     """Search first, so that whatever stops a test on unseen rows leaves a subset to print."""
-    arranged = arrange(dataset, options)
+    selector, arranged = set_up(dataset, options, backend)
     X, y, groups = arranged.X, arranged.y, arranged.groups
     if options.scoring in TWO_CLASS_SCORES and arranged.classes:
         note(f"For {options.scoring}, the positive class is {quote(arranged.classes[1])}.")
     if on_terminal():
         note("Searching. The first run after installing also compiles, which takes a little while.")
 
-    def outcome_so_far(stopped_by: BaseException | None = None) -> Outcome:
-        if isinstance(selector, TribePredictor):
-            leaderboard = selector.leaderboard_
-            winner = leaderboard[0]["estimator"]
-            return Outcome(selector.selector_, winner, arranged, leaderboard, stopped_by=stopped_by)
-        # With an imputer even if this table needs none, since a later one may.
-        model = prepared(selector._model[-1], X)
-        return Outcome(selector, model, arranged, stopped_by=stopped_by)
-
+    stopped_by = None
     try:
-        selector.set_params(verbose=int(on_terminal())).fit(X, y, groups=groups)
+        selector.fit(X, y, groups=groups)
     except KeyboardInterrupt as interrupt:
         if not hasattr(selector, "support_"):
             raise KeyboardInterrupt("No subset had been scored yet.") from None
-        return outcome_so_far(interrupt)
-    outcome = outcome_so_far()
+        stopped_by = interrupt
+    if isinstance(selector, TribePredictor):
+        fitted, leaderboard = selector.selector_, selector.leaderboard_
+        model = leaderboard[0]["estimator"]
+    else:  # With an imputer even if this table needs none, since a later one may.
+        fitted, leaderboard, model = selector, [], prepared(selector._model[-1], X)
+    outcome = Outcome(dataset, options, arranged, fitted, model, leaderboard, stopped_by=stopped_by)
+    if stopped_by is not None:
+        return outcome
     try:
         if test is not None:
             baseline = prepared(selector._best_on_all_features(X, y, groups)[-1], X)
             outcome.held_out = score_held_out(
-                dataset, arranged, test, outcome.model, selector.support_, baseline, options
+                dataset, arranged, test, model, selector.support_, baseline, options
             )
+            dataset.warnings += find_overlap(dataset, test)
         if not options.no_validate:
             outcome.validation = validate_selection(
                 selector, X, y, cv=arranged.validation_cv, groups=groups, scoring=options.scoring

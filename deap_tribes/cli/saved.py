@@ -26,9 +26,8 @@ from ..tables.dataset import Dataset
 from ..tables.messages import InputError
 from ..tables.schema import Schema
 from .console import note
-from .result import Result
+from .recipes import Recipe, build_from, recipe_of
 from .run import Outcome
-from .winner import Recipe, build_from, recipe_of
 
 FORMAT_VERSION = 2
 MODEL_FILE, TRAINING_FILE = "model.json", "training.npy"
@@ -45,8 +44,7 @@ class Training(NamedTuple):
 class SavedChoice:
     """The chosen columns, how they were read, and the model that judged them."""
 
-    selected: list[str]
-    schema: Schema
+    schema: Schema  # of those columns alone
     seed: int
     load_training: Callable[[], Training]  # only predictions need these rows
     build_model: Callable[[int], Pipeline]  # given their number
@@ -65,30 +63,28 @@ class _ModelFile(TypedDict):
     schema: dict[str, object]
 
 
-def saved_files(result: Result, outcome: Outcome, dataset: Dataset) -> Iterator[tuple[str, bytes]]:
-    X, y, classes = _training_of(dataset, result["selected"])
+def saved_files(outcome: Outcome, selected: list[str]) -> Iterator[tuple[str, bytes]]:
+    X, y, classes = _training_of(outcome.dataset, selected)
     np.save(training := io.BytesIO(), np.column_stack([X, y]), allow_pickle=False)
     yield TRAINING_FILE, training.getvalue()
-    seed, calibration = result["settings"]["seed"], None
-    if classes is not None and not hasattr(outcome.model, "predict_proba"):
-        calibration = _calibrate(outcome, X, y, seed)._asdict()
+    lacks_probabilities = classes is not None and not hasattr(outcome.model, "predict_proba")
     description = _ModelFile(
         format_version=FORMAT_VERSION,
-        model=result["settings"]["model"],
+        model=outcome.options.model,
         winner=recipe_of(outcome.model),
-        calibration=calibration,
-        seed=seed,
-        selected=result["selected"],
+        calibration=_calibrate(outcome, X, y)._asdict() if lacks_probabilities else None,
+        seed=outcome.options.seed,
+        selected=selected,
         classes=classes,
         training_sha256=hashlib.sha256(training.getvalue()).hexdigest(),
-        schema=dataset.schema.only(result["selected"]).to_json(),
+        schema=outcome.dataset.schema.only(selected).to_json(),
     )
     yield MODEL_FILE, (json.dumps(description, indent=2, allow_nan=False) + "\n").encode()
 
 
-def _calibrate(outcome: Outcome, X: np.ndarray, y: np.ndarray, seed: int) -> Calibration:
+def _calibrate(outcome: Outcome, X: np.ndarray, y: np.ndarray) -> Calibration:
     """Done now, since the folder does not keep the groups and times that its folds need."""
-    arranged = outcome.arranged
+    arranged, seed = outcome.arranged, outcome.options.seed
     X, y = X[arranged.order], y[arranged.order]
     rows = UnseenRows(X, y, [], None, seed, arranged.groups, in_order=arranged.in_time_order)
     everything = np.ones(X.shape[1], bool), np.arange(len(y))
@@ -110,19 +106,22 @@ def load_choice(folder: Path) -> SavedChoice:
 def _load(folder: Path) -> SavedChoice:
     with _reading(folder / MODEL_FILE) as path:
         saved: _ModelFile = json.loads(path.read_bytes())
-        _check_version(saved["format_version"], path)
-        schema = Schema.from_json(saved["schema"])
-        common = list(saved["selected"]), schema, int(saved["seed"])
+        if (version := saved["format_version"]) > FORMAT_VERSION:
+            raise InputError(
+                f"{str(path)!r} has format version {version}, and this release reads up to "
+                f"{FORMAT_VERSION}. Upgrade deap-tribes."
+            )
+        schema, seed = Schema.from_json(saved["schema"]).only(saved["selected"]), int(saved["seed"])
         training = partial(_load_training, folder, saved["training_sha256"], saved["classes"])
-        if saved["format_version"] == 1:
+        if version == 1:
             build = _released_model(saved["model"], saved.get("winner"), schema.task)
-            return SavedChoice(*common, training, build)
+            return SavedChoice(schema, seed, training, build)
         model, sigmoids = build_from(saved["winner"]), saved["calibration"]
         calibration = None
         if sigmoids is not None:
             numbers = np.array([sigmoids["slopes"], sigmoids["intercepts"]], float)
             calibration = Calibration(*numbers.reshape(2, len(saved["classes"] or ())).tolist())
-        return SavedChoice(*common, training, lambda n_rows: model, calibration)
+        return SavedChoice(schema, seed, training, lambda n_rows: model, calibration)
 
 
 def _released_model(name: str, winner: Recipe | None, task: str) -> Callable[[int], Pipeline]:
@@ -145,7 +144,7 @@ def _load_training(folder: Path, digest: str, classes: list[str] | None) -> Trai
 def _load_without_model_file(folder: Path) -> SavedChoice:
     """Release 0.1.0 wrote no model file, but its reduced table holds the same rows."""
     with _reading(folder / "result.json") as path:
-        result: Result = json.loads(path.read_bytes())
+        result = json.loads(path.read_bytes())
         selected, settings = list(result["selected"]), result["settings"]
         if "warnings" in result:  # which came with the model file
             raise InputError(f"{str(folder)!r} lacks {MODEL_FILE}. {_REMEDY}")
@@ -156,7 +155,7 @@ def _load_without_model_file(folder: Path) -> SavedChoice:
         build = _released_model(settings["model"], None, dataset.task)
         for doubt in doubts_about_first_release(dataset, result["data"]["notes"]):
             note(doubt)
-        return SavedChoice(selected, dataset.schema, int(settings["seed"]), training, build)
+        return SavedChoice(dataset.schema.only(selected), int(settings["seed"]), training, build)
 
 
 def _training_of(dataset: Dataset, selected: list[str]) -> Training:
@@ -165,14 +164,6 @@ def _training_of(dataset: Dataset, selected: list[str]) -> Training:
         return Training(X, dataset.y, None)
     classes, codes = np.unique(dataset.y, return_inverse=True)
     return Training(X, codes.astype(float), classes.tolist())
-
-
-def _check_version(version: int, path: Path) -> None:
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{str(path)!r} has format version {version}, and this release reads up to "
-            f"{FORMAT_VERSION}. Upgrade deap-tribes."
-        )
 
 
 @contextmanager

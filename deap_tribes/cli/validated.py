@@ -13,7 +13,6 @@ from ..selection.evidence.unseen import Comparison
 from ..selection.validation import Validation
 from ..tables.dataset import Dataset
 from .arranging import Arranged
-from .held_out import HeldOut
 
 
 class Estimate(TypedDict):
@@ -63,34 +62,27 @@ def describe_validation(
     best_of_size: Callable[[int], list[str]],
 ) -> ValidationResult:
     chosen = validation.supports[:, [columns[0] for columns in dataset.features.values()]]
+    by_size: list[ScoreAtSize] = [
+        {**row, "std_error": number(row["std_error"]), "selected": best_of_size(row["n_features"])}
+        for row in validation.by_size
+    ]
     return {
-        **_describe_scores(validation.scoring, validation),
+        **describe_scores(validation.scoring, validation),
         "scores": [number(score) for score in validation.scores],
         "baseline_scores": [number(score) for score in validation.baseline_scores],
         "other_scores": _other_scores(validation, arranged),
-        "by_size": [
-            {
-                **row,
-                "std_error": number(row["std_error"]),
-                "selected": best_of_size(row["n_features"]),
-            }
-            for row in validation.by_size
-        ],
+        "by_size": by_size,
         "n_selected": chosen.sum(axis=1).tolist(),
         "times_chosen": dict(zip(dataset.features, chosen.sum(axis=0).tolist(), strict=True)),
         "stability": number(validation.stability),
     }
 
 
-def describe_held_out(held_out: HeldOut) -> HeldOutScores:
-    return {**_describe_scores(held_out.scoring, held_out.comparison), "n_rows": held_out.n_rows}
-
-
 def number(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _describe_scores(scoring: str, found: Validation | Comparison) -> Scores:
+def describe_scores(scoring: str, found: Validation | Comparison) -> Scores:
     over_guessing, over_baseline = found.gain_over_guessing, found.gain_over_baseline
     assert over_guessing and over_baseline and found.guess_scores is not None  # not an old pickle
     beats_guessing = bool(over_guessing.low > 0)

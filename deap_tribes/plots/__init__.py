@@ -11,10 +11,9 @@ except ImportError as error:
     ) from error
 
 from .features import plot_frequency, plot_importances
-from .models import plot_leaderboard
 from .pareto import plot_pareto
+from .scores import plot_by_size, plot_leaderboard
 from .search import plot_convergence, plot_front, plot_spread, plot_tribe_sizes
-from .validation import plot_by_size
 
 __all__ = [
     "plot_by_size",

@@ -1,8 +1,6 @@
 """The axes, colours and labels that the plots share."""
 
-from __future__ import annotations
-
-from typing import NamedTuple, TypedDict
+from typing import TypedDict
 
 import numpy as np
 from matplotlib import colormaps, ticker
@@ -15,11 +13,6 @@ from .sources import Records, is_selector
 class _TextStyle(TypedDict):
     parse_math: bool
     usetex: bool
-
-
-class TribeStyle(NamedTuple):
-    color: tuple[float, float, float, float]
-    label: str
 
 
 # Names come from users' files, where "$" and "_" are not markup.
@@ -48,21 +41,20 @@ def draw_by_tribe(ax: Axes, records: Records, field: str) -> None:
     styles = tribe_styles(len(by_tribe))
     if len(records) == 1:
         # With no course to draw, compare the tribes side by side.
-        colors = [style.color for style in styles]
-        ax.scatter(range(1, len(by_tribe) + 1), by_tribe[:, 0], c=colors)
+        ax.scatter(range(1, len(by_tribe) + 1), by_tribe[:, 0], c=[color for color, _ in styles])
         ax.set_xlabel(f"Tribe (the search ended in generation {generations[0]})")
     else:
-        for values, style in zip(by_tribe, styles, strict=True):
-            ax.plot(generations, values, color=style.color, label=style.label)
+        for values, (color, label) in zip(by_tribe, styles, strict=True):
+            ax.plot(generations, values, color=color, label=label)
     ax.xaxis.set_major_locator(whole_numbers())
 
 
-def tribe_styles(n_tribes: int) -> list[TribeStyle]:
-    """Colour tribes in order, so that a few legend entries explain any number of them."""
+def tribe_styles(n_tribes: int) -> list[tuple[tuple[float, ...], str]]:
+    """Each tribe's colour and label. In order, so that a few labels explain any number of them."""
     colors = colormaps["viridis"](np.linspace(0, 0.9, n_tribes))
     listed = np.round(np.linspace(0, n_tribes - 1, _MAX_LEGEND_ENTRIES))
     return [
-        TribeStyle(tuple(color), f"{'' if index in listed else '_'}tribe {index + 1}")
+        (tuple(color), f"{'' if index in listed else '_'}tribe {index + 1}")
         for index, color in enumerate(colors)
     ]
 
@@ -93,9 +85,8 @@ def score_axes(ax: Axes | None, xlabel: str, source: object) -> Axes:
     if not is_selector(source):
         return labelled_axes(ax, xlabel, "Fitness")
     if not source.objective_.startswith("neg_"):
-        return labelled_axes(
-            ax, xlabel, f"Search score ({shorten(source.objective_.replace('_', ' '))})"
-        )
+        name = shorten(source.objective_.replace("_", " "))
+        return labelled_axes(ax, xlabel, f"Search score ({name})")
     ax = labelled_axes(ax, xlabel, "Error in the search (0 is perfect)")
     ax.yaxis.set_major_formatter(lambda score, _: f"{0 - score:g}")
     return ax

@@ -53,10 +53,9 @@ def plot_importances(
     labels, (importances, is_chosen) = by_name(
         np.array([selector.feature_importances_, selector.support_]), names
     )
-    shown = _first(np.lexsort((-is_chosen, -importances)), top)
-    ax = _named_rows(
-        ax, labels, shown, "Share of what is lost without each feature", "most important"
-    )
+    order = np.lexsort((-is_chosen, -importances))
+    xlabel = "Share of what is lost without each feature"
+    ax, shown = _named_rows(ax, labels, order, top, xlabel, "most important")
     kinds = ["chosen" if is_chosen[index] else "not chosen" for index in shown]
     ax.barh(range(len(shown)), importances[shown], color=[_COLORS[kind] for kind in kinds])
     ax.set_xlim(left=0)
@@ -96,29 +95,26 @@ def plot_frequency(
     subsets, own_names, counted = subsets_of(source)
     labels, holds = by_name(subsets, own_names if names is None else names)
     shares = holds.mean(axis=0)
-    shown = _first(np.argsort(-shares, kind="stable"), top)
+    order = np.argsort(-shares, kind="stable")
     xlabel = f"Share of the {len(subsets):,} {counted} with the feature"
-    ax = _named_rows(ax, labels, shown, xlabel, "most frequent")
+    ax, shown = _named_rows(ax, labels, order, top, xlabel, "most frequent")
     ax.barh(range(len(shown)), shares[shown])
     ax.set_xlim(0, 1)
     ax.xaxis.set_major_formatter(ticker.PercentFormatter(xmax=1))
     return ax
 
 
-def _first(order: NDArray[np.intp], top: int) -> NDArray[np.intp]:
+def _named_rows(
+    ax: Axes | None, names: list[str], order: NDArray[np.intp], top: int, xlabel: str, best: str
+) -> tuple[Axes, NDArray[np.intp]]:
+    """Axes with a row for each of the first `top` features, from the top down; and those."""
     if top < 1:
         raise ValueError(f"top must be 1 or more, got {top!r}.")
-    return order[:top]
-
-
-def _named_rows(
-    ax: Axes | None, names: list[str], shown: NDArray[np.intp], xlabel: str, best: str
-) -> Axes:
-    """Axes with a row for each feature shown, from the top down."""
+    shown = order[:top]
     is_cut = len(shown) < len(names)
     ylabel = f"The {len(shown)} {best} of {len(names):,} features" if is_cut else ""
     ax = labelled_axes(ax, xlabel, ylabel, height=max(2.4, 1 + 0.22 * len(shown)))
     labels, families = legible({int(index): shorten(names[index]) for index in shown})
     ax.set_yticks(range(len(shown)), labels, fontfamily=families, **PLAIN_TEXT)
     ax.set_ylim(len(shown) - 0.4, -0.6)
-    return ax
+    return ax, shown

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from ..genes import Individual
 from ..tools.dominance import first_front
 from ..tools.ranking import is_ranked, values_of
-from .drawing import labelled_axes, tribe_styles, whole_numbers
+from .drawing import add_legend, labelled_axes, tribe_styles, whole_numbers
 
 
 def plot_pareto(
@@ -70,8 +70,7 @@ def plot_pareto(
     for axis, values in zip((ax.xaxis, ax.yaxis), points_of(members).T, strict=True):
         if (values == values.round()).all():
             axis.set_major_locator(whole_numbers())
-    ax.legend(loc="best", fontsize="small")
-    return ax
+    return add_legend(ax)
 
 
 def _ranked_groups(source: Iterable[object]) -> list[list[Individual]]:

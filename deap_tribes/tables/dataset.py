@@ -1,5 +1,6 @@
 """From a file and the user's options to the arrays that the search needs."""
 
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -8,26 +9,17 @@ from statistics import median
 import numpy as np
 import pandas as pd
 
-from .features import (
-    ANNOTATION,
-    DATES,
-    EMPTY,
-    FREE_TEXT,
-    IDENTIFIER,
-    Feature,
-    SetAside,
-    encode,
-    read_feature,
-)
+from .features import Feature, SetAside, encode, read_feature
 from .formats import read_grid
 from .identifiers import is_named_as_id, is_named_as_subject, stems
 from .labels import add_labels
-from .leaks import LeakWarning, Suspect, find_leaks, replicate_cut
-from .messages import InputError, count, quote
+from .leaks import LeakWarning, Suspect, find_leaks
+from .messages import InputError, count, listing, quote
+from .neighbours import Target
 from .options import ReadOptions
 from .roles import Roles, assign_roles
 from .schema import CATEGORY, DATE, NUMBER, Column, Schema
-from .target import MIN_ROWS, Target, read_target
+from .target import MIN_ROWS, read_target
 from .times import read_times
 from .turning import looks_turned, turning_hint
 from .values import ValueReader
@@ -44,47 +36,43 @@ _SECONDS_OF_A_DAY = 86_400
 class Dataset:
     X: np.ndarray  # NaN for gaps; a column of text takes one 0/1 column for each category
     y: np.ndarray
-    task: str  # "classification" or "regression"
-    target: str
     features: dict[str, list[int]]  # each candidate's columns of X, in the file's order
+    schema: Schema  # how to read more rows of this table
     notes: list[str]
     texts: dict[str, list[str]] = field(default_factory=dict)  # the labels of columns of text
     keep: list[str] = field(default_factory=list)
     groups: np.ndarray | None = None
-    groups_name: str | None = None
     ids: dict[str, list[str]] = field(default_factory=dict)  # the identifiers, as written
     warnings: list[LeakWarning] = field(default_factory=list)
-    reading: Schema | None = None  # None for numbers that come from no file
     times: np.ndarray | None = None  # the rank of each row's time, from 0; ties share a rank
     time_name: str | None = None  # `ids` has that column as written
 
     @property
-    def schema(self) -> Schema:
-        """How to read more rows of this table."""
-        if self.reading is not None:
-            return self.reading
-        is_classes = self.task == "classification"
-        target = Column(CATEGORY, other_labels=sorted(set(self.y))) if is_classes else Column()
-        return Schema(dict.fromkeys(self.features, Column()), self.target, self.task, target)
+    def task(self) -> str:
+        return self.schema.task
+
+    @property
+    def target(self) -> str:
+        return self.schema.target
 
     def table(self, names: Sequence[str]) -> pd.DataFrame:
         """The identifiers, these candidates as they were read, then the groups and the target."""
         columns: dict[str, list[str] | np.ndarray] = dict(self.ids)
         columns |= {name: self._as_read(name) for name in names}
-        if self.groups_name is not None and self.groups is not None:
-            columns.setdefault(self.groups_name, self.groups)
+        if self.schema.groups is not None and self.groups is not None:
+            columns.setdefault(self.schema.groups, self.groups)
         return pd.DataFrame(columns | {self.target: self.y})
 
     def _as_read(self, name: str) -> list[str] | np.ndarray:
         if name in self.texts:
             return self.texts[name]
         values = self.X[:, self.features[name][0]]
-        if self.reading is None or self.reading.columns[name].kind != DATE:
+        if self.schema.columns[name].kind != DATE:
             return values
         seconds = np.round(values * _SECONDS_OF_A_DAY)
         unit = "s" if np.nan_to_num(seconds % _SECONDS_OF_A_DAY).any() else "D"
-        moments = (np.datetime64(int(each), "s") if each == each else None for each in seconds)
-        return ["" if each is None else str(each.astype(f"M8[{unit}]")) for each in moments]
+        dates = np.datetime_as_string(seconds.astype("M8[s]").astype(f"M8[{unit}]"))
+        return [date.replace("NaT", "") for date in dates.tolist()]
 
 
 def read_dataset(options: ReadOptions) -> Dataset:
@@ -101,37 +89,44 @@ def read_dataset(options: ReadOptions) -> Dataset:
     reader = ValueReader(grid, options)
     if not options.all_rows:
         _drop_unlabelled_totals(reader, roles, notes)
-    task = options.task or {"numeric": "regression", "categorical": "classification"}.get(
-        roles.kinds.get(roles.target, "")
-    )
-    target = read_target(reader, roles.target, task, notes)
-    if len(target.rows) < len(grid.lines):
-        grid.take_rows(target.rows)
+    y, target_column = read_target(reader, roles.target, roles.kinds.get(roles.target), notes)
     features, set_aside = _read_features(reader, roles)
-    groups, cut = _read_groups(reader, roles.groups, target.y, notes)
+    groups, cut = _read_groups(reader, roles.groups, y, notes)
     times = None if roles.time is None else read_times(reader, roles.time)
-    X, positions = encode(features, len(target.y), options)
+    X, positions = encode(features, len(y), options)
     ids = _read_ids(reader, roles, set_aside)
     if cut and roles.groups is not None:
         ids[grid.name(roles.groups)] = grid.cells(roles.groups)
-    warnings = find_leaks(_suspects(reader, roles, features, set_aside), target.y, groups, options)
-    if target.task == "regression" and looks_turned(grid, roles.target):
+    warnings = list(find_leaks(_suspects(reader, roles, features, set_aside), y, groups, options))
+    if target_column.kind == NUMBER and looks_turned(grid, roles.target):
         warnings.insert(0, LeakWarning("looks_transposed", [grid.name(0)], turning_hint(options)))
-    schema = replace(_describe(reader, roles, target, features, list(ids)), group_cut=cut)
+    schema = Schema(
+        columns=_with_usual_mark(reader, features),
+        target=grid.name(roles.target),
+        task="regression" if target_column.kind == NUMBER else "classification",
+        target_column=target_column,
+        ids=list(ids),
+        groups=None if roles.groups is None else grid.name(roles.groups),
+        missing=list(options.missing),
+        not_missing=list(options.not_missing),
+        exact_text=options.exact_text,
+        separator=grid.separator,
+        transpose=grid.is_turned and (options.transpose or not grid.has_header),
+        n_unnamed=0 if grid.has_header else grid.names.count(""),
+        text_as_missing=options.text_as_missing,
+        group_cut=cut,
+    )
     return Dataset(
         X=X,
-        y=target.y,
-        task=target.task,
-        target=schema.target,
+        y=y,
+        schema=schema,
         features=positions,
         texts={name: f.values for name, f in features.items() if isinstance(f.values, list)},
         keep=[grid.name(index) for index in sorted(roles.keep) if index not in set_aside],
         groups=groups,
-        groups_name=schema.groups,
-        notes=[*_summary(schema, target, X, options), *notes, *reader.notes()],
+        notes=[*_summary(schema, X, y, options), *notes, *reader.notes()],
         ids=ids,
         warnings=warnings,
-        reading=schema,
         times=times,
         time_name=None if roles.time is None else grid.name(roles.time),
     )
@@ -179,7 +174,7 @@ def _read_features(
                 f"Column {quote(name)} is empty or constant, so it predicts nothing. "
                 f"Take it out of {say('keep')}."
             )
-        elif grid.names[index] or feature != EMPTY or index in roles.keep:
+        elif grid.names[index] or feature != SetAside.EMPTY or index in roles.keep:
             set_aside[index] = feature
             reader.guesses[feature.note(reader.options)].append(name)
     if not features:
@@ -196,15 +191,15 @@ def _read_ids(
     indices = [
         index
         for index, why in set_aside.items()
-        if why == IDENTIFIER
-        or (why == FREE_TEXT and 0 < median(map(len, grid.cells(index))) <= _LONGEST_NAME)
+        if why == SetAside.IDENTIFIER
+        or (why == SetAside.FREE_TEXT and 0 < median(map(len, grid.cells(index))) <= _LONGEST_NAME)
     ]
     indices += [] if roles.time is None else [roles.time]
     trial = ValueReader(grid, reader.options)  # so that dropped columns leave no notes
     for index in roles.drop:
         with suppress(InputError):
             is_unique = grid.names.count(grid.names[index]) == 1 or not grid.names[index]
-            if is_unique and read_feature(trial, index, None) is IDENTIFIER:
+            if is_unique and read_feature(trial, index, None) is SetAside.IDENTIFIER:
                 indices.append(index)
     return {grid.name(index): grid.cells(index) for index in sorted(indices)}
 
@@ -214,9 +209,8 @@ def _suspects(
 ) -> list[Suspect]:
     """The candidates, and the columns that cannot be chosen but may name a subject or a time."""
     grid = reader.grid
-    others = [
-        index for index, why in set_aside.items() if why in (IDENTIFIER, ANNOTATION, FREE_TEXT)
-    ]
+    names_rows = SetAside.IDENTIFIER, SetAside.ANNOTATION, SetAside.FREE_TEXT
+    others = [index for index, why in set_aside.items() if why in names_rows]
     # A column that the user drops as a leak agrees with the target without being a subject.
     others += [
         index
@@ -226,38 +220,21 @@ def _suspects(
     suspects = [Suspect(name, feature.values, True) for name, feature in features.items()]
     suspects += [Suspect(grid.name(i), reader.labels(i, exact=True), False) for i in others]
     trial = ValueReader(grid, reader.options)  # so that these columns leave no notes
-    dates = [i for i, why in set_aside.items() if why == DATES or trial.holds_dates(i)]
+    dates = [i for i, why in set_aside.items() if why == SetAside.DATES or trial.holds_dates(i)]
     for index in dates[:_MOST_DATES]:
         with suppress(InputError):  # which is no use as the time either
             suspects.append(Suspect(grid.name(index), read_times(trial, index), False, True))
     return suspects
 
 
-def _describe(
-    reader: ValueReader, roles: Roles, target: Target, features: dict[str, Feature], ids: list[str]
-) -> Schema:
-    grid, options = reader.grid, reader.options
-    # A column of whole numbers has the decimal mark of the rest of the file.
+def _with_usual_mark(reader: ValueReader, features: dict[str, Feature]) -> dict[str, Column]:
+    """A column of whole numbers has the decimal mark of the rest of the file."""
     marks = set(reader.marks.values())
     usual = marks.pop() if len(marks) == 1 else ""
-    return Schema(
-        {
-            name: replace(c, decimal=usual) if c.kind == NUMBER and not c.decimal else c
-            for name, (_, c) in features.items()
-        },
-        grid.name(roles.target),
-        target.task,
-        target.column,
-        ids=ids,
-        groups=None if roles.groups is None else grid.name(roles.groups),
-        missing=list(options.missing),
-        not_missing=list(options.not_missing),
-        text_as_missing=options.text_as_missing,
-        exact_text=options.exact_text,
-        separator=grid.separator,
-        transpose=grid.is_turned and (options.transpose or not grid.has_header),
-        n_unnamed=0 if grid.has_header else grid.names.count(""),
-    )
+    return {
+        name: replace(c, decimal=usual) if c.kind == NUMBER and not c.decimal else c
+        for name, (_, c) in features.items()
+    }
 
 
 def _read_groups(
@@ -279,7 +256,7 @@ def _read_groups(
             f"groups out takes at least {MIN_GROUPS}: give another column."
         )
     # Identifiers that never repeat would keep no rows together.
-    cut = replicate_cut(labels, y) if reader.options.rules.keeps_text else 0
+    cut = Target(y, 1).replicate_cut(labels) if reader.options.rules.keeps_text else 0
     groups = stems(labels, cut)
     if cut:
         notes.append(
@@ -289,10 +266,15 @@ def _read_groups(
     return np.array(groups, dtype=object), cut
 
 
-def _summary(schema: Schema, target: Target, X: np.ndarray, options: ReadOptions) -> list[str]:
+def _summary(schema: Schema, X: np.ndarray, y: np.ndarray, options: ReadOptions) -> list[str]:
+    if schema.task == "regression":
+        values = f"amounts from {y.min():g} to {y.max():g}"
+    else:
+        classes = [f"{quote(label)} ({size:,})" for label, size in Counter(y).most_common()]
+        values = f"{count(len(classes), 'class')}: {listing(classes)}"
     lines = [
         f"Read {count(len(X), 'row')} with {count(len(schema.columns), 'column')} to choose from.",
-        f"The target {quote(schema.target)} has {target.summary}.",
+        f"The target {quote(schema.target)} has {values}.",
     ]
     gaps = np.isnan(X).sum(axis=0)
     if gaps.any():

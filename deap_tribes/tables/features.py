@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from ..scoring.targets import name_words
-from . import identifiers, limits, schema
+from . import identifiers, limits
 from .messages import InputError, quote
 from .options import ReadOptions
-from .schema import Column
+from .schema import CATEGORY, DATE, Column
 from .values import ValueReader
 
 MAX_CATEGORIES = 50
@@ -28,24 +29,21 @@ class Feature(NamedTuple):
     column: Column
 
 
-class SetAside(NamedTuple):
+class SetAside(Enum):
     """Why a column is no candidate, and the options that call it back."""
 
-    reason: str
-    options: tuple[str, ...] = ()
+    EMPTY = ("empty",)
+    CONSTANT = ("constant",)
+    DATES = "dates or times", "numeric", "categorical"
+    IDENTIFIER = "identifiers", "numeric", "categorical"
+    FREE_TEXT = "identifiers or free text", "categorical"
+    REMARKS = "remarks beside the table", "keep"
+    ANNOTATION = "annotations of the cases", "numeric", "categorical"
 
     def note(self, options: ReadOptions) -> str:
-        ending = f" {options.overrules(*self.options)}" if self.options else "."
-        return f"Set aside as {self.reason}: {{}}{ending}"
-
-
-EMPTY = SetAside("empty")
-CONSTANT = SetAside("constant")
-DATES = SetAside("dates or times", ("numeric", "categorical"))
-IDENTIFIER = SetAside("identifiers", ("numeric", "categorical"))
-FREE_TEXT = SetAside("identifiers or free text", ("categorical",))
-REMARKS = SetAside("remarks beside the table", ("keep",))
-ANNOTATION = SetAside("annotations of the cases", ("numeric", "categorical"))
+        reason, *overruling = self.value
+        ending = f" {options.overrules(*overruling)}" if overruling else "."
+        return f"Set aside as {reason}: {{}}{ending}"
 
 
 def read_feature(reader: ValueReader, index: int, kind: str | None) -> Feature | SetAside:
@@ -58,42 +56,43 @@ def read_feature(reader: ValueReader, index: int, kind: str | None) -> Feature |
     rules = reader.options.rules
     is_saved_index = rules.keeps_text and re.fullmatch(r"__index_level_\d+__", name)
     if kind is None and (index in grid.ids or is_saved_index):
-        return IDENTIFIER
+        return SetAside.IDENTIFIER
     if kind is None and index in grid.annotations:
-        return ANNOTATION
+        return SetAside.ANNOTATION
     if kind == "categorical" or (index in grid.categorical and kind != "numeric"):
         return _categorical(reader, index, insist=kind is not None)
     if kind is None and grid.has_header and not name:
         n_filled = sum(bool(cell.strip()) for cell in grid.cells(index))
         if 0 < n_filled < len(grid.lines) / 4:
-            return REMARKS
+            return SetAside.REMARKS
     if reader.holds_dates(index):
-        return DATES if kind is None else _numeric(reader.days(index), Column(schema.DATE))
+        return SetAside.DATES if kind is None else _numeric(reader.days(index), Column(DATE))
     if kind is None and (rules.is_named_as_id or identifiers.is_named_as_id)(name):
         # Looked at as text, since identifiers mix digits and letters freely.
         labels = [label for label in reader.labels(index, exact=True) if label]
         is_measured = any("." in label and label[-2:] != ".0" for label in labels[:100])
         if not is_measured and len(set(labels)) > min(len(labels) / 2, 20):
-            return IDENTIFIER
+            return SetAside.IDENTIFIER
     if kind != "numeric" and reader.holds_codes(index):
         codes = _categorical(reader, index, insist=kind is not None)
         if isinstance(codes, Feature):
             note = f"Read {{}} as codes, not numbers {reader.options.overrules('numeric')}"
             reader.guesses[note].append(grid.name(index))
-        return IDENTIFIER if codes is FREE_TEXT else codes
+        return SetAside.IDENTIFIER if codes is SetAside.FREE_TEXT else codes
     values = reader.amounts(index, insist=kind == "numeric")
     if values is None:
         return _categorical(reader, index, insist=kind is not None)
     feature = _numeric(values, reader.number_form(index, values))
     if kind is None and isinstance(feature, Feature):
         known = values[~np.isnan(values)]
-        if _DATE_WORDS.intersection(name_words(name)) and _in_date_range(known):
-            return DATES
-        is_index = grid.has_header and not name and index == 0
-        if (rules.numbers_the_rows or identifiers.numbers_the_rows)(
-            known, "Unnamed: 0" if is_index else name
+        if _DATE_WORDS.intersection(name_words(name)) and any(
+            low <= known.min() and known.max() <= high for low, high in _DATE_RANGES
         ):
-            return IDENTIFIER
+            return SetAside.DATES
+        is_index = grid.has_header and not name and index == 0
+        numbers_the_rows = rules.numbers_the_rows or identifiers.numbers_the_rows
+        if numbers_the_rows(known, "Unnamed: 0" if is_index else name):
+            return SetAside.IDENTIFIER
     return feature
 
 
@@ -104,21 +103,21 @@ def encode(
     width = sum(feature.column.width for feature in features.values())
     if n_rows * width > limits.MAX_CELLS:
         widest = max(features, key=lambda name: features[name].column.width)
-        drop = (
-            ""
-            if options.expected
-            else f", or {options.say('drop')} columns of text such as {quote(widest)}"
-        )
+        drop = f", or {options.say('drop')} columns of text such as {quote(widest)}"
         raise InputError(
             f"With a column for each category, the table passes the limit of {limits.MAX_CELLS:,} "
-            f"cells. Use fewer rows{drop}."
+            f"cells. Use fewer rows{'' if options.expected else drop}."
         )
     X = np.zeros((n_rows, width), order="F")
     positions, start = {}, 0
     for name, (values, column) in features.items():
-        column.write(values, X[:, start : start + column.width])
-        if column.kind != schema.CATEGORY:  # A view in place of the copy, which is let go.
-            features[name] = Feature(X[:, start], column)
+        if column.kind == CATEGORY:
+            position = {category: i for i, category in enumerate(column.categories, start)}
+            codes = np.array([position.get(label, -1) for label in values])
+            X[codes >= 0, codes[codes >= 0]] = 1
+        else:
+            X[:, start] = values
+            features[name] = Feature(X[:, start], column)  # A view, so that the copy is let go.
         positions[name] = list(range(start, start + column.width))
         start += column.width
     return X, positions
@@ -127,8 +126,8 @@ def encode(
 def _numeric(values: np.ndarray, column: Column) -> Feature | SetAside:
     known = values[~np.isnan(values)]
     if not known.size:
-        return EMPTY
-    return CONSTANT if known.min() == known.max() else Feature(values, column)
+        return SetAside.EMPTY
+    return SetAside.CONSTANT if known.min() == known.max() else Feature(values, column)
 
 
 def _categorical(reader: ValueReader, index: int, *, insist: bool) -> Feature | SetAside:
@@ -136,22 +135,18 @@ def _categorical(reader: ValueReader, index: int, *, insist: bool) -> Feature | 
     # A gap is a category of its own, so that a column of ticks and blanks is of use.
     times = Counter(labels)
     if len(times) == 1:
-        return CONSTANT if labels[0] else EMPTY
+        return SetAside.CONSTANT if labels[0] else SetAside.EMPTY
     if not insist and len(times) > max(len(labels) - times[""], 6) / 2 + ("" in times):
-        return FREE_TEXT
+        return SetAside.FREE_TEXT
     if len(times) > MAX_CATEGORIES:
         reader.guesses[_POOLED].append(reader.grid.name(index))
     common = sorted(times, key=lambda label: (-times[label], label))[:MAX_CATEGORIES]
     categories = sorted(common, key=lambda label: (label.casefold(), label))
     categories = categories[1:] if len(times) == 2 else categories
     column = Column(
-        schema.CATEGORY,
+        CATEGORY,
         categories=categories,
         other_labels=sorted(set(times).difference(categories)),
         spellings=reader.spellings.get(index, {}),
     )
     return Feature(labels, column)
-
-
-def _in_date_range(known: np.ndarray) -> bool:
-    return any(low <= known.min() and known.max() <= high for low, high in _DATE_RANGES)

@@ -3,7 +3,7 @@
 A row or column is held as one string, since a string for each cell takes seven times the memory.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -32,6 +32,11 @@ class Row(NamedTuple):
     @property
     def width(self) -> int:
         return self.packed.count(BREAK) + 1
+
+    def fitted(self, width: int) -> str:
+        """The packed cells, cut or padded to this many."""
+        short = width - self.width
+        return self.packed + BREAK * short if short >= 0 else pack(self.cells[:width])
 
 
 @dataclass
@@ -77,6 +82,9 @@ class Grid:
         return len(self.names) - 1
 
     def take_rows(self, rows: Sequence[int]) -> None:
+        """Keep only these rows, which are in rising order."""
+        if len(rows) == len(self.lines):
+            return
         indices = np.array(rows)
         for index, column in enumerate(self.columns):
             self.columns[index] = (
@@ -97,15 +105,9 @@ def to_columns(rows: Sequence[Row], width: int) -> list[str | np.ndarray]:
     step = max(len(rows) // 16, 100_000 // width) + 1
     pieces: list[list[str]] = [[] for _ in range(width)]
     for start in range(0, len(rows), step):
-        cells = pack(_fitted(rows[start : start + step], width)).split(BREAK)
+        cells = pack(row.fitted(width) for row in rows[start : start + step]).split(BREAK)
         for index, column in enumerate(pieces):
             column.append(pack(cells[index::width]))
         del cells
     pieces.reverse()
     return [pack(pieces.pop()) for _ in range(width)]
-
-
-def _fitted(rows: Sequence[Row], width: int) -> Iterable[str]:
-    for row in rows:
-        short = width - row.width
-        yield row.packed + BREAK * short if short >= 0 else pack(row.cells[:width])

@@ -4,8 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable
 
-from .cells import fold
-from .numerals import read_numeral
+from .cells import fold, read_numeral
 
 # With the words that a spreadsheet writes for a boolean in the commonest languages.
 _TRUTH = {
@@ -104,4 +103,4 @@ def _value(label: str) -> float | None:
     numeral = read_numeral(label)
     if numeral is None or numeral.unit or sum(map(str.isdigit, label)) > _EXACT_DIGITS:
         return None
-    return numeral.comma if numeral.point is None else numeral.point
+    return numeral.likeliest

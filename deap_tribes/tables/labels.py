@@ -3,16 +3,15 @@
 import re
 from dataclasses import replace
 
-from .cells import fold, tidy
+from .cells import fold, is_position, kind_of, name_key, tidy
 from .decoding import decode, plain_text
 from .formats import read_grid
 from .formats.cls import is_cls, read_cls
 from .grid import BREAK, Grid, pack
 from .identifiers import is_named_as_id, is_named_as_subject
 from .messages import InputError, count, quote, quote_all
-from .names import is_position, matching_columns, name_key
-from .numerals import kind_of
 from .options import ReadOptions
+from .roles import matching_columns
 from .source import expand, read_bytes
 from .turning import turning_hint
 

@@ -5,13 +5,11 @@ from collections import Counter
 from dataclasses import replace
 from itertools import zip_longest
 
-from .cells import fold, tidy
+from .cells import fold, is_position, kind_of, name_key, tidy
 from .grid import Grid, Row, pack, to_columns
 from .headings import complete_names, joined_names
 from .limits import check_size
 from .messages import InputError, count, places, quote
-from .names import is_position, name_key
-from .numerals import kind_of
 from .options import ReadOptions
 from .turning import refuse_target_in_a_row, turn_rows
 

@@ -1,7 +1,7 @@
 """Another file with the same columns, read as the first one was."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -9,6 +9,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from .cells import name_key
 from .dataset import Dataset
 from .features import Feature, encode
 from .formats import read_grid
@@ -17,7 +18,6 @@ from .identifiers import is_named_as_id, stems
 from .labelling import match_labels
 from .labels import add_labels
 from .messages import InputError, count, listing, places, quote, quote_all
-from .names import name_key
 from .options import ReadOptions
 from .schema import CATEGORY, DATE, NUMBER, Column, Schema
 from .values import ValueReader
@@ -36,11 +36,9 @@ class Rows:
     cells: dict[str, np.ndarray | list[str]]  # the schema's columns, and the target if it is there
     notes: list[str]
 
-    def table(self, names: Sequence[str]) -> pd.DataFrame:
-        """The identifiers, these columns and any target: numbers as read, the rest as written."""
-        target = [name for name in self.cells if name not in self.features]
-        columns = self.ids | {name: self.cells[name] for name in (*names, *target)}
-        return pd.DataFrame(columns)
+    def table(self) -> pd.DataFrame:
+        """The identifiers, the columns and any target: numbers as read, the rest as written."""
+        return pd.DataFrame(self.ids | self.cells)
 
 
 def read_rows(options: ReadOptions, schema: Schema, *, for_model: bool = True) -> Rows:
@@ -59,20 +57,13 @@ def read_rows(options: ReadOptions, schema: Schema, *, for_model: bool = True) -
         name: values if column.kind == NUMBER else grid.cells(found[name])
         for name, (values, column) in features.items()
     }
-    if schema.target in found:
-        cells[schema.target] = grid.cells(found[schema.target])
+    if (target := found.get(schema.target)) is not None:
+        cells[schema.target] = grid.cells(target)
         with suppress(InputError):  # Nothing depends on it here, so it may hold anything.
             if schema.target_column.kind == NUMBER:
-                cells[schema.target] = _read_like(
-                    reader, found[schema.target], schema.target_column
-                )
-    return Rows(
-        X,
-        positions,
-        _read_ids(grid, found, schema),
-        cells,
-        [f"Read {count(len(X), 'row')}.", *notes, *reader.notes()],
-    )
+                cells[schema.target] = _read_like(reader, target, schema.target_column)
+    notes = [f"Read {count(len(X), 'row')}.", *notes, *reader.notes()]
+    return Rows(X, positions, _read_ids(grid, found, schema), cells, notes)
 
 
 def read_labelled(options: ReadOptions, schema: Schema) -> Dataset:
@@ -101,21 +92,19 @@ def read_labelled(options: ReadOptions, schema: Schema) -> Dataset:
     if fault := _without_known_values(features):  # No column is chosen yet.
         notes.append(f"Warning: {fault} If it is chosen, the test is not fair to it.")
     X, positions = encode(features, len(grid.lines), reader.options)
-    ids = _read_ids(grid, found, schema)
-    has_groups = schema.groups in found and schema.groups is not None
-    groups = reader.labels(found[str(schema.groups)], exact=True) if has_groups else None
+    ids, groups = _read_ids(grid, found, schema), None
+    if schema.groups in found:
+        labels = reader.labels(found[schema.groups], exact=True)
+        groups = np.array(stems(labels, schema.group_cut), dtype=object)
     return Dataset(
         X=X,
         y=y[has_target],
-        task=schema.task,
-        target=schema.target,
+        schema=schema,
         features=positions,
         notes=[f"Read {count(len(X), 'row')}.", *notes, *reader.notes()],
         texts={name: f.values for name, f in features.items() if isinstance(f.values, list)},
-        groups=None if groups is None else np.array(stems(groups, schema.group_cut), dtype=object),
-        groups_name=schema.groups if has_groups else None,
+        groups=groups,
         ids={name: cells for name, cells in ids.items() if name != schema.groups},
-        reading=schema,
     )
 
 
@@ -153,7 +142,8 @@ def _open(
             f"The file lacks {count(len(lacking), 'column')} that the choice needs: "
             f"{', '.join(map(quote, lacking[:50]))}{' and more' * (len(lacking) > 50)}. {has}"
         )
-    if grid.is_turned and (repeated := _repeated(schema, grid)):
+    numbered = set(grid.names if grid.is_turned else ())  # as `turn` does with a repeated name
+    if repeated := [n for n in schema.columns if re.sub(r" \(\d+\)$", "", n) + " (2)" in numbered]:
         notes.append(
             f"Warning: several lines share the name of {quote_all(repeated)}, and only their order "
             "tells them apart. Check that it is the same as in the first table."
@@ -161,31 +151,23 @@ def _open(
     return ValueReader(grid, options, same_layout=grid.separator == schema.separator), found
 
 
-def _repeated(schema: Schema, grid: Grid) -> list[str]:
-    """The schema's columns whose name the file has more than once."""
-    names = set(grid.names)
-    return [name for name in schema.columns if re.sub(r" \(\d+\)$", "", name) + " (2)" in names]
-
-
 def _by_name(grid: Grid, schema: Schema, skip_unnamed: bool) -> dict[str, int]:
     """Each name as it is, or else in another case or spacing if no other column has that name."""
     wanted = [*schema.columns, *schema.ids, schema.target, *filter(None, [schema.groups])]
     taken = set(wanted)
-    exact: dict[str, list[int]] = {}
-    similar: dict[str, list[int]] = {}
+    exact, similar, aliased = (defaultdict[str, list[int]](list) for _ in range(3))
     for index, name in enumerate(grid.names):
         if name or not skip_unnamed:
-            exact.setdefault(grid.name(index), []).append(index)
+            exact[grid.name(index)].append(index)
             if name not in taken:
-                similar.setdefault(name_key(name), []).append(index)
-    aliased: dict[str, list[int]] = {}
+                similar[name_key(name)].append(index)
     for index, aliases in grid.aliases.items():
         for key in set(map(name_key, aliases)):
-            aliased.setdefault(key, []).append(index)
+            aliased[key].append(index)
     found = {}
     for name in wanted:
         key = name_key(name)
-        if matches := exact.get(name) or similar.get(key) or aliased.get(key):
+        if matches := exact[name] or similar[key] or aliased[key]:
             if len(matches) > 1 and name not in schema.ids:
                 raise InputError(
                     f"Columns {matches[0] + 1} and {matches[1] + 1} are both named {quote(name)}. "

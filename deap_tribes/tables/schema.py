@@ -8,8 +8,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import get_args, get_origin, get_type_hints
 
-import numpy as np
-
 from .messages import InputError
 
 FORMAT_VERSION = 2
@@ -31,16 +29,6 @@ class Column:
     @property
     def width(self) -> int:
         return len(self.categories) if self.kind == CATEGORY else 1
-
-    def write(self, values: np.ndarray | list[str], block: np.ndarray) -> None:
-        """Fill this column's part of a matrix of zeros."""
-        if self.kind != CATEGORY:
-            block[:, 0] = values
-            return
-        position = {category: i for i, category in enumerate(self.categories)}
-        codes = np.array([position.get(label, -1) for label in values])
-        rows = np.flatnonzero(codes >= 0)
-        block[rows, codes[rows]] = 1
 
 
 @dataclass(frozen=True)
@@ -92,9 +80,9 @@ class Schema:
             _check_types(Column, columns)
             if not {column.kind for column in columns} <= {NUMBER, DATE, CATEGORY}:
                 raise TypeError("unknown kind of column")
+        except InputError:
+            raise
         except (AttributeError, KeyError, TypeError, ValueError) as error:
-            if isinstance(error, InputError):
-                raise
             raise InputError(
                 f"The description of the columns is damaged ({error!r}). Restore it, or choose "
                 "the columns again."

@@ -191,7 +191,7 @@ def _texts(values: object) -> list[str]:
 
 
 def _as_frames(dataset: Dataset) -> Table:
-    taken = set(dataset.features)
+    taken, groups = set(dataset.features), dataset.groups
     names: list[list[str]] = []
     for name, column in dataset.schema.columns.items():
         names.append([] if column.categories else [name])
@@ -207,9 +207,7 @@ def _as_frames(dataset: Dataset) -> Table:
         y=pd.Series(dataset.y, name=dataset.target),
         task=dataset.task,
         feature_groups=[group for group in names if len(group) > 1],
-        groups=None
-        if dataset.groups is None
-        else pd.Series(dataset.groups, name=dataset.groups_name),
+        groups=None if groups is None else pd.Series(groups, name=dataset.schema.groups),
         ids=pd.DataFrame(dataset.ids, index=X.index),
         notes=dataset.notes,
         warnings=dataset.warnings,

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,26 +16,30 @@ MIN_ROWS = 10
 # Validation holds rows out twice over, and a model still needs one to learn from.
 MIN_CLASS_ROWS = 3
 
+_TASK_OF_KIND = {"numeric": "regression", "categorical": "classification"}
 _FIRST_SECTION = re.compile(r"\d+\.1")
 
 
-@dataclass
-class Target:
-    task: str
-    y: np.ndarray  # amounts, or the labels of classes
-    rows: list[int]  # the rows of the grid that y belongs to
-    summary: str
-    column: Column
+def read_target(
+    reader: ValueReader, index: int, kind: str | None, notes: list[str]
+) -> tuple[np.ndarray, Column]:
+    """The amounts or the labels of classes, and how they were read. Other rows leave the grid.
 
-
-def read_target(reader: ValueReader, index: int, task: str | None, notes: list[str]) -> Target:
+    `kind` is what the user asked for, as in `read_feature`.
+    """
     grid, say, rules = reader.grid, reader.options.say, reader.options.rules
     name = grid.name(index)
+    task = reader.options.task or _TASK_OF_KIND.get(kind or "")
     if task is None and index in grid.categorical:
         task = "classification"
     if task != "classification" and reader.holds_dates(index):
         raise InputError(f"The target {quote(name)} holds dates. Give another {say('target')}.")
-    amounts = _amounts(reader, index, task)
+    try:
+        amounts = reader.amounts(index, insist=task == "regression")
+    except InputError:
+        if task != "classification":
+            raise
+        amounts = None  # Classes may mix numbers and words.
     if task is None and amounts is not None:
         task = _guess_task(reader, index, amounts, notes)
     if amounts is None:
@@ -64,44 +67,37 @@ def read_target(reader: ValueReader, index: int, task: str | None, notes: list[s
     _check_enough(len(rows))
     if task == "regression" and amounts is not None:
         y = amounts[rows]
-        summary = f"amounts from {y.min():g} to {y.max():g}"
-        return Target("regression", y, rows, summary, reader.number_form(index, y))
-    return _classes(reader, index, labels, rows, notes)
+        column = reader.number_form(index, y)
+    else:
+        rows = _rows_of_usable_classes(reader, name, labels, rows, notes)
+        y = np.array([labels[row] for row in rows], dtype=object)
+        spellings = reader.spellings.get(index, {})
+        column = Column(CATEGORY, other_labels=sorted(set(y)), spellings=spellings)
+    grid.take_rows(rows)
+    return y, column
 
 
 def _guess_task(reader: ValueReader, index: int, amounts: np.ndarray, notes: list[str]) -> str:
-    name, options = reader.grid.name(index), reader.options
+    name, say, rules = reader.grid.name(index), reader.options.say, reader.options.rules
     known = amounts[~np.isnan(amounts)]
     n_values, are_whole = np.unique(known).size, (known % 1 == 0).all()
-    guess = guess_from_numbers(
-        known, name, numbered_classes=options.rules.tells_classes_from_amounts
-    )
+    guess = guess_from_numbers(known, name, numbered_classes=rules.tells_classes_from_amounts)
     are_codes = False
-    if options.rules.keeps_text and n_values <= known.size / MIN_CLASS_ROWS:
+    if rules.keeps_text and n_values <= known.size / MIN_CLASS_ROWS:
         texts = set(reader.labels(index, exact=True))
         # Sections are numbered 1.1, ..., 1.9, 1.10, and no program writes a number in both ways.
         firsts = filter(_FIRST_SECTION.fullmatch, texts if n_values <= MAX_CATEGORIES else ())
         are_sections = any(first + "0" in texts for first in firsts)
         are_codes = are_sections or reader.holds_codes(index)
-    task, other = "classification", "regression"
-    if guess.amounts and not are_codes:
-        task, other = other, task
+    has_amounts = guess.amounts and not are_codes
+    tasks = "regression", "classification"
+    task, other = tasks if has_amounts else reversed(tasks)
     if n_values > 2 and (are_whole or are_codes):
         notes.append(
-            f"Took the numbers in {quote(name)} for "
-            f"{'amounts' if task == 'regression' else 'classes'} "
-            f"({options.say('task', other)} overrules)."
+            f"Took the numbers in {quote(name)} for {'amounts' if has_amounts else 'classes'} "
+            f"({say('task', other)} overrules)."
         )
     return task
-
-
-def _amounts(reader: ValueReader, index: int, task: str | None) -> np.ndarray | None:
-    try:
-        return reader.amounts(index, insist=task == "regression")
-    except InputError:
-        if task == "classification":  # Classes may mix numbers and words.
-            return None
-        raise
 
 
 def _check_enough(n_rows: int) -> None:
@@ -112,10 +108,10 @@ def _check_enough(n_rows: int) -> None:
         )
 
 
-def _classes(
-    reader: ValueReader, index: int, labels: list[str], rows: list[int], notes: list[str]
-) -> Target:
-    name, say = reader.grid.name(index), reader.options.say
+def _rows_of_usable_classes(
+    reader: ValueReader, name: str, labels: list[str], rows: list[int], notes: list[str]
+) -> list[int]:
+    say = reader.options.say
     sizes = Counter(labels[row] for row in rows)
     lone = [row for row in rows if sizes[labels[row]] == 1]
     if len(lone) > len(rows) / 4:
@@ -135,10 +131,4 @@ def _classes(
         notes.append(f"Left out classes of one row, which cannot be learned and tested: {where}.")
         rows = [row for row in rows if sizes[labels[row]] > 1]
         _check_enough(len(rows))
-    classes = [f"{quote(label)} ({size:,})" for label, size in sizes.most_common() if size > 1]
-    y = np.array([labels[row] for row in rows], dtype=object)
-    summary = f"{count(len(classes), 'class')}: {listing(classes)}"
-    column = Column(
-        CATEGORY, other_labels=sorted(set(y)), spellings=reader.spellings.get(index, {})
-    )
-    return Target("classification", y, rows, summary, column)
+    return rows

@@ -6,13 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .cells import tidy
+from .cells import is_position, kind_of, name_key, read_numeral, tidy
 from .grid import BREAK, Grid, Row, pack, to_columns
 from .identifiers import is_named_as_subject
 from .limits import check_size
 from .messages import InputError, count, places, quote, quote_all
-from .names import is_position, name_key
-from .numerals import kind_of, read_numeral
 from .options import ReadOptions
 
 SAMPLE = "sample"

@@ -8,11 +8,19 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from .cells import GAPS, GAPS_AMONG_NUMBERS, fold, gap_markers, is_date, tidy
+from .cells import (
+    GAPS,
+    GAPS_AMONG_NUMBERS,
+    Numeral,
+    fold,
+    is_date,
+    proven_marks,
+    read_numeral,
+    tidy,
+)
 from .grid import BREAK, Grid
 from .labelling import are_codes, truth_of, usual_spellings
 from .messages import InputError, quote, quote_all
-from .numerals import Numeral, proven_marks, read_numeral
 from .options import ReadOptions
 from .schema import Column
 
@@ -34,14 +42,10 @@ class ValueReader:
         self.grid = grid
         self.options = options
         self.same_layout = same_layout  # whether new rows have the first table's separator
-        self.gaps = gap_markers(GAPS, options.missing, options.not_missing)
-        self.number_gaps = gap_markers(
-            GAPS | GAPS_AMONG_NUMBERS, options.missing, options.not_missing
-        )
-        numerals = filter(None, map(read_numeral, options.missing))
-        self.gap_values = [
-            numeral.comma if numeral.point is None else numeral.point for numeral in numerals
-        ]
+        more, less = {*map(fold, options.missing)}, {*map(fold, options.not_missing)} - {""}
+        self.gaps = (GAPS | more) - less
+        self.number_gaps = (GAPS | GAPS_AMONG_NUMBERS | more) - less
+        self.gap_values = [n.likeliest for n in map(read_numeral, options.missing) if n]
         if np.isinf(np.array(self.gap_values)).any():
             self.gap_values += [np.inf, -np.inf]
         # Each guess, as a note with {} for the names of the columns that it was made for.
@@ -97,9 +101,8 @@ class ValueReader:
             labels = [re.sub(r"^(-?\d+\.\d{3})0$", r"\1", label) for label in labels]
         if exact or self.options.exact_text:
             return labels
-        if not (
-            usual := usual_spellings(Counter(labels), of_numbers=self.options.rules.keeps_text)
-        ):
+        usual = usual_spellings(Counter(labels), of_numbers=self.options.rules.keeps_text)
+        if not usual:
             return labels
         self.spellings[index] = usual
         odd = next(iter(usual))
@@ -146,9 +149,7 @@ class ValueReader:
                     + ("not written year first" if is_date(labels[row]) else "not a date")
                     + ". To use dates as amounts, write them like 2024-01-31."
                 )
-        return ((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)).to_numpy(
-            float, copy=True
-        )
+        return np.array((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1), float)
 
     def _plain_amounts(self, index: int) -> np.ndarray | None:
         """The quick way, for numbers as programs write them, with a point that is no thousand."""
@@ -262,10 +263,7 @@ class ValueReader:
         doubtful = next((cell for cell, n in numerals.items() if n.point != n.comma), None)
         if doubtful is None:
             return "."
-        if proven:
-            mark = max(proven, key=proven.__getitem__)
-        else:
-            mark = self._settle(index, doubtful, earlier)
+        mark = proven.most_common(1)[0][0] if proven else self._settle(index, doubtful, earlier)
         self.marks[index] = mark
         ending = self.options.overrules("decimal")
         if mark == ",":

@@ -1,8 +1,26 @@
 """Tables as CSV that is harmless in a spreadsheet, and that our reader gets back as it was."""
 
+import re
+
 import pandas as pd
 
-from .formulas import guard
+_FORMULA = r"(?='*[\s\"]*[-+=@\uff0d\uff0b\uff1d\uff20])"
+# Where the list separator is the semicolon, a spreadsheet starts a new cell after each one.
+_START = re.compile(rf"(^|;){_FORMULA}")
+_GUARDED_START = re.compile(rf"(^|;)'{_FORMULA}")
+_PLAIN_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+
+
+def guard(cell: str) -> str:
+    """The cell, with an apostrophe before whatever a spreadsheet would run as a formula.
+
+    Text that looks guarded already gets another one, so that `unguard` is exact.
+    """
+    return cell if _PLAIN_NUMBER.fullmatch(cell) else _START.sub(r"\1'", cell)
+
+
+def unguard(cell: str) -> str:
+    return _GUARDED_START.sub(r"\1", cell) if "'" in cell else cell
 
 
 def to_csv(table: pd.DataFrame) -> bytes:

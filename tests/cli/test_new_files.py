@@ -15,8 +15,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
 
-from deap_tribes.cli.models import MODELS, build_model
-from deap_tribes.cli.winner import build_from, in_words, recipe_of
+from deap_tribes.cli.models import MODELS
+from deap_tribes.cli.recipes import build_from, build_model, in_words, recipe_of
 from deap_tribes.selection.inputs.models import auto_models
 
 pytestmark = pytest.mark.usefixtures("no_matplotlib")
@@ -89,7 +89,7 @@ def test_a_model_without_probabilities_gets_calibrated_ones(options, patients, c
 @pytest.mark.parametrize("task", ["classification", "regression"])
 def test_every_model_is_saved_as_it_is(task):
     for_classes = task == "classification"
-    names = [name for name in MODELS if for_classes or MODELS[name].predicts_amounts]
+    names = [name for name in MODELS if for_classes or MODELS[name].regressor]
     models = [build_model(name, task, 60, has_gaps=True) for name in names]
     for scoring in None, "neg_log_loss":
         models += auto_models(np.zeros((200, 3)), for_classes, scoring)
@@ -99,7 +99,7 @@ def test_every_model_is_saved_as_it_is(task):
         assert " " in in_words(recipe) or recipe["kind"].startswith(("Gaussian", "Decision"))
 
 
-@pytest.mark.parametrize("model", [name for name in MODELS if MODELS[name].predicts_amounts])
+@pytest.mark.parametrize("model", [name for name in MODELS if MODELS[name].regressor])
 def test_amounts_are_predicted_alike_each_time(model, patients, choose, command):
     amounts = 100 * (patients.dose + 2 * (patients.ward == "north")) + 0.5
     choose("--model", model, table=patients.assign(outcome=amounts))

@@ -11,8 +11,8 @@ from sklearn.metrics import accuracy_score, balanced_accuracy_score, roc_auc_sco
 
 from deap_tribes.cli.output import FILES
 from deap_tribes.tables.dataset import read_dataset
-from deap_tribes.tables.formulas import guard
 from deap_tribes.tables.options import ReadOptions
+from deap_tribes.tables.writing import guard
 
 VERSION_1 = json.loads(Path(__file__).with_name("result_v1.json").read_text())
 OUT = ("--json", "--out", "results")

@@ -11,11 +11,12 @@ from sklearn.metrics import brier_score_loss, mean_squared_error
 
 from deap_tribes.cli.arguments import make_parser
 from deap_tribes.cli.directions import find_direction
-from deap_tribes.cli.repeat import repeat_command
+from deap_tribes.cli.options import repeat_command
 from deap_tribes.cli.report import format_page, format_report
 from deap_tribes.cli.report.chart import size_chart
 from deap_tribes.cli.scores import guess_score
 from deap_tribes.tables.dataset import Dataset
+from deap_tribes.tables.schema import Schema
 
 
 @pytest.fixture
@@ -52,8 +53,7 @@ def one_column(values, y):
     return Dataset(
         X=np.zeros((len(y), 1)) if is_text else np.array(values, float)[:, None],
         y=np.array(y, dtype=object if isinstance(y[0], str) else float),
-        task="classification" if isinstance(y[0], str) else "regression",
-        target="y",
+        schema=Schema({}, "y", "classification" if isinstance(y[0], str) else "regression"),
         features={"x": [0]},
         notes=[],
         texts={"x": list(values)} if is_text else {},

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from deap_tribes.cli.time_order import PastToFuture
+from deap_tribes.cli.arranging import PastToFuture
 
 pytestmark = pytest.mark.usefixtures("no_matplotlib")
 QUICK = "--json", "--max-evals", "20", "--cv", "4"

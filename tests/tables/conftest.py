@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from deap_tribes.cli.reading import as_flag
+from deap_tribes.cli.options import as_flag
 from deap_tribes.tables.dataset import read_dataset
 from deap_tribes.tables.messages import InputError
 from deap_tribes.tables.options import ReadOptions

@@ -13,12 +13,11 @@ from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
 from deap_tribes._compat.tables import read_reduced
-from deap_tribes.tables.formulas import guard, unguard
 from deap_tribes.tables.messages import InputError
 from deap_tribes.tables.new_rows import read_labelled, read_rows
 from deap_tribes.tables.options import ReadOptions
 from deap_tribes.tables.schema import Column, Schema
-from deap_tribes.tables.writing import to_csv
+from deap_tribes.tables.writing import guard, to_csv, unguard
 
 NAN = np.nan
 
@@ -76,7 +75,7 @@ def test_numbers_are_written_as_read_and_the_rest_as_it_stands(patients, read, a
     schema = read(patients, "income").schema.only(["change", "city"])
     for income, written in ("1.200,5", "1200.5"), ("unknown", "unknown"):
         rows = again(f"income;city;change;patient_id\n{income};ZÜRICH;-2,5;007", schema)
-        text = to_csv(rows.table(["change", "city"])).decode("utf-8-sig")
+        text = to_csv(rows.table()).decode("utf-8-sig")
         assert text == f"patient_id,change,city,income\n007,-2.5,ZÜRICH,{written}\n"
 
 
@@ -162,7 +161,7 @@ def test_columns_without_names_go_by_position(clinic, read, again):
     for new in table, table.iloc[:, 1:]:
         rows = again(new[:3].to_csv(index=False, header=False), dataset.schema)
         assert_array_equal(rows.X, dataset.X[:3])
-    assert_array_equal(again(to_csv(rows.table(rows.features)), dataset.schema).X, rows.X)
+    assert_array_equal(again(to_csv(rows.table()), dataset.schema).X, rows.X)
     with pytest.raises(InputError, match="4 columns without names, where the first table had 6"):
         again(table.iloc[:, 2:].to_csv(index=False, header=False), dataset.schema)
 

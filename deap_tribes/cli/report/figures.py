@@ -89,11 +89,6 @@ def has_unequal_classes(result: Result) -> bool:
     return bool(sizes) and max(sizes) >= _UNEQUAL_CLASSES * min(sizes)
 
 
-def with_all_columns(result: Result) -> str:
-    with_all = f"with all {count(len(result['data']['candidates']), 'column')}"
-    return f"the best model {with_all}" if result["models"] else with_all
-
-
 def comparisons(result: Result) -> list[Comparison]:
     """The scores on rows that the search never saw: the validation's, then those of ``--test``."""
     found = []
@@ -121,9 +116,11 @@ def comparisons(result: Result) -> list[Comparison]:
 
 def _figures(result: Result, scores: Scores, chosen: str) -> list[Figure]:
     show = scale_of(scores["scoring"]).show
+    with_all = f"with all {count(len(result['data']['candidates']), 'column')}"
+    baseline = f"the best model {with_all}" if result["models"] else with_all
     return [
         Figure(chosen, show(scores["score"])),
-        Figure(with_all_columns(result), show(scores["baseline_score"])),
+        Figure(baseline, show(scores["baseline_score"])),
         Figure("by guessing", show(scores["guess_score"])),
     ]
 

@@ -37,15 +37,11 @@ class SizeLine(NamedTuple):
     new_columns: set[str]  # those that the line before lacks
 
 
-class ModelLine(NamedTuple):
-    name: str
-    size: str
-
-
 def model(result: Result) -> str:
     if models := result["models"]:
         return models[0]["description"]
-    return MODELS[result["settings"]["model"]].meaning_for(result["data"]["task"])
+    meanings = MODELS[str(result["settings"]["model"])].meanings
+    return meanings[-1 if result["data"]["task"] == "regression" else 0]
 
 
 def contest(result: Result) -> str:
@@ -55,12 +51,10 @@ def contest(result: Result) -> str:
     return f"Of {len(models)} models, the winner is {models[0]['description']}."
 
 
-def model_lines(result: Result) -> list[ModelLine]:
-    """The winner, and then the runners-up."""
-    return [
-        ModelLine(each["description"], count(len(each["selected"]), "column"))
-        for each in result["models"] or []
-    ]
+def model_lines(result: Result) -> list[tuple[str, str]]:
+    """The winner and then the runners-up, each with the size of its subset."""
+    models = result["models"] or []
+    return [(each["description"], count(len(each["selected"]), "column")) for each in models]
 
 
 def choice(result: Result) -> str:

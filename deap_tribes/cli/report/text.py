@@ -24,7 +24,7 @@ def format_report(result: Result) -> str:
         *map(_comparison, comparisons(result)),
         *(_wrap("Warning:", warning["message"]) for warning in result["warnings"]),
         conclusions if is_tested else [],
-        _models(result),
+        [*_wrap(sentences.contest(result)), *_aligned(sentences.model_lines(result))],
         _columns(result),
         _wrap(*sentences.agreement(result)),
         _sizes(result),
@@ -37,11 +37,6 @@ def format_report(result: Result) -> str:
 def _comparison(comparison: Comparison) -> list[str]:
     rows = [(label, value, remark and f"({remark})") for label, value, remark in comparison.figures]
     return [*_wrap(f"{comparison.heading}:"), *_aligned(rows)]
-
-
-def _models(result: Result) -> list[str]:
-    lines = sentences.model_lines(result)
-    return [*_wrap(sentences.contest(result)), *_aligned(lines)] if lines else []
 
 
 def _columns(result: Result) -> list[str]:

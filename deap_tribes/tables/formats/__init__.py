@@ -17,8 +17,8 @@ from .gct import is_gct, read_gct
 from .geo import is_series_matrix, read_series_matrix
 from .libsvm import is_libsvm, read_libsvm
 from .matlab import is_matlab, read_matlab
-from .others import refuse_other_binary, refuse_other_text
 from .parquet import read_parquet
+from .refusals import refuse_other_binary, refuse_other_text
 
 
 def read_grid(options: ReadOptions, notes: list[str], data: bytes | None = None) -> Grid:

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from ..formulas import unguard
+from ..cells import name_key
 from ..grid import Grid, Row, pack
 from ..layout import TOP_ROWS, find_table
 from ..limits import check_size
 from ..messages import InputError
-from ..names import name_key
 from ..options import SEPARATORS, ReadOptions
+from ..writing import unguard
 
 _SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS = 20_000_000

@@ -13,7 +13,7 @@ from ..layout import TOP_ROWS, find_table, holds_name
 from ..limits import check_bytes, check_size
 from ..messages import InputError, quote, quote_all
 from ..options import ReadOptions
-from .extras import import_extra
+from .refusals import import_extra
 
 if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
@@ -36,7 +36,7 @@ def read_excel(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
         ) from None
     width = max((row.width for row in rows), default=0)
     check_size(rows=len(rows), columns=width)
-    rows = [Row(row.line, row.packed + BREAK * (width - row.width)) for row in rows]
+    rows = [Row(row.line, row.fitted(width)) for row in rows]
     grid = find_table(rows, "row", options, notes)
     grid.pads_decimals = True
     return grid

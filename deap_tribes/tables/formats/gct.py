@@ -2,7 +2,7 @@
 
 import re
 
-from ..grid import Grid, pack
+from ..grid import BREAK, Grid, pack
 from ..limits import check_size
 from ..messages import InputError, count, quote
 from ..turning import SAMPLE, turn
@@ -18,9 +18,7 @@ def is_gct(lines: list[str]) -> bool:
 def read_gct(lines: list[str], notes: list[str]) -> Grid:
     sizes = lines[1].split()
     is_annotated = "1.3" in lines[0]
-    if len(sizes) != (4 if is_annotated else 2) or not re.fullmatch(
-        r"[\s0-9]{1,99}", lines[1] or "x"
-    ):
+    if len(sizes) != (4 if is_annotated else 2) or not re.fullmatch(r"[\s0-9]{1,99}", lines[1]):
         raise InputError(
             f"Line 2 of the GCT file is {quote(lines[1])}. It must count the genes and the samples"
             + (", then the annotations of each." if is_annotated else ".")
@@ -30,15 +28,13 @@ def read_gct(lines: list[str], notes: list[str]) -> Grid:
     check_size(rows=n_samples, columns=n_genes + n_about_samples)
     rows = tab_rows(lines, start=2)
     cases = range(1 + n_about_genes, 1 + n_about_genes + n_samples)
-    found = (
-        len(rows) - 1 - n_about_samples,
-        len(rows[0].packed.rstrip("\0").split("\0")) if rows else 0,
-    )
-    if found != (n_genes, cases.stop):
+    n_lines = len(rows) - 1 - n_about_samples
+    width = len(rows[0].packed.rstrip(BREAK).split(BREAK)) if rows else 0
+    if (n_lines, width) != (n_genes, cases.stop):
         raise InputError(
             f"Line 2 of the GCT file promises {count(n_genes, 'gene')} and "
-            f"{count(n_samples, 'sample')}, but the file has {max(found[0], 0):,} and "
-            f"{max(found[1] - cases.start, 0):,}. Copy it again if it was cut short, or correct "
+            f"{count(n_samples, 'sample')}, but the file has {max(n_lines, 0):,} and "
+            f"{max(width - cases.start, 0):,}. Copy it again if it was cut short, or correct "
             "that line."
         )
     grid = turn(rows, cases, True, notes)

@@ -6,10 +6,10 @@ from itertools import islice
 
 from sklearn.datasets import load_svmlight_file
 
+from ..cells import is_position
 from ..grid import Grid, pack
 from ..limits import check_size
 from ..messages import InputError, quote
-from ..names import is_position
 from ..options import ReadOptions
 
 _RECORD = re.compile(r"[-+.,\de]+(?: (?:qid|\d+):[-+.\w]+)*", re.IGNORECASE)

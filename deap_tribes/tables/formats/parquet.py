@@ -10,11 +10,10 @@ from ..grid import BREAK, Grid, pack
 from ..limits import check_bytes, check_size
 from ..messages import InputError, quote, quote_all
 from ..options import ReadOptions
-from .extras import import_extra
+from .refusals import import_extra
 
 if TYPE_CHECKING:
     from pyarrow import Array, ChunkedArray
-    from pyarrow.parquet import FileMetaData
 
 
 def read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
@@ -22,7 +21,9 @@ def read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     parquet = import_extra("pyarrow.parquet", "Parquet files")
     try:
         file = parquet.ParquetFile(io.BytesIO(data))
-        _check_declared_size(file.metadata)
+        check_size(rows=file.metadata.num_rows, columns=file.metadata.num_columns)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        check_bytes(sum(group.total_byte_size for group in groups))
         fields = list(file.schema_arrow)
         nested = [field.name for field in fields if arrow.types.is_nested(field.type)]
         fields = [field for field in fields if not arrow.types.is_nested(field.type)]
@@ -63,12 +64,6 @@ def _follow_pandas(metadata: dict, names: list[str], grid: Grid) -> None:
             grid.ids.add(position[name])
         if column["pandas_type"] == "categorical":
             grid.categorical.add(position[name])
-
-
-def _check_declared_size(metadata: "FileMetaData") -> None:
-    check_size(rows=metadata.num_rows, columns=metadata.num_columns)
-    groups = map(metadata.row_group, range(metadata.num_row_groups))
-    check_bytes(sum(group.total_byte_size for group in groups))
 
 
 def _texts(column: "ChunkedArray", arrow: ModuleType) -> list[str]:

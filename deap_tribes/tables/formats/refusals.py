@@ -1,6 +1,8 @@
-"""Formats that we know but do not read, each with a way out."""
+"""Files that cannot be read, each with a way out: other formats, or a missing library."""
 
 import re
+from importlib import import_module
+from types import ModuleType
 
 from ..messages import InputError
 from ..options import ReadOptions
@@ -52,3 +54,15 @@ def refuse_other_text(start: str, options: ReadOptions) -> None:
     for pattern, what in _TEXT.items():
         if re.match(pattern, start, re.IGNORECASE):
             raise InputError("The file is " + what.format(labels=options.say("labels")))
+
+
+def import_extra(module: str, file_format: str) -> ModuleType:
+    """A library of the ``formats`` extra, loaded when a file needs it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise InputError(
+            f"Reading {file_format} needs {package}, from the 'formats' extra. "
+            f"Run 'pip install {package}', or save the table as CSV."
+        ) from None

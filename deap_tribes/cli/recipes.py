@@ -1,4 +1,4 @@
-"""A run's model as plain data, in words, and built again.
+"""A run's model: built from its name, stored as plain data, put in words, and built again.
 
 A recipe names scikit-learn's classes and their settings, so it outlives a version of scikit-learn.
 """
@@ -9,6 +9,9 @@ from sklearn import ensemble, impute, linear_model, naive_bayes, neighbors, prep
 from sklearn.base import BaseEstimator
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.pipeline import Pipeline, make_pipeline
+
+from ..tables.messages import InputError
+from .models import MODELS
 
 Setting: TypeAlias = bool | int | float | str | None
 
@@ -44,16 +47,28 @@ class Recipe(Step):
     scales_target: bool
 
 
+def build_model(name: str, task: str, n_rows: int, *, has_gaps: bool) -> Pipeline:
+    """``--model NAME``, behind steps that learn medians and scales from training rows alone."""
+    named = MODELS[name]
+    kind = named.classifier if task == "classification" else named.regressor
+    if kind is None:
+        others = ", ".join(other for other, model in MODELS.items() if model.regressor)
+        raise InputError(
+            f"--model {name} predicts classes, but this target is for regression. Use one of "
+            f"{others}; or give --task classification."
+        )
+    model = _class_named(kind)(**named.settings(n_rows))
+    if kind == "SVR":  # Its tolerance and penalty assume a target of unit scale.
+        model = TransformedTargetRegressor(model, transformer=preprocessing.StandardScaler())
+    imputer = [impute.SimpleImputer(strategy="median")] if has_gaps else []
+    return make_pipeline(*imputer, preprocessing.StandardScaler(), model)
+
+
 def recipe_of(model: Pipeline) -> Recipe:
     *before, last = (step for _, step in model.steps)
     scales_target = isinstance(last, TransformedTargetRegressor)
     core = _step_of(last.regressor if scales_target else last)
-    return Recipe(
-        kind=core["kind"],
-        settings=core["settings"],
-        preprocessing=list(map(_step_of, before)),
-        scales_target=scales_target,
-    )
+    return {**core, "preprocessing": list(map(_step_of, before)), "scales_target": scales_target}
 
 
 def in_words(recipe: Recipe) -> str:
