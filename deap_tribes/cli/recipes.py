@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.pipeline import Pipeline, make_pipeline
 
+from ..selection.inputs.models import on_scaled_target
 from ..tables.messages import InputError
 from .models import MODELS
 
@@ -58,8 +59,8 @@ def build_model(name: str, task: str, n_rows: int, *, has_gaps: bool) -> Pipelin
             f"{others}; or give --task classification."
         )
     model = _class_named(kind)(**named.settings(n_rows))
-    if kind == "SVR":  # Its tolerance and penalty assume a target of unit scale.
-        model = TransformedTargetRegressor(model, transformer=preprocessing.StandardScaler())
+    if kind == "SVR":
+        model = on_scaled_target(model)
     imputer = [impute.SimpleImputer(strategy="median")] if has_gaps else []
     return make_pipeline(*imputer, preprocessing.StandardScaler(), model)
 
@@ -81,7 +82,7 @@ def build_from(recipe: Recipe) -> Pipeline:
     if not hasattr(model, "predict"):
         raise LookupError(f"{recipe['kind']} does not predict.")
     if recipe["scales_target"]:
-        model = TransformedTargetRegressor(model, transformer=preprocessing.StandardScaler())
+        model = on_scaled_target(model)
     return make_pipeline(*map(_build, recipe["preprocessing"]), model)
 
 

@@ -107,8 +107,9 @@ def build_result(outcome: Outcome) -> Result:
         "deap_tribes_version": __version__,
         "complete": outcome.stopped_by is None,
         "selected": names(np.flatnonzero(selector.support_)),
-        "validation": validation
-        and describe_validation(validation, dataset, outcome.arranged, best_of_size),
+        "validation": None
+        if validation is None
+        else describe_validation(validation, dataset, outcome.arranged, best_of_size),
         "test": outcome.held_out,
         "warnings": [
             {"kind": warning.kind, "columns": list(warning.columns), "message": warning.message}

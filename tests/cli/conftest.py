@@ -1,5 +1,7 @@
+import io
 import json
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,8 +11,7 @@ import pytest
 from deap_tribes.cli import main
 
 
-@pytest.fixture
-def patients():
+def make_patients():
     """`dose` and `ward` decide the outcome; the rest is noise, some of it missing."""
     rng = np.random.default_rng(0)
     table = pd.DataFrame(rng.normal(size=(120, 4)).round(2), columns=["dose", "a", "b", "c"])
@@ -18,6 +19,25 @@ def patients():
     table.loc[::17, "a"] = np.nan
     risk = table.dose + 2 * (table.ward == "north")
     return table.assign(outcome=np.where(risk > 0.9, "sick", "well"))
+
+
+@pytest.fixture
+def patients():
+    return make_patients()
+
+
+@pytest.fixture(scope="session")
+def best_pair(tmp_path_factory):
+    """One run with the default folds, for the tests that only read its report or its result."""
+    folder, out, err = tmp_path_factory.mktemp("best_pair"), io.StringIO(), io.StringIO()
+    make_patients().to_csv(folder / "table.csv", index=False)
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(out), redirect_stderr(err):
+        patch.chdir(folder)
+        patch.setitem(sys.modules, "matplotlib.figure", None)
+        options = "--target", "outcome", "--max-features", "2", "--out", "."
+        status = main(["select", "table.csv", *options])
+    result = json.loads((folder / "result.json").read_text())
+    return SimpleNamespace(status=status, out=out.getvalue(), err=err.getvalue(), result=result)
 
 
 @pytest.fixture

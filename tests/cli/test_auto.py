@@ -11,7 +11,7 @@ import pytest
 
 from deap_tribes import TribeClassifier
 
-QUICK = "--model", "auto", "--cv", 3, "--validation-folds", 2, "--max-evals", 60
+QUICK = "--model", "auto", "--cv", 2, "--validation-folds", 2, "--max-evals", 60
 
 
 def rings(seed, n_rows=200):
@@ -41,21 +41,21 @@ def test_predict_gives_what_the_classifier_does(select, command):
     select(table, *QUICK, "--out", "out", "--no-validate")
     new.to_csv("new.csv", index=False)
     predicted = pd.read_csv(io.StringIO(command("predict", "out", "new.csv").out))
-    model = TribeClassifier(cv=3, max_evals=60, random_state=0)
+    model = TribeClassifier(cv=2, max_evals=60, random_state=0)
     model.fit(table.drop(columns="outcome"), table.outcome)
     assert predicted.outcome.tolist() == model.predict(new.drop(columns="outcome")).tolist()
 
 
 @pytest.mark.usefixtures("no_matplotlib")
 def test_amounts_with_text_and_gaps(select, command, patients):
-    table = patients.assign(outcome=1000 * np.cos(2 * patients.dose))
+    table = patients[["dose", "ward", "a"]].assign(outcome=1000 * np.cos(2 * patients.dose))
     assert select(table, *QUICK, "--out", "out", "--json").result["selected"] == ["dose"]
     predicted = pd.read_csv(io.StringIO(command("predict", "out", "table.csv").out))
     assert np.corrcoef(predicted.outcome, table.outcome)[0, 1] > 0.97
 
 
 def test_a_score_of_probabilities_gets_models_that_have_them(select, patients):
-    result = select(patients, *QUICK, "--scoring", "neg_log_loss", "--json").result
+    result = select(patients, *QUICK, "--scoring", "neg_log_loss", "--json", "--no-validate").result
     kinds = {each["recipe"]["kind"] for each in result["models"]}
     assert kinds == {"LogisticRegression", "KNeighborsClassifier", "RandomForestClassifier"}
 

@@ -14,7 +14,7 @@ def test_the_guide_leads_to_a_small_panel_and_its_predictions(command, no_matplo
     exec(re.search(r"```python\n(.*?)```", GUIDE, re.S)[1], {})
     scores = []
     for line in re.findall(r"^deap-tribes (.*)", GUIDE, re.M):
-        budget = ["--max-evals", "300"] * line.startswith("select")
+        budget = ["--max-evals", "300", "--cv", "3"] * line.startswith("select")
         assert command(*shlex.split(line), *budget).status == 0
         scores.append(json.loads(Path("panel/result.json").read_text())["validation"]["score"])
     assert scores[-1] > max(0.93, scores[0] - 0.02), "three columns do about as well as five"

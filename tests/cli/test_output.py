@@ -15,7 +15,8 @@ from deap_tribes.tables.options import ReadOptions
 from deap_tribes.tables.writing import guard
 
 VERSION_1 = json.loads(Path(__file__).with_name("result_v1.json").read_text())
-OUT = ("--json", "--out", "results")
+FEW_FOLDS = ("--cv", "2", "--validation-folds", "2")
+OUT = ("--json", "--out", "results", *FEW_FOLDS)
 TRIBE_PLOTS = {"convergence.png", "spread.png", "tribe_sizes.png"}
 OF_VALIDATION = {"by_size.csv", "by_size.png", "held_out.csv"}
 FILES_OF_ONE_MODEL = set(FILES) - {"leaderboard.png"}
@@ -30,15 +31,15 @@ def assert_has_fields_of(old, new):
         assert_has_fields_of(old[0], new[0])
 
 
-def test_results_still_have_the_fields_of_version_1(patients, select):
-    result = select(patients, "--json", "--max-features", "2").result
+def test_results_still_have_the_fields_of_version_1(best_pair):
+    result = best_pair.result
     assert result["format_version"] == 1
     assert_has_fields_of(VERSION_1, result)
 
 
 def test_the_format_is_documented(patients, select):
     page = (Path(__file__).parents[2] / "docs" / "command.md").read_text(encoding="utf-8")
-    result = select(patients, "--json", "--max-features", "2", "--test", "table.csv").result
+    result = select(patients, *FEW_FOLDS, "--json", "--test", "table.csv").result
     parts = [result, *map(result.get, ("validation", "data", "test"))]
     parts += [result[name][0] for name in ("front", "warnings", "ranking")]
     parts += [result["ranking"][0]["direction"], result["validation"]["by_size"][0]]

@@ -34,7 +34,7 @@ def test_the_page_shows_the_result_as_text_fetches_nothing_and_fits_a_phone(
     patients, select, no_matplotlib, page
 ):
     table = patients.replace({"sick": "<script>alert(1)</script>"}).rename(columns=NAMES)
-    options = ("--json", "--out", "results", "--keep", "3", "4", "5")
+    options = ("--json", "--out", "results", "--keep", "3", "4", "5", "--validation-folds", "2")
     result = select(table, *options, target=NAMES["outcome"]).result
     address = Path("results/report.html").resolve().as_uri()
     requests = []

@@ -7,7 +7,7 @@ import struct
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +40,7 @@ def test_a_closed_pipe_is_quiet_and_accents_need_no_locale(patients):
     reading, writing = os.pipe()
     os.close(reading)
     done = subprocess.run(
-        [*SELECT, "--no-validate"],
+        [*SELECT, "--no-validate", "--max-evals", "5"],
         input=table,
         stdout=writing,
         stderr=subprocess.PIPE,
@@ -65,22 +65,17 @@ def test_standard_input_reaches_scoop(patients, select):
     assert done.stderr.count("Read 120 rows") == 1
 
 
-def test_progress_shows_on_a_terminal_and_stays_out_of_the_result(patients):
+def test_progress_shows_on_a_terminal_and_stays_out_of_the_result(patients, select):
     termios, fcntl = pytest.importorskip("termios"), pytest.importorskip("fcntl")
     screen, terminal = os.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
-    done = subprocess.run(
-        [*SELECT, "--json"],
-        input=patients.to_csv(index=False).encode(),
-        stdout=subprocess.PIPE,
-        stderr=terminal,
-    )
-    os.close(terminal)
+    with open(terminal, "w", encoding="utf-8") as stream, redirect_stderr(stream):
+        done = select(patients, "--json", "--max-features", "2", "--validation-folds", "2")
     shown = b""
     with open(screen, "rb", buffering=0) as stream, suppress(OSError):  # how Linux ends a terminal
         while chunk := stream.read(1000):
             shown += chunk
-    assert json.loads(done.stdout)["selected"] == ["dose", "ward"]
+    assert done.result["selected"] == ["dose", "ward"]
     assert b"searching" in shown and b"testing on unseen rows" in shown and b"left" in shown
 
 

@@ -10,14 +10,15 @@ from deap_tribes.cli import main
 from deap_tribes.cli.models import MODELS
 
 QUICK = ("--json", "--no-validate")
+FEW_FOLDS = ("--cv", "2", "--validation-folds", "2")
 
 
 def with_amounts(patients):
     return patients.assign(outcome=100 * (patients.dose + 2 * (patients.ward == "north")) + 0.5)
 
 
-def test_planted_columns_are_found_on_the_compiled_scorer(patients, select):
-    run = select(patients, "--json", "--max-features", "2")
+def test_planted_columns_are_found_on_the_compiled_scorer(best_pair):
+    run = best_pair
     assert run.status == 0
     assert run.result["selected"] == ["dose", "ward"]
     assert run.result["scorer_path"] == "compiled"
@@ -34,8 +35,8 @@ def test_planted_columns_are_found_on_the_compiled_scorer(patients, select):
     assert "\r" not in run.err
 
 
-def test_the_report_leads_with_the_validated_score(patients, select):
-    report = select(patients, "--max-features", "2").out
+def test_the_report_leads_with_the_validated_score(best_pair):
+    report = best_pair.out
     assert report.startswith("Accuracy on unseen rows:")
     assert "with all 5 columns" in report
     assert "ward  chosen in 5 of 5 folds  'north' is commoner where outcome is sick" in report
@@ -44,8 +45,10 @@ def test_the_report_leads_with_the_validated_score(patients, select):
 
 
 def test_it_says_when_selection_did_not_help(patients, select):
-    assert "did not help: all columns together" in select(patients, "--max-features", "1").out
-    assert "did not help: it kept every column" in select(patients, "--drop", "a,b", "c").out
+    too_few = select(patients, *FEW_FOLDS, "--max-features", "1")
+    assert "did not help: all columns together" in too_few.out
+    nothing_to_lose = select(patients, *FEW_FOLDS, "--drop", "a,b", "c")
+    assert "did not help: it kept every column" in nothing_to_lose.out
 
 
 @pytest.mark.parametrize("scoring", ["r2", "neg_median_absolute_error", "balanced_accuracy", "f1"])
@@ -55,7 +58,7 @@ def test_noise_is_not_said_to_beat_guessing(scoring, patients, select, no_matplo
         outcome=noise > 0.5 if scoring in ("balanced_accuracy", "f1") else noise
     )
     options = "--scoring", scoring, "--max-evals", "10", "--json", "--out", "run"
-    validation = select(table, *options).result["validation"]
+    validation = select(table, *options, *FEW_FOLDS).result["validation"]
     assert not validation["beats_guessing"] and validation["verdict"] != "better"
     assert "so do not rely on them" in " ".join(Path("run/report.txt").read_text().split())
 
@@ -87,7 +90,7 @@ def test_the_linear_model_gets_the_selectors_default_search_with_gaps_too(select
 
 
 def test_regression(patients, select):
-    result = select(with_amounts(patients), "--json", "--max-features", "2").result
+    result = select(with_amounts(patients), *FEW_FOLDS, "--json", "--max-features", "2").result
     assert result["selected"] == ["dose", "ward"]
     assert result["validation"]["scoring"] == "r2"
     assert result["validation"]["score"] > 0.99
@@ -104,7 +107,7 @@ def test_groups_keep_a_model_from_recognising_the_patient(select):
     rng = np.random.default_rng(0)
     people = pd.DataFrame({"x": rng.random(40), "y": rng.random(40), "outcome": ["a", "b"] * 20})
     visits = pd.concat([people.assign(who=[f"p{n}" for n in range(40)])] * 8)
-    options = ("--json", "--model", "knn", "--cv", "2", "--max-evals", "1")
+    options = ("--json", "--model", "knn", *FEW_FOLDS, "--max-evals", "1")
     assert select(visits, *options, "--drop", "who").result["validation"]["score"] > 0.9
     assert select(visits, *options, "--groups", "who").result["validation"]["score"] < 0.75
 

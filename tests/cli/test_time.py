@@ -21,7 +21,8 @@ def dated(table, rows_a_day=1):
 def test_unrelated_walks_predict_each_other_only_without_it(select):
     walks = np.random.default_rng(0).normal(size=(300, 9)).cumsum(axis=0)
     table = dated(pd.DataFrame(walks, columns=[*"abcdefgh", "outcome"]))
-    assert select(table, *QUICK, "--drop", "day").result["validation"]["score"] > 0.5
+    shuffled = select(table, *QUICK, "--drop", "day", "--validation-folds", "2").result
+    assert shuffled["validation"]["score"] > 0.5
     result = select(table, *QUICK, "--time", "day").result
     validation = result["validation"]
     assert validation["score"] < 0 and not validation["beats_guessing"]

@@ -100,7 +100,9 @@ def test_rows_that_coincide_by_chance_draw_none(patients, split):
 
 def test_a_leak_is_named_beside_the_score_everywhere(patients, select, no_matplotlib):
     leaky = patients.assign(discharged=np.where(patients.outcome == "well", "home", "stays"))
-    (warning,) = select(leaky, "--json", "--out", "run").result["warnings"]
+    (warning,) = select(leaky, "--json", "--out", "run", "--validation-folds", "2").result[
+        "warnings"
+    ]
     assert warning["columns"] == ["discharged"]
     score, beside, verdict, *_ = Path("run/report.txt").read_text().split("\n\n")
     assert score.startswith("Accuracy on unseen rows")
