@@ -109,13 +109,7 @@ def measure_scoop(workers: int, cost_ms: float, sleeps: bool, tribe_size: int, n
     from parallel_speed import on_origin  # workers cannot import it from __main__
 
     case = {"seconds": cost_ms / 1000, "sleeps": sleeps, "tribe_size": tribe_size, "ngen": ngen}
-    launched = launch(
-        on_origin,
-        case | {"launched_at": time.time()},
-        workers=workers,
-        hosts=None,
-        options=ClusterOptions(),
-    )
+    launched = launch(on_origin, case | {"launched_at": time.time()}, ClusterOptions(scoop=workers))
     assert launched.status == 0
     return json.loads(launched.output)
 

@@ -142,10 +142,7 @@ def _run_under_scoop(args: RunOptions, out: TextIO) -> None:
         }
         for name in (*_INPUTS, "out", "checkpoint"):
             payload[name] = payload[name] and os.path.realpath(payload[name])
-        cluster = ClusterOptions.from_arguments(args)
-        launched = launch(
-            run_on_origin, payload, workers=args.scoop, hosts=args.hosts, options=cluster
-        )
+        launched = launch(run_on_origin, payload, ClusterOptions.from_arguments(args))
     print_result(launched.output, out)
     raise SystemExit(launched.status)
 

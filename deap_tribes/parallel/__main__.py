@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .cluster.launch import launch
 from .cluster.options import ClusterOptions, add_cluster_arguments
-from .cluster.script import run_script
+from .cluster.roles import run_script
 
 
 def main() -> int:
@@ -18,14 +18,7 @@ def main() -> int:
     if not args.script.is_file():
         parser.error(f"there is no script {args.script}")
     argv = [str(args.script.absolute()), *args.arguments]
-    return launch(
-        run_script,
-        {"argv": argv},
-        workers=args.scoop,
-        hosts=args.hosts,
-        options=ClusterOptions.from_arguments(args),
-        script=argv,
-    ).status
+    return launch(run_script, {}, ClusterOptions.from_arguments(args), script=argv).status
 
 
 if __name__ == "__main__":

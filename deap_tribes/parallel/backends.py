@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from .cluster.scoop_map import scoop_workers
-from .cores import cpu_quotas
+from .cores import count_jobs
 from .dask_workers import DaskWorkers, inside_task, joblibs_client
 from .processes import Processes
 from .side_by_side import run_side_by_side, shared_workers
@@ -87,10 +87,7 @@ def open_backends(
     # One BLAS thread in a serial run too: the thread count changes the order of sums, and a
     # score must not depend on the back end.
     with threadpool_limits(1), _open_workers(backend, n_jobs) as workers, ExitStack() as stack:
-        yield [
-            Measure(stack.enter_context(_open_scorer(scorer, workers)), workers)
-            for scorer in scorers
-        ]
+        yield [Measure(stack.enter_context(_open_scorer(s, workers)), workers) for s in scorers]
 
 
 def run_searches(
@@ -107,29 +104,21 @@ def run_searches(
         return run_side_by_side(searches, workers, 1 if in_turn else at_once)
 
 
-@contextmanager
-def _open_workers(backend: str, n_jobs: int | None) -> Iterator[Workers | None]:
-    """None stands for this process alone."""
+def _open_workers(backend: str, n_jobs: int | None) -> AbstractContextManager[Workers | None]:
+    """None stands for this process alone. Workers that the search shares are not ours to close."""
     check_backend(backend, n_jobs)
     if backend == "scoop":
-        yield scoop_workers()
-        return
+        return nullcontext(scoop_workers())
     shared = shared_workers()
     if client := joblibs_client():
         if n_jobs == 1 or inside_task():
-            yield None
-        elif isinstance(shared, DaskWorkers):
-            yield shared
-        else:
-            with closing(DaskWorkers(client)) as on_dask:
-                yield on_dask
-    elif (count := count_jobs(n_jobs)) == 1:
-        yield None
-    elif isinstance(shared, Processes) and shared.count == count:
-        yield shared
-    else:
-        with closing(Processes(count)) as processes:
-            yield processes
+            return nullcontext()
+        is_shared = isinstance(shared, DaskWorkers)
+        return nullcontext(shared) if is_shared else closing(DaskWorkers(client))
+    if (count := count_jobs(n_jobs)) == 1:
+        return nullcontext()
+    is_shared = isinstance(shared, Processes) and shared.count == count
+    return nullcontext(shared) if is_shared else closing(Processes(count))
 
 
 def _open_scorer(
@@ -146,24 +135,7 @@ def check_backend(backend: str, n_jobs: int | None) -> None:
     """Raise unless these name a back end."""
     if backend not in ("local", "scoop"):
         raise ValueError(f"backend must be 'local' or 'scoop', not {backend!r}.")
-    _check_jobs(n_jobs)
-
-
-def _check_jobs(n_jobs: int | None) -> None:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(
             f"n_jobs must be a number of cores, -1 for all of them, or None; got {n_jobs!r}."
         )
-
-
-def count_jobs(n_jobs: int | None) -> int:
-    """How many of this machine's cores `n_jobs` asks for."""
-    from joblib import effective_n_jobs
-
-    _check_jobs(n_jobs)
-    if joblibs_client() is not None:  # it counts the cluster's threads then
-        return 1
-    workers = int(effective_n_jobs(n_jobs))
-    if n_jobs is not None and n_jobs < 0:
-        return min([workers, *(max(quota + 1 + n_jobs, 1) for quota in cpu_quotas())])
-    return workers

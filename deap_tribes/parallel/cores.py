@@ -13,11 +13,21 @@ CGROUP_ROOT = Path("/sys/fs/cgroup")
 def count_cores() -> int:
     """The cores that a batch system or a container leaves to this process."""
     if hasattr(os, "sched_getaffinity"):
-        return min([len(os.sched_getaffinity(0)), *cpu_quotas()])
+        return min([len(os.sched_getaffinity(0)), *_cpu_quotas()])
     return os.cpu_count() or 1
 
 
-def cpu_quotas() -> Iterator[int]:
+def count_jobs(n_jobs: int | None) -> int:
+    """How many of this machine's cores `n_jobs` asks for."""
+    from joblib import effective_n_jobs
+
+    workers = int(effective_n_jobs(n_jobs))
+    if n_jobs is not None and n_jobs < 0:
+        return min([workers, *(max(quota + 1 + n_jobs, 1) for quota in _cpu_quotas())])
+    return workers
+
+
+def _cpu_quotas() -> Iterator[int]:
     """The quota, in cores, of this process's cgroup and of each above it that has one.
 
     joblib reads only the top one, which misses the limit of a job or of a user's session.

@@ -14,7 +14,6 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ..errors import RunError
-from .maps import map_on
 from .portable import dump_with_code, keeping_random_state
 from .remote import HeldFunction, RemoteWorkers, Reply
 from .side_by_side import wait_for
@@ -71,7 +70,7 @@ def daskMap(func: Callable[..., Result], *iterables: Iterable[object]) -> list[R
         _workers_of_map = DaskWorkers(client)
     calls = list(zip(*iterables, strict=False))
     with keeping_random_state():  # Dask's threads draw from it, as DEAP's operators do
-        return map_on(_workers_of_map, func, calls)
+        return _workers_of_map.map(func, calls)
 
 
 def joblibs_client() -> Client | None:

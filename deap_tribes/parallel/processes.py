@@ -100,7 +100,10 @@ class _Spread(Generic[Items, Result]):
         results: list[Result] = []
         while len(results) < len(items):
             rest = items[len(results) :]
-            results += self._run_on_workers(rest) if self._ready() else self._run_few(rest)
+            if self._ready():
+                results += self._run_on_workers(rest)
+            else:  # only a few, and then ask again
+                results += self._run_here(rest[: 1 + int(0.05 / (self.pace.seconds_per_item or 1))])
         return results
 
     def _ready(self) -> bool:
@@ -111,24 +114,18 @@ class _Spread(Generic[Items, Result]):
         if self.file is None:
             try:
                 self.file = pool.store(self.function)
-            except (pickle.PicklingError, TypeError) as error:
+            except (pickle.PicklingError, TypeError, OSError) as error:
                 need = "an estimator and a scoring function that can be pickled"
-                return self._go_on_alone(f"n_jobs needs {need} ({error}).")
-            except OSError as error:
-                need = "room for a copy of the data in the temporary folder, which TMPDIR names"
-                return self._go_on_alone(f"n_jobs needs {need} ({error}).")
+                if isinstance(error, OSError):
+                    need = "room for a copy of the data in the temporary folder, which TMPDIR names"
+                pool.starts_left = 0
+                pool.stop()
+                message = f"Going on with one core: n_jobs needs {need} ({error})."
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+                return False
         if pool.executor is None:
             pool.start(self.file)
         return pool.launched.done() and pool.launched.result().done()
-
-    def _go_on_alone(self, reason: str) -> bool:
-        self.pool.starts_left = 0
-        self.pool.stop()
-        warnings.warn(f"Going on with one core: {reason}", RuntimeWarning, stacklevel=2)
-        return False
-
-    def _run_few(self, items: Items) -> list[Result]:
-        return self._run_here(items[: 1 + int(0.05 / (self.pace.seconds_per_item or 1.0))])
 
     def _run_here(self, items: Items) -> list[Result]:
         results, seconds = _timed(self.function, items)

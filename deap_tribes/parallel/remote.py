@@ -1,25 +1,34 @@
 """What SCOOP's and Dask's workers have in common: they hold functions by name, and send replies."""
 
+from __future__ import annotations
+
 import hashlib
 import os
 import pickle
 import socket
 import time
 import traceback
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from threading import Lock
+from typing import TYPE_CHECKING, cast
 from uuid import uuid4
+from weakref import WeakKeyDictionary
 
+from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
 from ..errors import RunError
 from .batches import Pace, collect, deal
 from .portable import ProcessWide, dump_with_code
-from .workers import Condition, Items, Result, Sliceable
+from .subsets import Tasks
+from .workers import Items, Result, Sliceable, Workers
+
+if TYPE_CHECKING:
+    from ..scoring import SubsetScorer
 
 # Every worker holds the data of this many functions, or of all that are in use. The one longest
 # unused makes room.
@@ -59,20 +68,14 @@ class Reply:
         return self.results is None and self.traceback is None
 
 
-class RemoteWorkers(ABC):
+class RemoteWorkers(Workers):
     """`Workers` that may be on other hosts."""
 
     shortest_batch: float  # in seconds: what repays the cost of a task
 
     def __init__(self) -> None:
         self._shared: dict[str, SharedFunction] = {}  # by digest, longest unused first
-
-    @property
-    @abstractmethod
-    def count(self) -> int: ...
-
-    @abstractmethod
-    def wait_until(self, condition: Condition) -> None: ...
+        self._scorers: WeakKeyDictionary[SubsetScorer, SharedFunction] = WeakKeyDictionary()
 
     def dump(self, value: object) -> bytes:
         """Pickle a user's function or its arguments, for workers that do not have the script."""
@@ -91,25 +94,42 @@ class RemoteWorkers(ABC):
     def holding(
         self, function: Callable[[Items], list[Result]]
     ) -> Iterator[Callable[[Items], list[Result]]]:
-        shared = self.share(partial(dump_with_code, function))
+        shared = self._share(dump_with_code(function))
         shared.users += 1
         try:
-            yield partial(self.spread, shared)
+            yield partial(self._spread, shared)
         finally:
             shared.users -= 1
 
-    def share(
-        self, dump: Callable[[], bytes], known: SharedFunction | None = None
-    ) -> SharedFunction:
-        """Send the pickle ``dump()`` to the workers, unless they hold the same bytes.
+    def map(self, func: Callable[..., Result], calls: list[tuple[object, ...]]) -> list[Result]:
+        """Call `func` with each tuple of arguments. It is sent once, and they go in batches."""
+        if not calls:
+            return []
+        # toolbox.register wraps its function in a partial, even with nothing to bind.
+        while type(func) is partial and not func.args and not func.keywords:
+            func = func.func
+        if hasattr(func, "score_many"):  # spares other functions the import of scikit-learn
+            from ..scoring import SubsetScorer
+            from ..scoring.masks import as_masks
 
-        For a function that never changes, pass the last result as `known` to spare the pickling.
-        """
+            if type(func) is SubsetScorer:
+                masks = as_masks([cast(ArrayLike, mask) for (mask,) in calls], func.n_features)
+                return self._spread(self._share_scorer(func), Tasks.of(masks))
+        return self._spread(self._share(self.dump(partial(_call_each, func))), calls)
+
+    def _share_scorer(self, scorer: SubsetScorer) -> SharedFunction:
+        """A scorer never changes, so it is pickled only if the workers do not hold it."""
+        known = self._scorers.get(scorer)
         if known is not None and known.digest in self._shared:
-            digest = known.digest
+            known = self._shared.pop(known.digest)
         else:
-            pickled = dump()
-            digest = hashlib.sha256(pickled).hexdigest()
+            known = self._share(dump_with_code(partial(_score_each, scorer)))
+        self._scorers[scorer] = self._shared[known.digest] = known  # now the latest used
+        return known
+
+    def _share(self, pickled: bytes) -> SharedFunction:
+        """Send a pickled function to the workers, unless they hold the same bytes."""
+        digest = hashlib.sha256(pickled).hexdigest()
         function = self._shared.pop(digest, None)
         if function is None:
             self.keep_at_most(MAX_SHARED - 1)
@@ -124,13 +144,24 @@ class RemoteWorkers(ABC):
             if len(self._shared) > count and not function.users:
                 self._withdraw(self._shared.pop(function.digest).name)
 
-    def spread(self, function: SharedFunction, items: Sliceable) -> list:
+    def _spread(self, function: SharedFunction, items: Sliceable) -> list:
         """Apply a shared function to `items`, in batches; keep their order."""
         count = min(function.pace.count_batches(len(items), self.count), MAX_TASKS)
         batches = [self.dump(items[rows]) for rows in deal(len(items), count)]
         replies = self._run(function.name, batches)
         function.pace.record(len(items), sum(reply.seconds for reply in replies))
         return collect([_unpack(reply) for reply in replies])
+
+
+def _score_each(scorer: SubsetScorer, masks: Tasks) -> list[tuple[float]]:
+    from ..scoring.threads import as_worker
+
+    with as_worker():
+        return [(float(score),) for score in scorer.score_many(masks.unpack())]
+
+
+def _call_each(func: Callable[..., Result], calls: list[tuple[object, ...]]) -> list[Result]:
+    return [func(*arguments) for arguments in calls]
 
 
 class HeldFunction:

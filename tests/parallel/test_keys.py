@@ -15,7 +15,7 @@ from zmq.utils.monitor import recv_monitor_message
 from deap_tribes.parallel.cluster import launch, placement
 from deap_tribes.parallel.cluster.keys import identify_as_worker, make_keys
 from deap_tribes.parallel.cluster.options import ClusterOptions
-from deap_tribes.parallel.cluster.script import run_script
+from deap_tribes.parallel.cluster.roles import run_script
 from real_runs import LAUNCHER, PATIENCE, SCRIPTS, wait_until
 
 TOY = SCRIPTS / "toy.py"
@@ -159,10 +159,10 @@ def test_without_curve_several_hosts_are_refused_and_one_is_warned(tmp_path, mon
     monkeypatch.setattr(zmq, "has", lambda feature: False)
     (tmp_path / "hosts").write_text("faraway 2\n")
     with pytest.raises(ValueError, match=r"several hosts needs keys.*without CURVE.*pip install"):
-        placement.place_workers(None, tmp_path / "hosts", ClusterOptions())
+        placement.place_workers(ClusterOptions(hosts=tmp_path / "hosts"))
 
     (tmp_path / "empty.py").touch()
-    script = {"argv": [str(tmp_path / "empty.py")]}
-    launched = launch.launch(run_script, script, workers=1, hosts=None, options=ClusterOptions())
+    script = [str(tmp_path / "empty.py")]
+    launched = launch.launch(run_script, {}, ClusterOptions(scoop=1), script)
     assert launched.status == 0
     assert "other users can run code through the run's ports" in capfd.readouterr().err

@@ -36,7 +36,7 @@ def test_the_entry_gets_its_payload_and_only_its_output_comes_back(tmp_path, mon
     from entry import main
 
     capfd.readouterr()
-    launched = launch(main, {"text": text}, workers=2, hosts=None, options=ClusterOptions())
+    launched = launch(main, {"text": text}, ClusterOptions(scoop=2))
     assert launched == (7, text)
     out, err = capfd.readouterr()
     assert out == ""
@@ -60,8 +60,8 @@ def test_a_script_gets_its_arguments_and_ends_as_python_would_end_it(start, tmp_
 
 
 def test_the_watchdog_spares_slow_work_outside_the_tasks(start, tmp_path):
-    script = write_script(tmp_path, "time.sleep(8); print([])")
-    assert start(*LAUNCHER, "--scoop", 1, "--watchdog", 6, script).result() == []
+    script = write_script(tmp_path, "time.sleep(3); print([])")
+    assert start(*LAUNCHER, "--scoop", 2, "--watchdog", 2, script).result() == []
 
 
 def test_a_second_interrupt_does_not_wait(start, tmp_path):

@@ -13,7 +13,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from types import FrameType
 from typing import NamedTuple, TextIO, TypeVar
@@ -28,7 +27,6 @@ from .keys import HOW_TO_GET_CURVE, NO_CURVE, has_curve, make_keys
 from .messages import BrokerSettings, Connection, Event, Go, HostSettings, Job, OriginSettings
 from .options import ClusterOptions
 from .placement import Placement, place_workers
-from .roles import role_command, versions
 from .watchdog import Watchdog
 
 # A host that is slower than this to start may still join, but the run does not wait for it.
@@ -51,9 +49,6 @@ class Launched(NamedTuple):
 def launch(
     entry: Callable[[Payload, TextIO], int],
     payload: Payload,
-    *,
-    workers: int | None,
-    hosts: Path | None,
     options: ClusterOptions,
     script: list[str] | None = None,
 ) -> Launched:
@@ -67,8 +62,6 @@ def launch(
         KeyboardInterrupt.
     payload : dict
         JSON data, which only the origin receives.
-    workers, hosts
-        The number of workers on this machine, or a host file; neither with ``options.slurm``.
     options : ClusterOptions
     script : list of str, optional
         The path and arguments of a script that `entry` runs. The workers import it, and the
@@ -81,13 +74,12 @@ def launch(
         options are wrong, and 1 if the run failed; standard error says why.
     """
     try:
-        placement = place_workers(workers, hosts, options)
+        placement = place_workers(options)
     except ValueError as error:
         say(f"deap-tribes: error: {error}")
         return Launched(2, "")
-    run = _Run(
-        Job(entry=f"{entry.__module__}:{entry.__qualname__}", script=script), placement, options
-    )
+    job = Job(entry=f"{entry.__module__}:{entry.__qualname__}", script=script)
+    run = _Run(job, placement, options)
     with _signals_to(run.interrupt), run.cleanup:
         try:
             return run.perform(payload)
@@ -127,7 +119,7 @@ class _Run:
                 f"Warning: this machine's other users can run code through the run's ports, since "
                 f"this Python's {NO_CURVE}. {HOW_TO_GET_CURVE}"
             )
-        self.broker = self._start(role_command(sys.executable, roles.broker))
+        self.broker = self._start(roles.command(sys.executable, roles.broker))
         keys = self.keys.broker if self.keys else None
         self.broker.send(
             BrokerSettings(address=address, timeout=self.options.host_timeout, keys=keys)
@@ -187,7 +179,7 @@ class _Run:
     def _start_origin(self, here: Host, payload: Mapping[str, object]) -> None:
         stdout = os.dup(1 if self.job["script"] else 2)
         self.cleanup.callback(os.close, stdout)
-        command = role_command(sys.executable, roles.origin)
+        command = roles.command(sys.executable, roles.origin)
         self.origin = self._start(command, stdout=stdout)
         connection = self._connection(self.ports)
         self.origin.send(
@@ -200,7 +192,7 @@ class _Run:
         """Start the agent of a host's workers: by "ssh", by "srun", or by "Python" itself here."""
         python = sys.executable if starter == "Python" else self.options.remote_python
         path = self.path if python == sys.executable and starter != "ssh" else _users_path()
-        command, env, tunnels = role_command(python, roles.host), environment(path), {}
+        command, env, tunnels = roles.command(python, roles.host), environment(path), {}
         if starter == "ssh":
             if self.options.broker_address is None:
                 ports = random.Random().sample(TUNNEL_PORTS, 2)
@@ -214,7 +206,7 @@ class _Run:
             host=host.name,
             workers=host.workers,
             connection=self._connection(list(tunnels) or self.ports),
-            versions=versions(),
+            versions=roles.versions(),
             directory=os.getcwd(),
             path=path,
             withheld={name: value for name, value in os.environ.items() if name not in env},

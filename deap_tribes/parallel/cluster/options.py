@@ -13,8 +13,10 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class ClusterOptions:
-    """How to reach the other hosts, and how long to wait; see `add_cluster_arguments`."""
+    """Where workers go, how to reach them, and how long to wait; see `add_cluster_arguments`."""
 
+    scoop: int | None = None
+    hosts: Path | None = None
     slurm: bool = False
     ssh_command: str = "ssh"
     ssh_options: Sequence[str] = ()
@@ -29,7 +31,7 @@ class ClusterOptions:
 
 
 def add_cluster_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add ``--scoop``, ``--hosts``, and the options that `ClusterOptions` holds."""
+    """Add the options that `ClusterOptions` holds."""
     group = parser.add_argument_group("running under SCOOP")
     where = group.add_mutually_exclusive_group()
     where.add_argument(

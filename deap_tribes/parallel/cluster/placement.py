@@ -3,7 +3,6 @@
 import os
 import socket
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 from . import slurm
@@ -18,12 +17,12 @@ class Placement(NamedTuple):
     address: str
 
 
-def place_workers(workers: int | None, hosts: Path | None, options: ClusterOptions) -> Placement:
+def place_workers(options: ClusterOptions) -> Placement:
     """Raises ValueError, with the fix, if the run cannot start as asked."""
     if os.name != "posix":
         raise ValueError("--scoop, --hosts and --slurm need Linux or macOS. Use --jobs here.")
     if options.broker_address is not None:
-        if hosts is None and not options.slurm:
+        if options.hosts is None and not options.slurm:
             raise ValueError(
                 "--broker-address goes with --hosts or --slurm; --scoop stays on loopback."
             )
@@ -34,11 +33,11 @@ def place_workers(workers: int | None, hosts: Path | None, options: ClusterOptio
             )
     if options.slurm:
         placement = _place_in_allocation(options.broker_address)
-    elif hosts is not None:
-        here, remote = split_off_this_machine(read_hosts(hosts))
+    elif options.hosts is not None:
+        here, remote = split_off_this_machine(read_hosts(options.hosts))
         placement = Placement(here, remote, options.broker_address or LOOPBACK)
     else:
-        placement = Placement(Host(socket.gethostname(), workers), [], LOOPBACK)
+        placement = Placement(Host(socket.gethostname(), options.scoop), [], LOOPBACK)
     stays_here = all(host.name == placement.here.name for host in placement.remote)
     if not (has_curve() or (stays_here and placement.address == LOOPBACK)):
         raise ValueError(

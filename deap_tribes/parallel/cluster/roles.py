@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import runpy
 import signal
 import subprocess
 import sys
@@ -13,21 +14,24 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from importlib import metadata
+from pathlib import Path
 from pkgutil import resolve_name
+from types import ModuleType
 from typing import TextIO, cast
+
+import scoop
 
 from ..._version import __version__
 from ..cores import count_cores
 from .children import emit, environment
 from .keys import HOW_TO_GET_CURVE, NO_CURVE, has_curve
 from .messages import BrokerSettings, Event, Go, HostSettings, OriginSettings, WorkerSettings
-from .script import import_script
 from .watchdog import activity
 
 SECONDS_BETWEEN_REPORTS = 0.25
 
 
-def role_command(python: str, role: Callable[..., None]) -> list[str]:
+def command(python: str, role: Callable[..., None]) -> list[str]:
     """The command that runs `role`, one of this module's functions, in a new process."""
     # Unlike `python -m`, this keeps the working directory's files from shadowing modules.
     start = (
@@ -92,7 +96,7 @@ def worker(settings: WorkerSettings, events: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if script := settings["job"]["script"]:
-        import_script(script)
+        _import_script(script)
     # Its imports take seconds, which the first generation should not wait for.
     resolve_name(settings["job"]["entry"])
     try:
@@ -110,6 +114,8 @@ def origin(settings: OriginSettings, events: int) -> None:
 
     os.dup2(settings["stdout"], 1)  # the pipe that was there is for events alone
     entry = resolve_name(settings["job"]["entry"])
+    if script := settings["job"]["script"]:
+        sys.argv = script
     size = cast(Go, _receive())["size"]
     _leave_with_launcher()
     patches.connect(_name(settings), settings["connection"], origin_of=size)
@@ -121,6 +127,22 @@ def origin(settings: OriginSettings, events: int) -> None:
     finished.set()
     reporter.join()
     emit(events, Event(kind="done", status=status, output=out.getvalue(), batches=activity.batches))
+
+
+def run_script(payload: Mapping[str, object], out: TextIO) -> int:
+    """The origin's entry for a job that has a script."""
+    sys.path.insert(0, os.path.dirname(sys.argv[0]))
+    runpy.run_path(sys.argv[0], run_name="__main__")
+    return 0
+
+
+def _import_script(argv: list[str]) -> None:
+    """Functions that the origin's script defines arrive by name, as parts of ``__main__``."""
+    scoop.IS_RUNNING, scoop.IS_ORIGIN, sys.argv = True, False, argv
+    sys.path.insert(0, os.path.dirname(argv[0]))
+    script = sys.modules["__main__"] = sys.modules["SCOOP_WORKER"] = ModuleType("SCOOP_WORKER")
+    script.__file__ = argv[0]
+    exec(compile(Path(argv[0]).read_bytes(), argv[0], "exec"), vars(script))
 
 
 def versions() -> dict[str, str]:
@@ -169,7 +191,7 @@ def _report_activity(events: int, finished: threading.Event) -> None:
 
 def _start_worker(settings: HostSettings) -> subprocess.Popen[bytes]:
     process = subprocess.Popen(
-        role_command(sys.executable, worker),
+        command(sys.executable, worker),
         stdin=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         env=settings["withheld"] | environment(settings["path"]) | {"PYTHONUNBUFFERED": "1"},

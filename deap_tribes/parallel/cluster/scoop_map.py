@@ -6,7 +6,6 @@ from functools import cache
 
 import scoop
 
-from ..maps import map_on
 from ..remote import RemoteWorkers
 from ..workers import Result
 
@@ -54,7 +53,7 @@ def scoopMap(func: Callable[..., Result], *iterables: Iterable[object]) -> list[
     if not _under_scoop():
         _warn_once()
         return list(map(func, *iterables))
-    return map_on(scoop_workers(), func, list(zip(*iterables, strict=False)))
+    return scoop_workers().map(func, list(zip(*iterables, strict=False)))
 
 
 def scoop_workers() -> RemoteWorkers:
