@@ -2,35 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+from . import tools
 from ._version import __version__ as __version__
 from .algorithms import eaTribeCompetition, varTribe
 from .errors import CheckpointError, RunError
 from .presets import registerTribes
 from .strategy import TribeStrategy
-from .tools import (
-    competeBoldly,
-    competeForFront,
-    competeForSizes,
-    competeTribes,
-    cxCountPreserving,
-    cxKeepShared,
-    initGeometric,
-    initTribes,
-    migNeighbours,
-    mutFlipOne,
-    mutNovel,
-    mutPaired,
-    mutStep,
-    mutSwap,
-    selParetoRoulette,
-    selRankRoulette,
-    surviveBest,
-    surviveElitist,
-    surviveFittest,
-    survivePareto,
-    varAcross,
-    varWithin,
-)
+from .tools import *  # noqa: F403
 from .tools.planning import planTribes
 from .tribes import Tribe, gaussianQuotas
 
@@ -51,76 +29,42 @@ __all__ = [
     "TribeRegressor",
     "TribeSelector",
     "TribeStrategy",
-    "competeBoldly",
-    "competeForFront",
-    "competeForSizes",
-    "competeTribes",
-    "cxCountPreserving",
-    "cxKeepShared",
     "daskMap",
     "eaTribeCompetition",
     "gaussianQuotas",
-    "initGeometric",
-    "initTribes",
-    "migNeighbours",
-    "mutFlipOne",
-    "mutNovel",
-    "mutPaired",
-    "mutStep",
-    "mutSwap",
     "planTribes",
     "read_table",
     "registerTribes",
     "scoopMap",
-    "selParetoRoulette",
-    "selRankRoulette",
-    "surviveBest",
-    "surviveElitist",
-    "surviveFittest",
-    "survivePareto",
     "validate_selection",
-    "varAcross",
     "varTribe",
-    "varWithin",
 ]
+__all__ += tools.__all__
 
 
 def __getattr__(name: str) -> object:
     """The names that need scikit-learn, numba or SCOOP load on first use."""
+    found: object
     match name:
         case "SubsetScorer":
-            from .scoring import SubsetScorer
-
-            return SubsetScorer
+            from .scoring import SubsetScorer as found
         case "TribeSelector":
-            from .selection.selector import TribeSelector
-
-            return TribeSelector
+            from .selection.selector import TribeSelector as found
         case "TribeClassifier":
-            from .selection.predictors import TribeClassifier
-
-            return TribeClassifier
+            from .selection.predictors import TribeClassifier as found
         case "TribeRegressor":
-            from .selection.predictors import TribeRegressor
-
-            return TribeRegressor
+            from .selection.predictors import TribeRegressor as found
         case "read_table":
-            from .tables.table import read_table
-
-            return read_table
+            from .tables.table import read_table as found
         case "daskMap":
-            from .parallel import daskMap
-
-            return daskMap
+            from .parallel import daskMap as found
         case "scoopMap":
-            from .parallel import scoopMap
-
-            return scoopMap
+            from .parallel import scoopMap as found
         case "validate_selection":
-            from .selection.validation import validate_selection
-
-            return validate_selection
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+            from .selection.validation import validate_selection as found
+        case _:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return found
 
 
 def __dir__() -> list[str]:

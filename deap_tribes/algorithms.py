@@ -7,18 +7,17 @@ from functools import wraps
 from typing import ParamSpec, TypeVar
 
 from deap.base import Toolbox
-from deap.tools import HallOfFame, Logbook
+from deap.tools import HallOfFame, Logbook, MultiStatistics, Statistics
 
-from .checkpoint import Checkpoint, Run, describe_settings, keeping, open_checkpoint
-from .checks import check_probability, warn_caller
+from .checkpoint import Checkpoint, Run, describe_settings, keeping
+from .checks import check_one_length, check_probability, warn_caller
 from .driving import Budget, evaluate_batch
-from .easimple.guessing import may_repair, operators_of, suits_a_climber
+from .easimple import may_repair, operators_of, suits_a_climber
 from .genes import Individual, drawing_from
 from .strategy import TribeStrategy
 from .tools.breeding import breed
 from .tools.operators import Breeding
-from .tools.population import check_evaluators
-from .tools.records import Statistics, log_generation, new_logbook
+from .tools.records import log_generation, new_logbook
 from .tools.tried import Tried
 from .tribes import Tribe, with_members
 
@@ -57,12 +56,11 @@ def varTribe(
     """
     check_probability("cxpb", cxpb)
     check_probability("mutpb", mutpb)
-    if len(lengths := set(map(len, tribe))) > 1:
-        raise ValueError(f"a tribe's members must have one length, got {sorted(lengths)}")
-    if not lengths:
+    check_one_length(tribe)
+    if len(tribe) == 0:
         return []
     operators = operators_of(toolbox)
-    repairs = may_repair(operators, constrained=None)
+    repairs = may_repair(operators)
     breeding = Breeding(operators.bound_to(rng), cxpb, mutpb, None, Tried(), repairs, repairs)
     with drawing_from(rng):
         offspring = breed(tribe, breeding)
@@ -88,7 +86,7 @@ def eaTribeCompetition(
     cxpb: float,
     mutpb: float,
     ngen: int | None = None,
-    stats: Statistics | None = None,
+    stats: Statistics | MultiStatistics | None = None,
     halloffame: HallOfFame | None = None,
     verbose: bool = __debug__,
     *,
@@ -98,7 +96,7 @@ def eaTribeCompetition(
     constrained: bool | None = None,
     patience: int | None = None,
     callback: Callable[[int, list[Tribe], Logbook], object] | None = None,
-    checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     rng: random.Random | None = None,
 ) -> tuple[Population, Logbook]:
     """Evolve tribes that compete for members: the counterpart of DEAP's ``eaSimple``.
@@ -162,7 +160,7 @@ def eaTribeCompetition(
     >>> tools.selBest(population, 1)
     [[1, 1, 1, 0, 0, 0, 0, 0]]
     """
-    budget = Budget(ngen, max_evals, patience).checked()
+    budget = Budget(ngen, max_evals, patience)
     strategy = TribeStrategy(
         *(tribes, toolbox, cxpb, mutpb),
         compete_every=compete_every,
@@ -172,27 +170,29 @@ def eaTribeCompetition(
         halloffame=halloffame,
         rng=rng,
     )
-    check_evaluators(strategy.tribes, toolbox)
-    file, logbook = open_checkpoint(checkpoint), new_logbook(stats)
+    for alias in (tribe.evaluator for tribe in strategy.tribes):
+        if not hasattr(toolbox, alias):
+            raise ValueError(f'the toolbox has no "{alias}": call toolbox.register("{alias}", ...)')
+    file = None if checkpoint is None else Checkpoint(checkpoint)
     if ngen and compete_every and ngen < compete_every and file is None:
         warn_caller(
             f"ngen={ngen} ends before the first competition, and the next call starts afresh. For "
             "a generation loop of your own, use TribeStrategy; or pass compete_every=None"
         )
-    cut: list[Individual] = []
+    run = Run(strategy, logbook := new_logbook(stats))
     settings = describe_settings(strategy, toolbox) if file else {}
 
-    with keeping(file, Run(strategy, logbook, cut), settings) as keep:
+    with keeping(file, run, settings) as keep:
         while not budget.is_spent(strategy, logbook):
             while strategy.generations == len(logbook):  # twice if a fitness was deleted
                 batch = strategy.generate()  # competition, selection, crossover and mutation
                 allowed = batch if max_evals is None else batch[: max_evals - strategy.nevals]
-                strategy.update(evaluate_batch(allowed, strategy, toolbox, cut))  # elitism
+                strategy.update(evaluate_batch(allowed, strategy, toolbox, run.cut))  # elitism
             log_generation(logbook, strategy.record, strategy.tribes, stats)
             if verbose:
                 print(logbook.stream)
             # A larger budget must find a generation that was cut short still under way.
-            cut[:] = allowed if len(allowed) < len(batch) and len(logbook) > 1 else ()
+            run.cut = allowed if len(allowed) < len(batch) and len(logbook) > 1 else ()
             keep()
             if callback is not None:
                 should_stop = callback(len(logbook) - 1, strategy.tribes, logbook)

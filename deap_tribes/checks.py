@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence, Sized
 from numbers import Integral, Real
 
 
@@ -24,12 +24,26 @@ def check_probability(name: str, value: object) -> None:
         raise ValueError(f"{name} must be a probability from 0 to 1, got {value!r}")
 
 
-def check_weights(cum_weights: Sequence[float], n_features: int) -> None:
+def check_weights(cum_weights: Sequence[float] | None, n_features: int) -> None:
     """Refuse cumulative weights that do not fit the features."""
-    if len(cum_weights) != n_features or not cum_weights[-1] > 0:
+    if cum_weights is not None and (len(cum_weights) != n_features or not cum_weights[-1] > 0):
         raise ValueError(
             f"cum_weights must be the running total of {n_features} positive weights, one for "
             f"each feature; got {len(cum_weights)} values"
+        )
+
+
+def check_one_length(members: Iterable[Sized]) -> None:
+    """Refuse a tribe whose members differ in length."""
+    if len(lengths := set(map(len, members))) > 1:
+        raise ValueError(f"a tribe's members must have one length, got {sorted(lengths)}")
+
+
+def check_length_kept(before: Sized, after: Sized) -> None:
+    """Refuse the child of an operator that adds or removes genes."""
+    if len(after) != len(before):
+        raise ValueError(
+            f"mate or mutate changed an individual's length, {len(before)} to {len(after)}"
         )
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import groupby
-from typing import NamedTuple
+from dataclasses import dataclass
+from itertools import groupby, islice
 
 from deap.base import Toolbox
 from deap.tools import Logbook
@@ -17,21 +17,20 @@ _MOST_STEPS = 8  # in a generation; a climber's edge is that each step builds on
 _MOST_IDLE = 200  # generations without a new subset, after which max_evals is given up
 
 
-class Budget(NamedTuple):
+@dataclass
+class Budget:
     """The limits of a run; any of them may be None."""
 
     ngen: int | None
     max_evals: int | None
     patience: int | None
 
-    def checked(self) -> "Budget":
-        """The same, if it is valid."""
+    def __post_init__(self) -> None:
         if self.ngen is None and self.max_evals is None:
             raise ValueError("the run needs an end: give ngen or max_evals")
-        for name, count in self._asdict().items():
+        for name, count in vars(self).items():
             if count is not None:
                 check_count(name, count, least=0 if name == "ngen" else 1)
-        return self
 
     def climb(self, lambda_: int | None) -> int | None:
         """The size of a climber's generations, if no limit counts on their being large."""
@@ -45,8 +44,8 @@ class Budget(NamedTuple):
     def is_spent(self, strategy: TribeStrategy, logbook: Logbook) -> bool:
         """Whether the run is over."""
         if self.max_evals is not None:
-            recent = range(len(logbook) - 1, len(logbook) - 1 - _MOST_IDLE, -1)
-            is_idle = len(logbook) > _MOST_IDLE and not any(logbook[at]["nevals"] for at in recent)
+            recent = islice(reversed(logbook), _MOST_IDLE)
+            is_idle = len(logbook) > _MOST_IDLE and not any(each["nevals"] for each in recent)
             if is_idle or strategy.nevals >= self.max_evals:
                 return True
         if self.ngen is not None and len(logbook) > self.ngen:

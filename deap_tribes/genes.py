@@ -133,6 +133,11 @@ def random_keys(count: int, rng: random.Random) -> np.ndarray:
     return np.frombuffer(rng.randbytes(4 * count), _KEY)
 
 
+def permutation(count: int, rng: random.Random) -> np.ndarray:
+    """The numbers below ``count``, in a random order."""
+    return random_keys(count, rng).argsort(kind="stable")
+
+
 def fill(bits: bytearray, count: int, rng: random.Random) -> None:
     """Set ``count`` random bytes that are 0."""
     if count <= _FEW:

@@ -9,8 +9,7 @@ from deap.tools import emo
 from . import tools
 from .checks import warn_caller
 from .genes import Genes, clone
-from .tools.binding import Operator, layers
-from .tools.operators import Operators
+from .tools.operators import Operator, Operators, layers
 from .tribes import Tribe
 
 
@@ -64,13 +63,6 @@ IN_ORDER = (
 )
 
 
-def find_preset(name: str) -> Preset:
-    """The preset of that name."""
-    if not isinstance(name, str) or name not in _PRESETS:
-        raise ValueError(f"unknown preset {name!r}: use {' or '.join(map(repr, _PRESETS))}")
-    return _PRESETS[name]
-
-
 def registerTribes(
     toolbox: Toolbox,
     icls: Callable[[list[int]], Genes],
@@ -108,7 +100,9 @@ def registerTribes(
     >>> [len(tribe) for tribe in toolbox.tribes()]
     [200, 200, 200]
     """
-    chosen = find_preset(preset)
+    if not isinstance(preset, str) or preset not in _PRESETS:
+        raise ValueError(f"unknown preset {preset!r}: use {' or '.join(map(repr, _PRESETS))}")
+    chosen = _PRESETS[preset]
     if chosen is not PARETO and sorts_by_dominance(getattr(toolbox, "select", None)):
         warn_caller(f"preset={preset!r} replaces the toolbox's select, {IN_ORDER}")
     toolbox.preset = preset

@@ -3,34 +3,26 @@
 import math
 import random
 from collections.abc import Sequence
-from itertools import chain
-from typing import NamedTuple
+from itertools import chain, cycle
 
 from deap.base import Toolbox
 from deap.tools import HallOfFame
 
+from . import easimple
 from .checks import check_count, check_probability
-from .easimple import guessing
-from .easimple.flat import form_tribes, may_be_empty
 from .genes import Individual, drawing_from, read_bits
 from .presets import PAPER
 from .tools import climbing, varWithin
-from .tools.binding import is_one_of
-from .tools.newcomers import collecting
-from .tools.operators import Breeding, varied_share
-from .tools.population import check_flat, check_tribes, is_flat, separate_twins
+from .tools.climbing import Climb
+from .tools.newcomers import Newcomers, collecting
+from .tools.operators import Breeding, is_one_of, varied_share
+from .tools.population import check_flat, check_tribes, separate_twins
 from .tools.ranking import by_falling_fitness, fittest, merit, only_ranked
 from .tools.records import describe_generation
 from .tools.tried import Tried
-from .tribes import Tribe, places_by_evaluator, with_members
+from .tribes import Tribe, with_members
 
-
-class _Generation(NamedTuple):
-    """A generation under way. It works on copies, so the tribes stay whole if it is cut short."""
-
-    parents: list[Tribe]
-    broods: list[list[Individual]]
-    newcomers: Sequence[Individual]
+Broods = list[list[Individual]]  # each tribe's children
 
 
 class TribeStrategy:
@@ -96,17 +88,20 @@ class TribeStrategy:
         for name, count in ("compete_every", compete_every), ("lambda_", lambda_), ("climb", climb):
             if count is not None:
                 check_count(name, count)
-        self.is_flat = is_flat(population)
+        self.is_flat = len(population) > 0 and hasattr(population[0], "fitness")
         if self.is_flat:
             check_flat(population)
-            fallbacks = guessing.flat_fallbacks(population[0], toolbox, halloffame, cxpb, mutpb)
+            fallbacks = easimple.flat_fallbacks(population[0], toolbox, halloffame, cxpb, mutpb)
         else:
             check_tribes(population)
             fallbacks = PAPER.operators
-        operators = guessing.operators_of(toolbox, fallbacks)
-        may_edit = guessing.may_edit(operators, constrained)
+        operators = easimple.operators_of(toolbox, fallbacks)
+        self._may_repair = self._may_edit = not constrained
+        if constrained is None:
+            self._may_repair = easimple.may_repair(operators)
+            self._may_edit = easimple.may_edit(operators)
         if not hasattr(toolbox, "vary"):
-            operators = guessing.guess_vary(operators, may_edit)
+            operators = easimple.guess_vary(operators, self._may_edit)
         if lambda_ is not None and is_one_of(operators.vary, varWithin):
             raise ValueError(
                 "lambda_ does not suit varWithin, the paper's variation, which breeds one child "
@@ -116,24 +111,24 @@ class TribeStrategy:
 
         self.population, self.operators = population, operators
         self.tribes: list[Tribe] = (
-            form_tribes(population, operators, toolbox) if self.is_flat else population
+            easimple.form_tribes(population, operators, toolbox) if self.is_flat else population
         )
         self.cxpb, self.mutpb = cxpb, mutpb
         self.compete_every, self.lambda_ = compete_every, lambda_
         self.halloffame, self.rng = halloffame, rng
         self.tried = Tried()
         self.climb = climb
-        self.climber: climbing.Climb | None = None
+        self.climber: Climb | None = None
         self.generations = self.nevals = 0
         self.record: dict[str, object] = {}
         self._bound = operators.bound_to(rng)
-        self._may_edit, self._may_repair = may_edit, guessing.may_repair(operators, constrained)
-        self._keeps_front = guessing.keeps_front(toolbox, operators)
-        self._under_way: _Generation | None = None
-        self._asked: list[tuple[Individual, str]] | None = None  # with their evaluators
-        self._evaluator_by_id: dict[int, str] = {}
+        self._keeps_front = easimple.keeps_front(toolbox, operators)
+        # A generation works on copies of the tribes, so that they stay whole if it is cut short.
+        self._under_way: tuple[list[Tribe], Broods] | None = None
+        self._asked: list[Individual] | None = None
+        self._sole_evaluator: str | None = None
         self._unrecorded = 0  # evaluations
-        guessing.warn_if_front_is_lost(self.tribes[0][0], operators, halloffame)
+        easimple.warn_if_front_is_lost(self.tribes[0][0], operators, halloffame)
 
     def generate(self) -> list[Individual]:
         """The individuals to evaluate next. The first call gives generation 0.
@@ -143,33 +138,23 @@ class TribeStrategy:
         with its fitness. Until ``update`` is called, another call gives the same batch.
         """
         if self._asked is None:
-            if self._under_way is None:
-                self._asked = self._unevaluated(self.tribes, ())
-                if self.generations and not self._asked:
-                    self._under_way = self._breed()
-            if self._under_way is not None:
-                self._asked = self._unevaluated(*self._under_way[:2])
-            assert self._asked is not None
-            self.tried.before_evaluation([each for each, _ in self._asked[:1]])
-            self._evaluator_by_id = {id(each): alias for each, alias in self._asked}
-        if self._asked:
-            return [each for each, _ in self._asked]
-        best = fittest(list(chain(*self.tribes)))
-        home = next(tribe for tribe in self.tribes if any(each is best for each in tribe))
-        copy = self._bound.clone(best)
-        self._evaluator_by_id = {id(copy): home.evaluator}
-        return [copy]
+            if self.generations and not self._under_way and not self._unevaluated(self.tribes, []):
+                self._under_way = self._breed()
+            self._asked = self._unevaluated(*self._under_way or (self.tribes, []))
+            self.tried.before_evaluation(self._asked[:1])
+        return list(self._asked) or [self._bound.clone(fittest(list(chain(*self.tribes))))]
 
     def evaluator_of(self, individual: Individual) -> str:
         """The ``evaluator`` of the tribe that this individual of the last batch is for."""
-        return self._evaluator_by_id[id(individual)]
+        return self._sole_evaluator or vars(individual)["evaluator"]
 
     def update(self, batch: Sequence[Individual]) -> None:
         """Take back the batch, or copies of it in the same order, with their fitness.
 
         Individuals that you leave out are dropped, if they are not members yet.
         """
-        evaluated = self._take_back(batch)
+        asked = self._take_back(batch)
+        evaluated = [each for each in asked if each.fitness.valid]
         self.tried.after_evaluation()
         self.nevals += len(evaluated)
         self._unrecorded += len(evaluated)
@@ -178,7 +163,9 @@ class TribeStrategy:
             self.halloffame.update(only_ranked(entrants))
         before = [with_members(tribe, tribe) for tribe in self.tribes]
         if self._under_way is not None:
-            self._survive(self._under_way)
+            if len(evaluated) < len(asked):
+                self._drop_unevaluated(*self._under_way)
+            self._survive(*self._under_way)
             if self.climber is not None:
                 if not self.climber.is_climbers_turn:
                     self._migrate(self.climber)
@@ -201,31 +188,25 @@ class TribeStrategy:
         if self.is_flat:
             self.population[:] = chain(*self.tribes)
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
-        self._evaluator_by_id = {id(each): alias for each, alias in self._asked or ()}
-
-    def _breed(self) -> _Generation:
+    def _breed(self) -> tuple[list[Tribe], Broods]:
         parents = [with_members(tribe, tribe) for tribe in self.tribes]
+        allow_empty = not self.is_flat or easimple.may_be_empty(parents)
         breeding = Breeding(
             *(self._bound, self.cxpb, self.mutpb, self.lambda_, self.tried),
-            *(self._may_repair, self._may_edit, not self.is_flat or may_be_empty(parents)),
+            *(self._may_repair, self._may_edit, allow_empty),
         )
-        if not self.climb:
-            self.climber = None
-        elif self.climber is None and (climber := climbing.choose_climber(parents)):
-            self.climber = climber._replace(owed=1)  # the others begin, and hand on their best
+        self.climber = (self.climber or climbing.choose_climber(parents)) if self.climb else None
         with drawing_from(self.rng):
             if self.climber is None:
-                return self._compete_and_vary(parents, breeding, self.generations)
-            return self._take_turn(self.climber, parents, breeding)
+                return parents, self._compete_and_vary(parents, breeding, self.generations)
+            return parents, self._take_turn(self.climber, parents, breeding)
 
-    def _compete_and_vary(self, parents: list[Tribe], breeding: Breeding, gen: int) -> _Generation:
+    def _compete_and_vary(self, parents: list[Tribe], breeding: Breeding, gen: int) -> Broods:
         """Hold the competition if one is due (section 2.3), then breed (section 2.2)."""
-        veterans = set(map(id, chain(*parents)))
-        # Newcomers get at most half of a set number of evaluations.
-        with collecting(breeding.lambda_ and (breeding.lambda_ + 1) // 2) as newcomers:
-            if self.compete_every and gen % self.compete_every == 0:
+        newcomers: Newcomers = {}
+        if self.compete_every and gen % self.compete_every == 0:
+            # Newcomers get at most half of a set number of evaluations.
+            with collecting(newcomers, breeding.lambda_ and (breeding.lambda_ + 1) // 2):
                 self._bound.compete(parents)
         broods = list(map(list, self._bound.vary(parents, breeding._replace(newcomers=newcomers))))
         if len(broods) != len(parents):
@@ -233,58 +214,58 @@ class TribeStrategy:
                 f"vary must return a list of children for each of the {len(parents)} tribes, "
                 f"got {len(broods)} lists"
             )
-        return _Generation(parents, broods, [m for m in chain(*parents) if id(m) not in veterans])
+        return broods
 
-    def _take_turn(
-        self, climber: climbing.Climb, parents: list[Tribe], breeding: Breeding
-    ) -> _Generation:
+    def _take_turn(self, climber: Climb, parents: list[Tribe], breeding: Breeding) -> Broods:
         """A generation of the climber alone, or of the other tribes alone."""
         count = self.lambda_ or climbing.count_steps(self.climb or 1, self.nevals)
         if climber.is_climbers_turn:
-            broods: list[list[Individual]] = [[] for _ in parents]
+            broods: Broods = [[] for _ in parents]
             broods[climber.tribe], next_gene = climbing.take_steps(
                 parents[climber.tribe], climber.next_gene, count, breeding
             )
             self.climber = climber._replace(next_gene=next_gene)
-            return _Generation(parents, broods, ())
+            return broods
         others = climber.others(parents)
         usual = math.ceil(varied_share(self.cxpb, self.mutpb) * sum(map(len, others)))
         lambda_ = self.lambda_ or max(count, min(usual, climbing.OTHERS_LAMBDA))
-        _, broods, newcomers = self._compete_and_vary(
+        broods = self._compete_and_vary(
             others, breeding._replace(lambda_=lambda_), climber.others_generations + 1
         )
         broods.insert(climber.tribe, [])
-        return _Generation(parents, broods, newcomers)
+        return broods
 
-    def _migrate(self, climber: climbing.Climb) -> None:
+    def _migrate(self, climber: Climb) -> None:
         """The climber takes up the others' best if it is behind. Its own would swamp them."""
         tribe, best = self.tribes[climber.tribe], fittest(list(chain(*self.tribes)))
         if merit(best) > merit(fittest(tribe)):
             tribe[:] = climbing.move_on(tribe, [self._bound.clone(best)])
 
-    def _unevaluated(
-        self, tribes: Sequence[Tribe], broods: Sequence[Sequence[Individual]]
-    ) -> list[tuple[Individual, str]]:
+    def _unevaluated(self, tribes: Sequence[Tribe], broods: Broods) -> list[Individual]:
         """Those without a fitness, grouped by evaluator."""
-        asked, sides = [], places_by_evaluator(tribes)
-        for alias, places in sides.items():
-            groups = [tribes[at] for at in places] + [broods[at] for at in places if broods]
-            members = self.population if self.is_flat and not self.generations else chain(*groups)
-            asked += [(member, alias) for member in members if not member.fitness.valid]
-        for member, alias in asked if len(sides) > 1 else ():
-            vars(member)["evaluator"] = alias  # for a hall of fame, which outlives the tribes
+        sides: dict[str, list[Individual]] = {}
+        for tribe, group in zip(cycle(tribes), [*tribes, *broods]):
+            sides.setdefault(tribe.evaluator, []).extend(group)
+        self._sole_evaluator = tribes[0].evaluator if len(sides) == 1 else None
+        for alias, side in sides.items() if len(sides) > 1 else ():
+            for member in side:
+                vars(member)["evaluator"] = alias  # a hall of fame outlives the tribes
+        is_as_given = self.is_flat and not self.generations
+        members = self.population if is_as_given else chain(*sides.values())
+        asked = [member for member in members if not member.fitness.valid]
         if self.is_flat and self.generations:  # the loop tries the empty subset first, and alone
-            asked.sort(key=lambda pair: any(pair[0]))
+            asked.sort(key=any)
         return asked
 
     def _take_back(self, batch: Sequence[Individual]) -> list[Individual]:
+        """Those that were asked for, with the fitness of any copies of them in the batch."""
         if self._asked is None:
             raise ValueError("update needs the batch of a call of generate, and takes it once")
-        asked = [each for each, _ in self._asked]
+        asked, originals = self._asked, set(map(id, self._asked))
         for place, given in enumerate(batch if asked else ()):
             if not given.fitness.valid:
                 raise ValueError(f"individual {place} of the batch has no fitness: evaluate it")
-            if id(given) not in self._evaluator_by_id:
+            if id(given) not in originals:
                 if place >= len(asked) or read_bits(given) != read_bits(asked[place]):
                     raise ValueError(
                         f"individual {place} is not from the last batch: give update what generate "
@@ -292,39 +273,34 @@ class TribeStrategy:
                     )
                 vars(asked[place]).update(vars(given))
         self._asked = None
-        return [each for each in asked if each.fitness.valid]
+        return asked
 
-    def _survive(self, generation: _Generation) -> None:
-        left_out = {id(each) for each in generation.newcomers if not each.fitness.valid}
-        for parents in generation.parents if left_out else ():
-            parents[:] = [
-                self._bound.clone(fittest(parents)) if id(member) in left_out else member
-                for member in parents
-            ]
+    def _drop_unevaluated(self, parents: list[Tribe], broods: Broods) -> None:
+        """A copy of its tribe's best takes the place of each newcomer that was left out."""
+        veterans = set(map(id, chain(*self.tribes)))
+        for tribe, brood in zip(parents, broods, strict=True):
+            brood[:] = [child for child in brood if child.fitness.valid]
+            best = fittest(tribe)
+            for place, member in enumerate(tribe):
+                if not member.fitness.valid and id(member) not in veterans:
+                    tribe[place] = self._bound.clone(best)
+
+    def _survive(self, parents: list[Tribe], broods: Broods) -> None:
         with drawing_from(self.rng):
-            survivors = [
-                self._survivors(index, parents, [child for child in brood if child.fitness.valid])
-                for index, (parents, brood) in enumerate(zip(*generation[:2], strict=True))
-            ]
-        for tribe, parents, members in zip(self.tribes, generation.parents, survivors, strict=True):
-            vars(tribe).update(vars(parents))
+            survivors = list(map(self._survivors, range(len(parents)), parents, broods))
+        for tribe, copy, members in zip(self.tribes, parents, survivors, strict=True):
+            vars(tribe).update(vars(copy))
             tribe[:] = members
 
-    def _survivors(
-        self, index: int, parents: Tribe, children: list[Individual]
-    ) -> Sequence[Individual]:
+    def _survivors(self, index: int, parents: Tribe, brood: list[Individual]) -> list[Individual]:
         if self.climber is not None and index == self.climber.tribe:
-            return climbing.move_on(parents, children)
+            return climbing.move_on(parents, brood)
         if self.climber is not None and self.climber.is_climbers_turn:
             return parents
-        members = self._bound.survive(parents, children)
-        return members if len(children) == len(parents) else _fill_places(members, parents)
-
-
-def _fill_places(survivors: Sequence[Individual], parents: Tribe) -> Sequence[Individual]:
-    """One member for each parent, where a generational survival met more or fewer children."""
-    if len(survivors) == len(parents):
-        return survivors
-    chosen = set(map(id, survivors))
-    others = [parent for parent in parents if id(parent) not in chosen]
-    return [*by_falling_fitness(survivors), *by_falling_fitness(others)][: len(parents)]
+        survivors = list(self._bound.survive(parents, brood))
+        if len(parents) in (len(brood), len(survivors)):
+            return survivors
+        # A generational survival has met more or fewer children than there are places.
+        chosen = set(map(id, survivors))
+        others = [parent for parent in parents if id(parent) not in chosen]
+        return [*by_falling_fitness(survivors), *by_falling_fitness(others)][: len(parents)]

@@ -68,12 +68,10 @@ def with_members(tribe: Tribe, members: Iterable[Individual]) -> Tribe:
     return copy
 
 
-def places_by_evaluator(tribes: Sequence[Tribe]) -> dict[str, list[int]]:
-    """Each evaluator, in order of appearance, and the positions of its tribes."""
-    places: dict[str, list[int]] = {}
-    for place, tribe in enumerate(tribes):
-        places.setdefault(tribe.evaluator, []).append(place)
-    return places
+def by_evaluator(tribes: Sequence[Tribe]) -> list[list[Tribe]]:
+    """The sides, each of which is one evaluator's tribes. A fitness holds only within its side."""
+    aliases = dict.fromkeys(tribe.evaluator for tribe in tribes)
+    return [[tribe for tribe in tribes if tribe.evaluator == alias] for alias in aliases]
 
 
 def recentre(tribe: Tribe, subsets: Iterable[bytes]) -> None:
@@ -100,18 +98,6 @@ def sizes_within(tribe: Tribe) -> range:
     n_features = len(tribe[0])
     largest = n_features if tribe.max_size is None else min(tribe.max_size, n_features)
     return range(tribe.min_size, largest + 1)
-
-
-def quotas_of(tribe: Tribe, size: int) -> dict[int, int]:
-    """The quotas that the tribe would have with ``size`` members."""
-    return gaussianQuotas(
-        len(tribe[0]),
-        tribe.mean,
-        tribe.sigma,
-        size,
-        min_size=tribe.min_size,
-        max_size=tribe.max_size,
-    )
 
 
 def allowed_sizes(n_features: int, min_size: int, max_size: int | None) -> range:

@@ -12,8 +12,7 @@ from types import FrameType
 from ..errors import CheckpointError
 from .archive import Contents, Document, check_writable, read_archive, refusal, write_archive
 from .migration import migrate, saved_settings
-from .settings import find_difference
-from .state import Run, Snapshot, dump, global_states, restore, saved_globals, take_snapshot
+from .state import Run, Snapshot, global_states, restore
 
 _SECONDS_BETWEEN_SAVES = 2.0
 _WORK_PER_SAVE = 40  # a large run waits this many times a save's cost: 2.5% of its time
@@ -22,8 +21,7 @@ _WORK_PER_SAVE = 40  # a large run waits this many times a save's cost: 2.5% of 
 class Checkpoint:
     """A checkpoint file, and the latest state that may be written to it.
 
-    The loop makes one from a path. The selector makes its own, to store its search beside the
-    loop's state through ``dump_search``.
+    The selector stores its search beside the loop's state, through ``dump_search``.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -32,42 +30,44 @@ class Checkpoint:
         self.path = Path(path)
         self.saved = migrate(read_archive(self.path)) if self.path.exists() else None
         self.dump_search: Callable[[], Contents] | None = None
-        self.run: Run | None = None
         self._settings: Document = {}
         self._snapshot: Snapshot | None = None
-        self._globals_at_start = global_states()
+        self._globals_at_start: dict[str, object] = {}
         self._due = time.monotonic() + _SECONDS_BETWEEN_SAVES
         check_writable(self.path)
 
     def require_same(self, saved: Document, current: Document) -> None:
-        """Refuse the file unless it was made with these settings."""
-        if difference := find_difference(saved, current):
-            raise refusal(self.path, f"was made with {difference}")
+        """Refuse the file unless it was made with these settings, bar those that it predates."""
+        for name, value in current.items():
+            if name in saved and saved[name] != value:
+                difference = f"other settings: {name} was {saved[name]!r} and is now {value!r}"
+                if name == "data":
+                    difference = "other data, or another model, scoring, seed or folds"
+                raise refusal(self.path, f"was made with {difference}")
 
     def resume(self, run: Run, settings: Document) -> None:
         """Put the file's state, if there is a file, into the run."""
-        self.run, self._settings = run, settings
-        self._globals_at_start = global_states()
+        self._settings, self._globals_at_start = settings, global_states()
         if self.saved is not None:
             if ("search" in self.saved.document) != (self.dump_search is not None):
                 raise refusal(self.path, "was made by a TribeSelector, and only one can resume it")
             self.require_same(saved_settings(self.saved.document, settings), settings)
             restore(run, self.saved)
             # What the run has drawn from stays a part of it, even if it draws no more.
-            for name in self._globals_at_start.keys() & saved_globals(self.saved).keys():
+            for name in filter(self.saved.document.get, list(self._globals_at_start)):
                 del self._globals_at_start[name]
             self.saved = None
         # A selector has scores worth saving even before generation 0 is complete.
         if run.logbook or self.dump_search is not None:
-            self._snapshot = take_snapshot(run)._replace(cut=list(run.cut or ()))
+            self._snapshot = Snapshot(run, run.cut)
 
     def keep(self, run: Run) -> None:
         """Note a finished generation; save it if it is the first or a save is due."""
         previous = self._snapshot
         if run.cut and previous is not None:
-            self._snapshot = previous._replace(cut=max(previous.cut, list(run.cut), key=len))
+            previous.cut = max(previous.cut, run.cut, key=len)
         else:
-            self._snapshot = take_snapshot(run)
+            self._snapshot = Snapshot(run)
         if previous is None or previous.generations == 0:
             self.save()
         else:
@@ -95,20 +95,13 @@ class Checkpoint:
         self._due = now + max(_SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (now - started))
 
     def _contents(self, snapshot: Snapshot) -> Contents:
-        document, arrays = dump(snapshot, self._globals_at_start)
+        document, arrays = snapshot.dump(self._globals_at_start)
         document["settings"] = self._settings
         if self.dump_search is not None:
             search = self.dump_search()
             document["search"] = search.document
             arrays |= search.arrays
         return Contents(document, arrays)
-
-
-def open_checkpoint(checkpoint: str | os.PathLike[str] | Checkpoint | None) -> Checkpoint | None:
-    """The checkpoint that the loop's argument stands for."""
-    if checkpoint is None or isinstance(checkpoint, Checkpoint):
-        return checkpoint
-    return Checkpoint(checkpoint)
 
 
 @contextmanager

@@ -1,9 +1,12 @@
 """What must be the same for a checkpoint to belong to a run."""
 
+import json
+
+import numpy as np
 from deap.base import Toolbox
 
 from ..strategy import TribeStrategy
-from ..tools.binding import Operator, unwrap
+from ..tools.operators import Operator, unwrap
 from .archive import Document
 
 
@@ -18,7 +21,7 @@ def describe_settings(strategy: TribeStrategy, toolbox: Toolbox) -> Document:
         getattr(unwrap(getattr(toolbox, alias)), "fingerprint", None)
         for alias in dict.fromkeys(evaluators)
     ]
-    return {
+    settings = {
         "data": data[0] if len(data) == 1 else data,
         "n_features": len(first),
         "fitness weights": list(map(float, first.fitness.weights)),
@@ -37,6 +40,12 @@ def describe_settings(strategy: TribeStrategy, toolbox: Toolbox) -> Document:
         "mutpb": strategy.mutpb,
         "compete_every": strategy.compete_every,
     }
+    # As they will be read back: a tuple as a list, and NumPy's numbers as Python's.
+    return json.loads(json.dumps(settings, default=_plain))
+
+
+def _plain(value: object) -> object:
+    return value.tolist() if isinstance(value, (np.generic, np.ndarray)) else repr(value)
 
 
 def _describe_operator(operator: Operator) -> str:
@@ -48,13 +57,3 @@ def _describe_operator(operator: Operator) -> str:
         if type(value) in (bool, int, float, str)
     ]
     return f"{getattr(function, '__name__', type(function).__name__)}({', '.join(arguments)})"
-
-
-def find_difference(saved: Document, current: Document) -> str | None:
-    """The first setting that differs, in words. Settings that the file predates do not count."""
-    for name, value in current.items():
-        if name in saved and saved[name] != value:
-            if name == "data":
-                return "other data, or another model, scoring, seed or folds"
-            return f"other settings: {name} was {saved[name]!r} and is now {value!r}"
-    return None

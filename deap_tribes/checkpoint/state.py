@@ -3,13 +3,13 @@
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import chain, islice
-from typing import NamedTuple
 
 import numpy as np
 from deap.tools import Logbook
 
-from ..genes import Individual, clone, overwrite, read_bits, source
+from ..genes import Individual, as_array, clone, overwrite, read_bits, source
 from ..strategy import TribeStrategy
 from ..tools.climbing import Climb
 from ..tools.records import head_chapters
@@ -18,7 +18,8 @@ from .archive import Contents, Document
 from .codec import decode, encode
 
 
-class Run(NamedTuple):
+@dataclass
+class Run:
     """Everything that a loop changes. The logbook has a record for each generation.
 
     ``cut`` holds what was evaluated of a generation that ``max_evals`` cut short. It is saved with
@@ -27,21 +28,6 @@ class Run(NamedTuple):
 
     strategy: TribeStrategy
     logbook: Logbook
-    cut: list[Individual] | None = None
-
-
-class Snapshot(NamedTuple):
-    """A run at one moment. References suffice: the loop changes clones, never members."""
-
-    tribes: list[Tribe]
-    logbook: Logbook
-    generations: int
-    famous: list[Individual]
-    counts: Document
-    digests: list[int]
-    n_digests: int
-    own_state: object  # of ``rng``, or None
-    global_states: dict[str, object]
     cut: Sequence[Individual] = ()
 
 
@@ -50,57 +36,63 @@ def global_states() -> dict[str, object]:
     return {"global_state": random.getstate(), "numpy_state": np.random.get_state()}
 
 
-def saved_globals(contents: Contents) -> dict[str, tuple]:
-    """Those of the global generators' states that a file holds."""
-    saved = {name: contents.document.get(name) for name in ("global_state", "numpy_state")}
-    return {name: decode(state) for name, state in saved.items() if state is not None}
+class Snapshot:
+    """A run at one moment, noted at a cost small enough for every generation.
 
+    References and lengths suffice: the loop changes clones, never members, and only appends to the
+    logbook and the digests.
+    """
 
-def take_snapshot(run: Run) -> Snapshot:
-    """Note the state, at a cost small enough for every generation."""
-    strategy = run.strategy
-    return Snapshot(
-        tribes=[with_members(tribe, tribe) for tribe in strategy.tribes],
-        logbook=run.logbook,
-        generations=len(run.logbook),
-        famous=[] if strategy.halloffame is None else list(strategy.halloffame),
-        counts={
+    def __init__(self, run: Run, cut: Sequence[Individual] = ()) -> None:
+        strategy = run.strategy
+        self.cut = cut
+        self.generations, self._logbook = len(run.logbook), run.logbook
+        self._tribes = [with_members(tribe, tribe) for tribe in strategy.tribes]
+        self._famous = list(strategy.halloffame or ())
+        self._counts = {
             "generations": strategy.generations,
             "nevals": strategy.nevals,
             "outputs": sorted(strategy.tried.outputs),
             "climber": strategy.climber and strategy.climber._asdict(),
-        },
-        digests=strategy.tried.digests,
-        n_digests=len(strategy.tried.digests),
-        own_state=None if strategy.rng is None else strategy.rng.getstate(),
-        global_states=global_states(),
-    )
+        }
+        self._n_digests, self._digests = len(strategy.tried.digests), strategy.tried.digests
+        self._own_state = None if strategy.rng is None else strategy.rng.getstate()
+        self._global_states = global_states()
 
+    def dump(self, globals_at_start: dict[str, object]) -> Contents:
+        """The run as JSON data and arrays."""
+        individuals = [*chain(*self._tribes), *self.cut, *self._famous]
+        document = {
+            "tribes": [
+                {
+                    "members": len(tribe),
+                    "mean": float(tribe.mean),
+                    "sigma": float(tribe.sigma),
+                    "min_size": encode(tribe.min_size),
+                    "max_size": encode(tribe.max_size),
+                    "evaluator": tribe.evaluator,
+                }
+                for tribe in self._tribes
+            ],
+            "fitness": [encode(list(each.fitness.wvalues)) for each in individuals],
+            "attributes": list(map(_dump_attributes, individuals)),
+            "strategy": self._counts | {"n_cut": len(self.cut)},
+            "logbook": _dump_logbook(self._logbook, self.generations),
+            **self._dump_generators(globals_at_start),
+        }
+        genes = np.array([np.packbits(as_array(read_bits(each))) for each in individuals])
+        tried = np.array(self._digests[: self._n_digests], "<u8")
+        return Contents(document, {"genes": genes, "tried": tried})
 
-def dump(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Contents:
-    """The snapshot as JSON data and arrays."""
-    individuals = [*chain(*snapshot.tribes), *snapshot.cut, *snapshot.famous]
-    document = {
-        "tribes": [
-            {
-                "members": len(tribe),
-                "mean": float(tribe.mean),
-                "sigma": float(tribe.sigma),
-                "min_size": encode(tribe.min_size),
-                "max_size": encode(tribe.max_size),
-                "evaluator": tribe.evaluator,
-            }
-            for tribe in snapshot.tribes
-        ],
-        "fitness": [encode(list(each.fitness.wvalues)) for each in individuals],
-        "attributes": list(map(_dump_attributes, individuals)),
-        "strategy": snapshot.counts | {"n_cut": len(snapshot.cut)},
-        "logbook": _dump_logbook(snapshot.logbook, snapshot.generations),
-        **_dump_generators(snapshot, globals_at_start),
-    }
-    genes = np.array([np.packbits(np.frombuffer(read_bits(each), bool)) for each in individuals])
-    tried = np.array(snapshot.digests[: snapshot.n_digests], "<u8")
-    return Contents(document, {"genes": genes, "tried": tried})
+    def _dump_generators(self, globals_at_start: dict[str, object]) -> Document:
+        states = {name: encode(state) for name, state in self._global_states.items()}
+        if self._own_state is None:
+            return {"random_state": states["global_state"], "numpy_state": states["numpy_state"]}
+        # A run with a generator of its own must leave alone those that it never drew from.
+        return {"random_state": encode(self._own_state)} | {
+            name: None if state == encode(globals_at_start.get(name)) else state
+            for name, state in states.items()
+        }
 
 
 def _dump_attributes(individual: Individual) -> Document:
@@ -114,17 +106,6 @@ def _dump_attributes(individual: Individual) -> Document:
     return own
 
 
-def _dump_generators(snapshot: Snapshot, globals_at_start: dict[str, object]) -> Document:
-    states = {name: encode(state) for name, state in snapshot.global_states.items()}
-    if snapshot.own_state is None:
-        return {"random_state": states["global_state"], "numpy_state": states["numpy_state"]}
-    # A run with a generator of its own must leave alone those that it never drew from.
-    return {"random_state": encode(snapshot.own_state)} | {
-        name: None if state == encode(globals_at_start.get(name)) else state
-        for name, state in states.items()
-    }
-
-
 def restore(run: Run, contents: Contents) -> None:
     """Put a saved state into the run's own objects. The tribes become the file's, however many."""
     strategy, document = run.strategy, contents.document
@@ -132,12 +113,10 @@ def restore(run: Run, contents: Contents) -> None:
     _load_tribes(strategy.tribes, document["tribes"], individuals)
     strategy.mirror()
     counts = document["strategy"]
-    cut = list(islice(individuals, counts["n_cut"]))
-    if run.cut is not None:
-        run.cut[:] = cut
+    run.cut = list(islice(individuals, counts["n_cut"]))
     if strategy.halloffame is not None:
         strategy.halloffame.clear()
-        for individual in _in_order_of_entry(list(individuals)):
+        for individual in reversed(list(individuals)):  # each goes ahead of its equals
             strategy.halloffame.insert(individual)
     _load_logbook(run.logbook, document["logbook"])
     head_chapters(run.logbook)
@@ -148,11 +127,10 @@ def restore(run: Run, contents: Contents) -> None:
     if strategy.generations and not strategy.tried.digests:  # earlier formats may have none
         strategy.tried.add_members(strategy.tribes)
     source(strategy.rng).setstate(decode(document["random_state"]))
-    states = saved_globals(contents)
-    if "global_state" in states and strategy.rng is not None:
-        random.setstate(states["global_state"])
-    if "numpy_state" in states:
-        np.random.set_state(states["numpy_state"])
+    if document.get("global_state") and strategy.rng is not None:
+        random.setstate(decode(document["global_state"]))
+    if document.get("numpy_state"):
+        np.random.set_state(decode(document["numpy_state"]))
 
 
 def _load_tribes(
@@ -165,11 +143,6 @@ def _load_tribes(
         tribe.mean, tribe.sigma = about["mean"], about["sigma"]
         tribe.min_size, tribe.max_size = decode(about["min_size"]), decode(about["max_size"])
         tribe.evaluator, tribe.cost = about["evaluator"], costs.get(about["evaluator"], 1.0)
-
-
-def _in_order_of_entry(famous: Sequence[Individual]) -> Sequence[Individual]:
-    # HallOfFame.insert puts a newcomer ahead of its equals.
-    return famous[::-1]
 
 
 def _load_individuals(template: Individual, contents: Contents) -> list[Individual]:

@@ -1,14 +1,14 @@
 """One tribe's offspring: selection, crossover and mutation that keep its quotas (section 2.2)."""
 
-import random
 from collections.abc import Sequence
 from itertools import cycle
 
+from ..checks import check_length_kept
 from ..genes import Individual, count_set, overwrite, read_bits, resize, source, subset_size
 from ..tribes import Tribe, sizes_within
 from .crossover import first_child_of
 from .mutation import mutate_among
-from .operators import Breeding, Operators, wrong_length
+from .operators import Breeding, Operators
 from .ranking import elite, only_ranked
 
 
@@ -54,7 +54,9 @@ def breed(tribe: Sequence[Individual], breeding: Breeding) -> list[Individual]:
         size = count_set(bits)
         if can_cross and rng.random() < cxpb:
             if first_child is None:
-                child = _repaired(operators.mate(child, operators.clone(mate))[0], bits, rng)
+                child = operators.mate(child, operators.clone(mate))[0]
+                check_length_kept(bits, child)
+                resize(child, size, rng)
             else:
                 overwrite(child, first_child(bits, bits_of.get(id(mate)) or read_bits(mate)))
             del child.fitness.values
@@ -71,12 +73,11 @@ def breed(tribe: Sequence[Individual], breeding: Breeding) -> list[Individual]:
 def _rebreed_newcomers(tribes: Sequence[Tribe], breeding: Breeding) -> None:
     """Give the places that our competition filled to children of the decorated operators."""
     operators, cxpb, mutpb, rng = breeding.toolbox, breeding.cxpb, breeding.mutpb, source(None)
-    written = set(map(id, breeding.newcomers))
-    elders = [[member for member in tribe if id(member) not in written] for tribe in tribes]
+    elders = [[each for each in tribe if id(each) not in breeding.newcomers] for tribe in tribes]
     elites = list(map(elite, elders))
     for tribe, parents in zip(tribes, elders, strict=True):
         for place, member in enumerate(tribe):
-            if id(member) in written:
+            if id(member) in breeding.newcomers:
                 mate = rng.choice(elites) if cxpb and len(member) > 1 else None
                 tribe[place] = _unedited_child(
                     rng.choice(parents), mate, mutpb > 0, tribe, operators
@@ -98,18 +99,9 @@ def _unedited_child(
         child = operators.mate(child, operators.clone(mate))[0]
     if mutates:
         child = operators.mutate(child)[0]
-    if len(child) != len(parent):
-        raise wrong_length(len(parent), len(child))
+    check_length_kept(parent, child)
     sizes = sizes_within(tribe) if isinstance(tribe, Tribe) else range(1, len(parent) + 1)
     if subset_size(child) not in sizes:
         return operators.clone(parent)
     del child.fitness.values
-    return child
-
-
-def _repaired(child: Individual, parent: bytes, rng: random.Random) -> Individual:
-    """Bring the child of any crossover back to its parent's number of features."""
-    if len(child) != len(parent):
-        raise wrong_length(len(parent), len(child))
-    resize(child, count_set(parent), rng)
     return child

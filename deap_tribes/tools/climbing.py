@@ -29,7 +29,7 @@ class Climb(NamedTuple):
     tribe: int  # the climber's index
     next_gene: int = 0
     others_generations: int = 0
-    owed: float = 0.0  # to the others, in evaluations
+    owed: float = 1.0  # to the others, in evaluations; they begin, and hand on their best
     # Each side's gains in an evaluation, lately. Both start level.
     own_rate: float = 0.02
     others_rate: float = 0.02
@@ -93,7 +93,7 @@ def take_steps(
     that drawing them takes. The next place is returned too.
     """
     operators, rng, start = breeding.toolbox, source(None), fittest(tribe)
-    nursery = Nursery([tribe], breeding, operators.mutate, None)
+    nursery = Nursery([tribe], breeding)
     steps = []
     for _ in range(count):
         child = operators.clone(start)

@@ -3,10 +3,11 @@
 import random
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
 from ..checks import check_count, check_probability
 from ..genes import Individual, random_bits, source, subset_size
-from ..tribes import Tribe, quotas_of
+from ..tribes import Tribe, gaussianQuotas
 from .migration import migNeighbours
 from .newcomers import newcomer, room_for
 from .population import check_tribe_types
@@ -86,7 +87,9 @@ def competeBoldly(
 
 def _changed_size(tribe: Tribe, fewer: int) -> int:
     """The one subset size whose quota differs between ``fewer`` members and one more."""
-    larger, smaller = quotas_of(tribe, fewer + 1), quotas_of(tribe, fewer)  # Eq. 4
+    quotas = partial(gaussianQuotas, min_size=tribe.min_size, max_size=tribe.max_size)
+    smaller = quotas(len(tribe[0]), tribe.mean, tribe.sigma, fewer)
+    larger = quotas(len(tribe[0]), tribe.mean, tribe.sigma, fewer + 1)  # Eq. 4
     (size,) = Counter(larger) - Counter(smaller)  # Eq. 5
     return size
 
@@ -105,23 +108,3 @@ def _shrink(tribe: Tribe, best: Individual) -> bool:
 def _grow(tribe: Tribe, rng: random.Random) -> None:
     size = _changed_size(tribe, len(tribe))
     tribe.append(newcomer(tribe[0], random_bits(len(tribe[0]), size, rng)))
-
-
-def without_worst(
-    tribes: Sequence[Tribe], best_first: Sequence[Individual], tribe_of: dict[int, int], count: int
-) -> list[Individual]:
-    """All but the worst ``count`` members, best first. Each tribe keeps a pair."""
-    spare = [len(tribe) - FEWEST_MEMBERS for tribe in tribes]
-    kept = []
-    for member in reversed(best_first):
-        if count and spare[index := tribe_of[id(member)]] > 0:
-            spare[index] -= 1
-            count -= 1
-        else:
-            kept.append(member)
-    return kept[::-1]
-
-
-def draw_good(best_first: Sequence[Individual], rng: random.Random) -> Individual:
-    """Any of them, but half of the time one of the best eighth."""
-    return best_first[int(rng.random() ** 3 * len(best_first))]

@@ -13,11 +13,11 @@ from ..genes import (
     count_set,
     fill,
     overwrite,
-    random_keys,
+    permutation,
     read_bits,
     source,
 )
-from .binding import Operator, unwrap
+from .operators import Operator, unwrap
 
 
 def cxCountPreserving(
@@ -98,7 +98,7 @@ def _deal(own: bytes, other: bytes, rng: random.Random) -> tuple[np.ndarray, np.
     genes = as_array(bytearray(own))
     differs = genes != as_array(other)
     unshared = genes[differs]
-    genes[differs] = unshared[random_keys(len(unshared), rng).argsort(kind="stable")]
+    genes[differs] = unshared[permutation(len(unshared), rng)]
     return genes, differs
 
 

@@ -1,22 +1,24 @@
 """Initialisation (section 2.1)."""
 
 import random
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from typing import cast
 
 import numpy as np
 
-from ..checks import check_weights
+from ..checks import check_count, check_weights
 from ..genes import Genes, Individual, count_set, random_bits, read_bits, source
 from ..tribes import Tribe, allowed_sizes, gaussianQuotas, nearest_tribe, sizes_within
-from .planning import TribePlan, count_affordable, plan_geometric, planTribes, share_out
+from .planning import TribePlan, plan_geometric, planTribes
+
+IndividualClass = Callable[[list[int]], Genes]
 
 LARGEST_SHARE = 0.8  # of the features, at the mean of the last geometric tribe
 
 
 def initTribes(
-    icls: Callable[[list[int]], Genes],
+    icls: IndividualClass,
     n_features: int,
     tribe_size: int = 600,
     n_tribes: int | None = None,
@@ -41,12 +43,11 @@ def initTribes(
     plans = planTribes(
         n_features, tribe_size, n_tribes, means, sigma, min_size=min_size, max_size=max_size
     )
-    draw = partial(random_bits, n_features, rng=source(rng))
-    return _populate(icls, n_features, plans, min_size, max_size, draw)
+    return [_populate(plan, icls, n_features, min_size, max_size, source(rng)) for plan in plans]
 
 
 def initGeometric(
-    icls: Callable[[list[int]], Genes],
+    icls: IndividualClass,
     n_features: int,
     tribe_size: int = 16,
     n_tribes: int | None = None,
@@ -74,34 +75,29 @@ def initGeometric(
     >>> [round(tribe.mean) for tribe in initGeometric(list, n_features=60)]
     [3, 5, 8, 12, 19, 30, 48]
     """
-    sizes = allowed_sizes(n_features, min_size, max_size)
+    rng, sizes = source(rng), allowed_sizes(n_features, min_size, max_size)
     if means is not None:
         plans = planTribes(
             n_features, tribe_size, n_tribes, means, sigma, min_size=min_size, max_size=max_size
         )
     else:
         largest_mean = LARGEST_SHARE * n_features if largest_mean is None else largest_mean
-        if population_size is not None and n_tribes is None:
-            n_tribes = count_affordable(sizes, largest_mean, population_size)
-        plans = plan_geometric(sizes, largest_mean, tribe_size, n_tribes)
+        plans = plan_geometric(sizes, largest_mean, tribe_size, n_tribes, population_size)
         if sigma is not None:
             plans = [plan._replace(sigma=sigma) for plan in plans]
     if population_size is not None:
-        plans = share_out(plans, population_size)
-    draw = partial(random_bits, n_features, rng=source(rng))
-    if cum_weights is not None:
-        check_weights(cum_weights, n_features)
-        draw = partial(draw, weights=np.diff(cum_weights, prepend=0))
-    tribes = _populate(icls, n_features, plans, min_size, max_size, draw)
-    _sow(tribes, seeds, icls, source(rng))
+        check_count("population_size", population_size, least=len(plans))
+        each, left_over = divmod(population_size, len(plans))
+        plans = [plan._replace(size=each + (index < left_over)) for index, plan in enumerate(plans)]
+    check_weights(cum_weights, n_features)
+    weights = None if cum_weights is None else np.diff(cum_weights, prepend=0)
+    tribes = [_populate(plan, icls, n_features, min_size, max_size, rng, weights) for plan in plans]
+    _sow(tribes, seeds, icls, rng)
     return tribes
 
 
 def _sow(
-    tribes: Sequence[Tribe],
-    seeds: Iterable[Sequence[int]],
-    icls: Callable[[list[int]], Genes],
-    rng: random.Random,
+    tribes: list[Tribe], seeds: Iterable[Sequence[int]], icls: IndividualClass, rng: random.Random
 ) -> None:
     n_features, tribe_for = len(tribes[0][0]), nearest_tribe(tribes)
     unseeded = {id(tribe): len(tribe) for tribe in tribes}  # these come first in each tribe
@@ -120,16 +116,14 @@ def _sow(
 
 
 def _populate(
-    icls: Callable[[list[int]], Genes],
+    plan: TribePlan,
+    icls: IndividualClass,
     n_features: int,
-    plans: Iterable[TribePlan],
     min_size: int,
     max_size: int | None,
-    draw: Callable[[int], bytes],
-) -> list[Tribe]:
-    tribes = []
-    for mean, sigma, size in plans:
-        quotas = gaussianQuotas(n_features, mean, sigma, size, min_size=min_size, max_size=max_size)
-        members = [icls(list(draw(m))) for m, quota in quotas.items() for _ in range(quota)]
-        tribes.append(Tribe(members, mean, sigma, min_size=min_size, max_size=max_size))
-    return tribes
+    rng: random.Random,
+    weights: np.ndarray | None = None,
+) -> Tribe:
+    sizes = Counter(gaussianQuotas(n_features, *plan, min_size=min_size, max_size=max_size))
+    members = [icls(list(random_bits(n_features, m, rng, weights))) for m in sizes.elements()]
+    return Tribe(members, plan.mean, plan.sigma, min_size=min_size, max_size=max_size)

@@ -1,35 +1,33 @@
 """The offspring of tribes that move: a child keeps its size, and joins the tribe nearest it."""
 
-import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, islice, pairwise
 
+from ..checks import check_length_kept, check_weights
 from ..genes import (
     Individual,
     count_set,
-    random_keys,
+    permutation,
     read_bits,
     resize,
     source,
     subset_size,
     write,
 )
-from ..tribes import Tribe, nearest_tribe, places_by_evaluator, sizes_within
+from ..tribes import Tribe, by_evaluator, nearest_tribe, sizes_within
 from .mutation import draw_free
-from .operators import Breeding, Operators, varied_share, wrong_length
+from .operators import Breeding, Variation, varied_share
 from .ranking import only_ranked
 
 _MOST_STEPS = 4  # in search of a new subset
 _MOST_ROUNDS = 4  # of breeding, to make up for the children that were dropped
-
-Mutation = Callable[[Individual], Sequence[Individual]]
 
 
 def varAcross(
     tribes: Sequence[Tribe],
     breeding: Breeding,
     cum_weights: Sequence[float] | None = None,
-    mend: Mutation | None = None,
+    mend: Variation | None = None,
 ) -> list[list[Individual]]:
     """The tuned and Pareto presets' ``vary``: parents come from all the tribes of an evaluator.
 
@@ -44,11 +42,11 @@ def varAcross(
     >>> toolbox = base.Toolbox()
     >>> toolbox.register("vary", varAcross)
     """
-    # A fitness holds for one evaluator only, so members move freely only among its tribes.
-    sides = [[tribes[at] for at in places] for places in places_by_evaluator(tribes).values()]
+    check_weights(cum_weights, len(tribes[0][0]))
+    sides = by_evaluator(tribes)
     broods: dict[int, list[Individual]] = {id(tribe): [] for tribe in tribes}
     for side, wanted in zip(sides, _share_evaluations(sides, breeding), strict=True):
-        nursery = Nursery(side, breeding, mend or breeding.toolbox.mutate, cum_weights)
+        nursery = Nursery(side, breeding, mend, cum_weights)
         for child, tribe in _interbreed(side, wanted, nursery, breeding):
             broods[id(tribe)].append(child)
     return list(broods.values())
@@ -56,15 +54,12 @@ def varAcross(
 
 def _share_evaluations(sides: Sequence[Sequence[Tribe]], breeding: Breeding) -> list[int]:
     """Each side's children and newcomers, in proportion to its members."""
-    sizes, share = (
-        [sum(map(len, side)) for side in sides],
-        varied_share(breeding.cxpb, breeding.mutpb),
-    )
+    sizes = [sum(map(len, side)) for side in sides]
+    share = varied_share(breeding.cxpb, breeding.mutpb)
     if breeding.lambda_ is None or share == 0:
         return [round(share * size) for size in sizes]
     # Newcomers are evaluated wherever they are. Random rounding shares out the rest exactly.
-    written = set(map(id, breeding.newcomers))
-    taken = [sum(id(member) in written for member in chain(*side)) for side in sides]
+    taken = [sum(id(member) in breeding.newcomers for member in chain(*side)) for side in sides]
     left, offset = max(breeding.lambda_ - sum(taken), 0), source(None).random()
     ends = [int(left * end / sum(sizes) + offset) for end in accumulate(sizes, initial=0)]
     return [own + stop - start for own, (start, stop) in zip(taken, pairwise(ends), strict=True)]
@@ -74,16 +69,14 @@ def _interbreed(
     tribes: Sequence[Tribe], wanted: int, nursery: "Nursery", breeding: Breeding
 ) -> Iterator[tuple[Individual, Tribe]]:
     """New children without a fitness, each with its tribe."""
-    operators, cxpb, mutpb, rng = breeding.toolbox, breeding.cxpb, breeding.mutpb, source(None)
-    written = set(map(id, breeding.newcomers))
-    members = [member for member in chain(*tribes) if id(member) not in written]
-    for tribe in tribes if written else ():
-        wanted -= _admit_newcomers(tribe, written, nursery, operators)
+    members = [member for member in chain(*tribes) if id(member) not in breeding.newcomers]
+    for tribe in tribes if breeding.newcomers else ():
+        wanted -= _admit_newcomers(tribe, nursery, breeding)
     for _ in range(_MOST_ROUNDS if breeding.lambda_ else 1):
         if wanted <= 0:
             return
-        parents = _choose_parents(members, wanted + wanted % 2, operators, rng)
-        for child in islice(_vary(parents, operators, cxpb, mutpb, rng), wanted):
+        parents = _choose_parents(members, wanted + wanted % 2, breeding)
+        for child in islice(_vary(parents, breeding), wanted):
             if admitted := nursery.admit(child, breeding.allow_empty):
                 wanted -= 1
                 yield admitted
@@ -96,83 +89,68 @@ class Nursery:
         self,
         tribes: Sequence[Tribe],
         breeding: Breeding,
-        mend: Mutation,
-        cum_weights: Sequence[float] | None,
+        mend: Variation | None = None,
+        cum_weights: Sequence[float] | None = None,
     ) -> None:
         limits = list(map(sizes_within, tribes))
         self._largest = max(sizes[-1] for sizes in limits)
         self._smallest = min(sizes.start for sizes in limits)
-        self._n_features = len(tribes[0][0])
-        self._tribe_for = nearest_tribe(tribes)
-        self._tried, self._rng = breeding.tried, source(None)
-        self.may_edit = breeding.may_edit
-        self._most_steps = _MOST_STEPS if self.may_edit or breeding.mutpb else 0
-        self._step, self._cum_weights = mend, cum_weights
+        self._member, self._tribe_for = tribes[0][0], nearest_tribe(tribes)
+        self._tried, self._may_edit = breeding.tried, breeding.may_edit
+        self._most_steps = _MOST_STEPS if breeding.may_edit or breeding.mutpb else 0
+        self._mend, self._cum_weights = mend or breeding.toolbox.mutate, cum_weights
 
     def admit(self, child: Individual, allow_empty: bool) -> tuple[Individual, Tribe] | None:
         """The child, mutated again if need be, and its tribe; None if it cannot be made new."""
         smallest = self._smallest if allow_empty else max(self._smallest, 1)
         for steps in range(self._most_steps + 1):
             if steps:
-                child = self._step(child)[0]
+                child = self._mend(child)[0]
             bits = read_bits(child)
-            if len(bits) != self._n_features:
-                raise wrong_length(self._n_features, len(bits))
+            check_length_kept(self._member, bits)
             size = count_set(bits)
             if not smallest <= size <= self._largest:
-                if not self.may_edit:
+                if not self._may_edit:
                     return None
-                size = self._resize(child, size, min(max(size, smallest), self._largest))
+                if size > self._largest:
+                    resize(child, self._largest, source(None))
+                for _ in range(smallest - size):
+                    write(child, [draw_free(child, source(None), self._cum_weights)], 1)
                 bits = read_bits(child)
+                size = count_set(bits)
             if (tribe := self._tribe_for(size)) and self._tried.add(bits, tribe.evaluator, child):
                 del child.fitness.values
                 return child, tribe
         return None
 
-    def _resize(self, child: Individual, size: int, wanted: int) -> int:
-        if size > wanted:
-            resize(child, wanted, self._rng)
-        for _ in range(wanted - size):
-            write(child, [draw_free(child, self._rng, self._cum_weights)], 1)
-        return wanted
 
-
-def _admit_newcomers(
-    tribe: Tribe, written: set[int], nursery: Nursery, operators: Operators
-) -> int:
+def _admit_newcomers(tribe: Tribe, nursery: Nursery, breeding: Breeding) -> int:
     """Count the newcomers that stay. A copy of a member holds each other place for a child."""
     count, sizes = 0, sizes_within(tribe)
     for place, member in enumerate(tribe):
-        if id(member) in written:
-            if nursery.may_edit and nursery.admit(member, False) and subset_size(member) in sizes:
+        if id(member) in breeding.newcomers:
+            if breeding.may_edit and nursery.admit(member, False) and subset_size(member) in sizes:
                 count += 1
             else:
-                tribe[place] = operators.clone(tribe[0])
+                tribe[place] = breeding.toolbox.clone(tribe[0])
     return count
 
 
-def _choose_parents(
-    members: Sequence[Individual], count: int, operators: Operators, rng: random.Random
-) -> list[Individual]:
+def _choose_parents(members: list[Individual], count: int, breeding: Breeding) -> list[Individual]:
     eligible = only_ranked(members)  # DEAP's own selections would let a NaN win
     parents: list[Individual] = []
     while len(parents) < count:
         # As under eaSimple, select is never asked for more than it is given.
         wanted = min(count - len(parents), len(eligible))
-        parents += (operators.select(eligible, wanted) if wanted else []) or members
+        parents += (breeding.toolbox.select(eligible, wanted) if wanted else []) or members
     # Some selections return them sorted.
-    return [parents[index] for index in random_keys(count, rng).argsort(kind="stable").tolist()]
+    return [parents[index] for index in permutation(count, source(None)).tolist()]
 
 
-def _vary(
-    parents: Sequence[Individual],
-    operators: Operators,
-    cxpb: float,
-    mutpb: float,
-    rng: random.Random,
-) -> Iterator[Individual]:
+def _vary(parents: Sequence[Individual], breeding: Breeding) -> Iterator[Individual]:
     """The children of ``varAnd``, given that each is varied."""
-    can_cross = bool(parents) and len(parents[0]) > 1  # DEAP's crossovers need a place to cut
+    operators, cxpb, mutpb, rng = breeding.toolbox, breeding.cxpb, breeding.mutpb, source(None)
+    can_cross = len(parents[0]) > 1  # DEAP's crossovers need a place to cut
     crossed_share = cxpb / varied_share(cxpb, mutpb) if can_cross else 0
     offspring = list(map(operators.clone, parents))
     for pair in zip(offspring[::2], offspring[1::2], strict=True):

@@ -4,7 +4,7 @@ import random
 from bisect import bisect
 from collections.abc import Callable, Iterable, Sequence
 
-from ..checks import check_weights
+from ..checks import check_length_kept, check_one_length, check_weights
 from ..genes import (
     AnyGenes,
     Genes,
@@ -19,7 +19,7 @@ from ..genes import (
     subset_size,
     write,
 )
-from .binding import with_rng
+from .operators import with_rng
 from .tried import traits_of
 
 Mutation = Callable[..., Sequence[Genes]]
@@ -89,8 +89,7 @@ def mutNovel(
     ([0, 1],)
     """
     rng = source(rng)
-    if cum_weights is not None:
-        check_weights(cum_weights, len(individual))
+    check_weights(cum_weights, len(individual))
     if rng.random() < swappb:
         _swap(individual, rng, cum_weights)
     for _ in range(_MOST_SWAPS):
@@ -118,6 +117,7 @@ def mutStep(
     True
     """
     rng = source(rng)
+    check_weights(cum_weights, len(individual))
     selected, draw = ones(individual), rng.random()
     can_add = len(selected) < len(individual)
     if can_add and (draw >= _STEP_SHARE or not selected):
@@ -173,11 +173,7 @@ def mutPaired(
     (2, [1, 2, 3])
     """
     members = list(tribe)
-    for member in members:
-        if len(member) != len(individual):
-            raise ValueError(
-                f"a tribe's members must have one length, got {len(individual)} and {len(member)}"
-            )
+    check_one_length([individual, *members])
     return mutate_among(individual, by_size(members), with_rng(mutate, rng), source(rng))
 
 
@@ -190,10 +186,7 @@ def by_size(members: Iterable[AnyGenes]) -> dict[int, list[AnyGenes]]:
 
 
 def mutate_among(
-    individual: AnyGenes,
-    groups: dict[int, list[AnyGenes]],
-    mutate: Mutation,
-    rng: random.Random,
+    individual: AnyGenes, groups: dict[int, list[AnyGenes]], mutate: Mutation, rng: random.Random
 ) -> tuple[AnyGenes, ...]:
     """:func:`mutPaired` on members already grouped by size. It keeps the groups up to date."""
     before, traits = read_bits(individual), traits_of(individual)
@@ -201,8 +194,7 @@ def mutate_among(
     after, has_new_traits = read_bits(mutant), traits_of(mutant) != traits
     if after == before and not has_new_traits:
         return ()
-    if len(after) != len(before):
-        raise ValueError(f"mutate changed an individual's length, {len(before)} to {len(after)}")
+    check_length_kept(before, after)
     if mutant is not individual:
         overwrite(individual, after)
         if has_new_traits:

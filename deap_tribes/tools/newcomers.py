@@ -5,40 +5,35 @@ a user's own competition. A context variable tells it, through any wrapper aroun
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 from ..genes import Individual, clone, overwrite
 
-_OPEN: ContextVar[tuple[list[Individual], int | None]] = ContextVar("newcomers")
+Newcomers = dict[int, Individual]  # by ``id``
+
+_OPEN: ContextVar[tuple[Newcomers, int | None]] = ContextVar("newcomers")
 
 
 @contextmanager
-def collecting(most: int | None) -> Iterator[list[Individual]]:
-    """Give the list that newcomers join meanwhile. The generation has room for ``most``."""
-    newcomers: list[Individual] = []
+def collecting(newcomers: Newcomers, most: int | None) -> Iterator[None]:
+    """Meanwhile, add each newcomer to these. The generation has room for ``most``."""
     token = _OPEN.set((newcomers, most))
-    try:
-        yield newcomers
-    finally:
-        _OPEN.reset(token)
-
-
-@contextmanager
-def sharing_room(parties: int) -> Iterator[None]:
-    """Meanwhile, allow only one party's share of the room that is left."""
-    newcomers, most = _OPEN.get(([], None))
-    share = None if most is None else len(newcomers) + (most - len(newcomers)) // parties
-    token = _OPEN.set((newcomers, share))
     try:
         yield
     finally:
         _OPEN.reset(token)
 
 
+def sharing_room(parties: int) -> AbstractContextManager[None]:
+    """Meanwhile, allow only one party's share of the room that is left."""
+    newcomers, most = _OPEN.get(({}, None))
+    return collecting(newcomers, most and len(newcomers) + (most - len(newcomers)) // parties)
+
+
 def room_for(count: int) -> int:
     """So many newcomers, or as many as the generation still has room for."""
-    newcomers, most = _OPEN.get(([], None))
+    newcomers, most = _OPEN.get(({}, None))
     return count if most is None else max(min(count, most - len(newcomers)), 0)
 
 
@@ -47,5 +42,5 @@ def newcomer(parent: Individual, bits: bytes | bytearray) -> Individual:
     child = clone(parent)
     overwrite(child, bits)
     del child.fitness.values
-    _OPEN.get(([], None))[0].append(child)
+    _OPEN.get(({}, None))[0][id(child)] = child
     return child

@@ -82,7 +82,7 @@ def planTribes(
                 stacklevel=2,
             )
     else:
-        check_tribe_count(n_tribes, sizes)
+        _check_tribe_count(n_tribes, sizes)
 
     spacing = len(sizes) / (n_tribes + 1)
     if means is None:
@@ -101,15 +101,23 @@ def planTribes(
 
 
 def plan_geometric(
-    sizes: range, largest_mean: float, tribe_size: int, n_tribes: int | None
+    sizes: range, largest_mean: float, tribe_size: int, n_tribes: int | None, members: int | None
 ) -> list[TribePlan]:
-    """Tribes whose means and sigmas grow by a constant factor, up to ``largest_mean``."""
+    """Tribes whose means and sigmas grow by a constant factor, up to ``largest_mean``.
+
+    Unless told their number, it makes no more than so many ``members`` in all can fill.
+    """
     check_count("tribe_size", tribe_size)
     check_positive("largest_mean", largest_mean)
-    smallest, largest = _geometric_span(sizes, largest_mean)
+    largest = min(max(largest_mean, 1.5 * sizes.start, 1), sizes[-1])
+    smallest = max(sizes.start, min(3, largest / 2))
     if n_tribes is None:
-        n_tribes = count_geometric(sizes, largest_mean)
-    check_tribe_count(n_tribes, sizes)
+        needed = 1 + round(math.log(largest / smallest, _GEOMETRIC_FACTOR))
+        n_tribes = min(max(_FEWEST_TRIBES, needed), len(sizes))
+        if members is not None:
+            check_count("population_size", members)
+            n_tribes = min(n_tribes, max(_FEWEST_TRIBES, members // _SMALLEST_TRIBE), members)
+    _check_tribe_count(n_tribes, sizes)
     if n_tribes == 1:
         return [TribePlan(math.sqrt(smallest * largest), max(NARROWEST, largest / 6), tribe_size)]
     factor = (largest / smallest) ** (1 / (n_tribes - 1))
@@ -119,34 +127,7 @@ def plan_geometric(
     return [TribePlan(mean, max(NARROWEST, spread * mean), tribe_size) for mean in means]
 
 
-def count_geometric(sizes: range, largest_mean: float) -> int:
-    """How many tribes :func:`plan_geometric` makes unless told."""
-    smallest, largest = _geometric_span(sizes, largest_mean)
-    needed = 1 + round(math.log(largest / smallest, _GEOMETRIC_FACTOR))
-    return min(max(_FEWEST_TRIBES, needed), len(sizes))
-
-
-def count_affordable(sizes: range, largest_mean: float, population_size: int) -> int:
-    """As :func:`count_geometric`, but no more tribes than the population can fill."""
-    check_count("population_size", population_size)
-    check_positive("largest_mean", largest_mean)
-    most = max(_FEWEST_TRIBES, population_size // _SMALLEST_TRIBE)
-    return min(count_geometric(sizes, largest_mean), most, population_size)
-
-
-def share_out(plans: Sequence[TribePlan], population_size: int) -> list[TribePlan]:
-    """The same tribes, with so many members between them."""
-    check_count("population_size", population_size, least=len(plans))
-    each, left_over = divmod(population_size, len(plans))
-    return [plan._replace(size=each + (index < left_over)) for index, plan in enumerate(plans)]
-
-
-def _geometric_span(sizes: range, largest_mean: float) -> tuple[float, float]:
-    largest = min(max(largest_mean, 1.5 * sizes.start, 1), sizes[-1])
-    return max(sizes.start, min(3, largest / 2)), largest
-
-
-def check_tribe_count(n_tribes: int, sizes: range) -> None:
+def _check_tribe_count(n_tribes: int, sizes: range) -> None:
     """Refuse more tribes than there are subset sizes."""
     check_count("n_tribes", n_tribes)
     if n_tribes > len(sizes):

@@ -2,16 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from deap.base import Toolbox
-
 from ..checks import check_positive
 from ..genes import Individual, subset_size
 from ..tribes import Tribe, sizes_within
-
-
-def is_flat(population: Sequence[object]) -> bool:
-    """Whether it is a list of individuals, as ``eaSimple`` takes, rather than of tribes."""
-    return len(population) > 0 and hasattr(population[0], "fitness")
 
 
 def check_flat(population: Sequence[Individual]) -> None:
@@ -43,14 +36,12 @@ def check_tribe_types(tribes: Sequence[Tribe]) -> None:
 def check_tribes(tribes: Sequence[Tribe]) -> None:
     """Refuse members that are not bit strings of one length, and evaluators or costs in doubt."""
     check_tribe_types(tribes)
-    for t, tribe in enumerate(tribes):
-        sizes = sizes_within(tribe)
-        for m, member in enumerate(tribe):
-            if fault := _fault_of(member, len(tribes[0][0]), sizes):
-                raise ValueError(f"member {m} of tribe {t} {fault}")
     costs: dict[str, float] = {}
     for index, tribe in enumerate(tribes):
-        alias = tribe.evaluator
+        sizes, alias = sizes_within(tribe), tribe.evaluator
+        for place, member in enumerate(tribe):
+            if fault := _fault_of(member, len(tribes[0][0]), sizes):
+                raise ValueError(f"member {place} of tribe {index} {fault}")
         if not isinstance(alias, str):
             raise ValueError(
                 f"tribe {index} has the evaluator {alias!r}: register it in the toolbox, and give "
@@ -59,13 +50,6 @@ def check_tribes(tribes: Sequence[Tribe]) -> None:
         check_positive(f"the cost of tribe {index}", tribe.cost)
         if costs.setdefault(alias, tribe.cost) != tribe.cost:
             raise ValueError(f'the tribes that "{alias}" evaluates differ in cost: give them one')
-
-
-def check_evaluators(tribes: Sequence[Tribe], toolbox: Toolbox) -> None:
-    """Refuse a tribe whose evaluator the toolbox lacks."""
-    for alias in (tribe.evaluator for tribe in tribes):
-        if not hasattr(toolbox, alias):
-            raise ValueError(f'the toolbox has no "{alias}": call toolbox.register("{alias}", ...)')
 
 
 def separate_twins(

@@ -1,7 +1,7 @@
 """The order of individuals. NaN wins DEAP's own comparisons, so they all go through here."""
 
 from collections.abc import Sequence
-from functools import total_ordering
+from functools import cmp_to_key
 from itertools import chain
 from operator import attrgetter, eq
 
@@ -14,22 +14,13 @@ SortKey = tuple  # of values that compare, whatever their type
 _weighted = attrgetter("fitness.wvalues")
 
 
-@total_ordering
-class _OwnOrder:
-    """A fitness whose class orders it, and in which a tie is whatever that order cannot part."""
+def _is_worse(fitness: Fitness, other: Fitness) -> bool:
+    # DEAP derives > from <=, but < from neither.
+    return bool(other > fitness if type(fitness).__lt__ is Fitness.__lt__ else fitness < other)
 
-    def __init__(self, fitness: Fitness) -> None:
-        self.fitness = fitness
 
-    def __lt__(self, other: "_OwnOrder") -> bool:
-        if (
-            type(self.fitness).__lt__ is Fitness.__lt__
-        ):  # DEAP derives > from <=, but < from neither
-            return bool(other.fitness > self.fitness)
-        return bool(self.fitness < other.fitness)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _OwnOrder) and not (self < other or other < self)
+# For a fitness whose class orders it. A tie is whatever that order cannot part.
+_in_own_order = cmp_to_key(lambda a, b: -1 if _is_worse(a, b) else _is_worse(b, a))
 
 
 def _has_own_order(fitness: Fitness) -> bool:
@@ -43,10 +34,7 @@ def _has_own_order(fitness: Fitness) -> bool:
 
 def is_ranked(individual: Individual) -> bool:
     """Whether the fitness is valid and free of NaN."""
-    return _are_ranked(individual.fitness.wvalues)
-
-
-def _are_ranked(values: Sequence[float]) -> bool:
+    values = individual.fitness.wvalues
     for value in values:
         if value != value:
             return False
@@ -64,14 +52,10 @@ def values_of(individual: Individual) -> tuple[float, ...]:
 
 def merit(individual: Individual) -> SortKey:
     """A sort key by fitness, higher is better. A NaN or missing fitness ranks last."""
-    return merit_of(individual.fitness)
-
-
-def merit_of(fitness: Fitness) -> SortKey:
-    """``merit``, of a bare fitness."""
-    if not _are_ranked(fitness.wvalues):
+    fitness = individual.fitness
+    if not is_ranked(individual):
         return (False,)
-    return True, _OwnOrder(fitness) if _has_own_order(fitness) else fitness.wvalues
+    return True, _in_own_order(fitness) if _has_own_order(fitness) else fitness.wvalues
 
 
 def standing(individual: Individual) -> SortKey:

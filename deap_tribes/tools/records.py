@@ -4,28 +4,18 @@ import copy
 from collections.abc import Mapping, Sequence
 from itertools import chain
 from operator import mul
-from typing import Protocol
 
-from deap.tools import Logbook
+from deap.tools import Logbook, MultiStatistics, Statistics
 
-from ..genes import Individual
+from ..genes import Individual, clone
 from ..tribes import Tribe
 from .dominance import first_front
-from .ranking import SortKey, fittest, merit_of, only_ranked, values_of
+from .ranking import SortKey, fittest, merit, only_ranked, values_of
 
 _ABOUT_TRIBES = ("tribe_sizes", "tribe_best", "winner", "loser", "front_gains")
 
 
-class Statistics(Protocol):
-    """What the loop needs of DEAP's ``Statistics`` or ``MultiStatistics``."""
-
-    @property
-    def fields(self) -> Sequence[str]: ...
-
-    def compile(self, population: list, /) -> Mapping[str, object]: ...
-
-
-def new_logbook(stats: Statistics | None) -> Logbook:
+def new_logbook(stats: Statistics | MultiStatistics | None) -> Logbook:
     """An empty logbook that prints the columns of ``eaSimple``'s, and the tribes' sizes."""
     logbook = Logbook()
     logbook.header = ["gen", "nevals", *(stats.fields if stats is not None else []), "tribe_sizes"]
@@ -60,7 +50,7 @@ def log_generation(
     logbook: Logbook,
     record: Mapping[str, object],
     tribes: Sequence[Tribe],
-    stats: Statistics | None,
+    stats: Statistics | MultiStatistics | None,
 ) -> None:
     """Add the record, with the statistics of the tribes' members."""
     if stats is not None:
@@ -86,10 +76,12 @@ def has_stagnated(logbook: Logbook, tribes: Sequence[Tribe], patience: int | Non
     if "front_gains" in logbook[-1]:
         return not any(record["front_gains"] for record in logbook[-patience:])
 
+    stand_in = clone(tribes[0][0])  # whose fitness class knows the order
+
     def logged(values: Sequence[float]) -> SortKey:
-        fitness = copy.copy(tribes[0][0].fitness)
+        stand_in.fitness = fitness = copy.copy(stand_in.fitness)
         fitness.wvalues = tuple(map(mul, values, fitness.weights))
-        return merit_of(fitness)
+        return merit(stand_in)
 
     bests = [max(map(logged, record["tribe_best"])) for record in logbook[-1 - patience :]]
     return max(bests[1:]) <= bests[0]

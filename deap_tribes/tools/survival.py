@@ -59,27 +59,19 @@ def surviveBest(
     >>> surviveBest([best, other], [twin])
     [[1, 0], [0, 1]]
     """
-    entrants = [
-        (merit(individual), individual, bits, count_set(bits))
-        for individual in (*offspring, *parents)
-        for bits in [read_bits(individual)]
-    ]
-    places = Counter(size for *_, size in entrants[len(offspring) :])
+    genes = {id(individual): read_bits(individual) for individual in (*offspring, *parents)}
+    places = Counter(count_set(genes[id(parent)]) for parent in parents)
     seen = set()
-    survivors, duplicates = [], []
-    for _, individual, bits, size in sorted(entrants, key=itemgetter(0), reverse=True):
-        if not places[size]:
-            continue
+    distinct: list[AnyIndividual] = []
+    duplicates: list[AnyIndividual] = []
+    for individual in by_falling_fitness((*offspring, *parents)):
         # Attributes part two twins only if they show in the fitness; noise alone does not.
-        identity = bits, traits_of(individual) and individual.fitness.wvalues
-        if identity in seen:
-            duplicates.append((individual, size))
-        else:
-            seen.add(identity)
-            places[size] -= 1
-            survivors.append(individual)
-    for individual, size in duplicates:
-        if places[size]:
+        identity = genes[id(individual)], traits_of(individual) and individual.fitness.wvalues
+        (duplicates if identity in seen else distinct).append(individual)
+        seen.add(identity)
+    survivors = []
+    for individual in distinct + duplicates:
+        if places[size := count_set(genes[id(individual)])]:
             places[size] -= 1
             survivors.append(individual)
     return survivors

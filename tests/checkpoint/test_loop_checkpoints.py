@@ -221,6 +221,22 @@ def test_other_settings_are_refused(tmp_path, change, reason):
     assert_refused_untouched(tmp_path / "run", reason, **change)
 
 
+def test_numpys_numbers_are_settings_like_any_other(tmp_path):
+    run(2, tmp_path / "run", cxpb=np.float32(0.5), compete_every=np.int64(3))
+    assert run(6, tmp_path / "run", cxpb=0.5, compete_every=3) == run(6, cxpb=0.5, compete_every=3)
+
+
+@pytest.mark.parametrize(
+    ("own", "other"), [(("a", 1), ("a", 2)), (b"\xff", b"\xfe"), (np.arange(2), np.arange(3))]
+)
+def test_a_fingerprint_need_not_be_text(tmp_path, monkeypatch, own, other):
+    monkeypatch.setattr(coarse, "fingerprint", own, raising=False)
+    run(2, tmp_path / "run")
+    assert run(4, tmp_path / "run") == run(4)
+    coarse.fingerprint = other
+    assert_refused_untouched(tmp_path / "run", "other data")
+
+
 def test_any_damage_is_refused(tmp_path):
     path, rng = tmp_path / "run", random.Random(0)
     run(2, path)

@@ -65,6 +65,16 @@ def test_every_member_has_the_fitness_that_its_own_tribe_gives(preset, seed):
     assert len(logbook) == 31 and members(tribes)["good"] > members(tribes)["poor"] >= 4
 
 
+def test_members_that_came_with_a_fitness_name_their_evaluator_too():
+    evaluators, best = {"poor": poor, "good": good}, tools.HallOfFame(1)
+    tribes, toolbox, _ = set_up(evaluators)
+    for tribe in tribes:
+        for member in tribe:
+            member.fitness.values = evaluators[tribe.evaluator](member)
+    eaTribeCompetition(tribes, toolbox, 0.9, 0.3, 0, None, best, False)
+    assert best[0].evaluator == "good"
+
+
 def test_an_evaluator_never_sees_a_subset_twice_but_may_see_anothers():
     seen = {"a": [], "b": []}
 

@@ -9,7 +9,7 @@ import pytest
 from deap import tools
 
 from bitstrings import individual_class, make, rugged, text, toolbox_for
-from deap_tribes import Tribe, eaTribeCompetition, initGeometric, planTribes
+from deap_tribes import Tribe, eaTribeCompetition, initGeometric, planTribes, varAcross
 from deap_tribes.tools import competeForSizes, mutStep, surviveFittest, tried
 
 
@@ -59,6 +59,17 @@ def test_weights_guide_every_draw_of_a_feature():
     weights = list(accumulate([1] * 100 + [1e-9] * 100))
     search(200, evaluate, 15, cum_weights=weights, max_size=20, population_size=30)
     assert len(counts) > 90 and max(counts) < 100
+
+
+@pytest.mark.parametrize("n_weights", [3, 11])
+@pytest.mark.parametrize(
+    ("alias", "operator"), [("mutate", mutStep), ("vary", varAcross), ("compete", competeForSizes)]
+)
+def test_weights_for_another_number_of_features_are_refused(alias, operator, n_weights):
+    toolbox = toolbox_for("tuned", individual_class(), 10)
+    toolbox.register(alias, operator, cum_weights=range(1, n_weights + 1))
+    with pytest.raises(ValueError, match=f"10 positive weights.*got {n_weights}"):
+        eaTribeCompetition(toolbox.tribes(), toolbox, 0.9, 1, 2, verbose=False)
 
 
 def test_each_tribes_own_limits_hold():

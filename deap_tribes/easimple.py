@@ -1,18 +1,59 @@
-"""Every guess about a script's own operators. A ``vary`` and ``constrained=`` leave none."""
+"""What a script written for ``eaSimple`` leaves unsaid: its tribes, and how it wants to breed.
+
+Every guess about a script's own operators is here. A ``vary`` and ``constrained=`` leave none.
+"""
 
 import copy
+from collections.abc import Sequence
 from functools import partial
+from itertools import chain, pairwise
 
 from deap.base import Toolbox
 from deap.tools import HallOfFame, ParetoFront, mutShuffleIndexes
 
-from .. import tools
-from ..checks import warn_caller
-from ..genes import Individual, clone
-from ..presets import IN_ORDER, PAPER, PARETO, TUNED, sorts_by_dominance
-from ..tools.binding import Operator, is_decorated, is_one_of, unwrap
-from ..tools.operators import Operators, varied_share
-from ..tools.size_competition import SHARE
+from . import tools
+from .checks import warn_caller
+from .genes import Individual, clone, read_bits, subset_size
+from .presets import IN_ORDER, PAPER, PARETO, TUNED, sorts_by_dominance
+from .tools.operators import Operator, Operators, is_decorated, is_one_of, unwrap, varied_share
+from .tools.ranking import elite
+from .tools.size_competition import SHARE
+from .tribes import Tribe, recentre
+
+_MOST_TRIBES = 5
+_FEWEST_MEMBERS = 4  # of a new tribe, so that it has places to lose
+
+
+def form_tribes(
+    population: Sequence[Individual], operators: Operators, toolbox: Toolbox
+) -> list[Tribe]:
+    """Cut the population, in order of subset size, into tribes of equally many members."""
+    members = sorted(population, key=subset_size)
+    smallest, largest = subset_size(members[0]), subset_size(members[-1])
+    max_size: int | None
+    if smallest == largest and _keeps_sizes(operators):
+        min_size, max_size = smallest, smallest
+    else:
+        lowest = min(smallest, 1) if is_one_of(operators.vary, tools.varWithin) else 0
+        plan = getattr(getattr(toolbox, "tribes", None), "keywords", {})  # from registerTribes
+        min_size, max_size = plan.get("min_size", lowest), plan.get("max_size")
+        if smallest < min_size or largest > (largest if max_size is None else max_size):
+            raise ValueError(
+                f"the individuals select {smallest} to {largest} features, beyond the min_size or "
+                "max_size given to registerTribes: draw them within it, or use toolbox.tribes()"
+            )
+    n_tribes = min(max(len(members) // _FEWEST_MEMBERS, 1), _MOST_TRIBES)
+    tribes = []
+    for start, stop in pairwise(len(members) * k // n_tribes for k in range(n_tribes + 1)):
+        tribe = Tribe(members[start:stop], 0, 1, min_size=min_size, max_size=max_size)
+        recentre(tribe, map(read_bits, tribe))
+        tribes.append(tribe)
+    return tribes
+
+
+def may_be_empty(tribes: Sequence[Tribe]) -> bool:
+    """Whether the evidence points at the empty subset, which many a script cannot evaluate."""
+    return subset_size(elite(list(chain(*tribes)))) <= 1
 
 
 def operators_of(toolbox: Toolbox, fallbacks: Operators = PAPER.operators) -> Operators:
@@ -49,26 +90,19 @@ def guess_vary(operators: Operators, may_edit: bool) -> Operators:
     return operators._replace(vary=tools.varAcross)
 
 
-def may_repair(operators: Operators, constrained: bool | None) -> bool:
+def may_repair(operators: Operators) -> bool:
     """Whether no decorator must have the last word on a child's genes."""
-    if constrained is not None:
-        return not constrained
     return not (is_decorated(operators.mate) or is_decorated(operators.mutate))
 
 
-def may_edit(operators: Operators, constrained: bool | None) -> bool:
-    """Whether ``mate`` and ``mutate`` are known to enforce nothing."""
-    if constrained is not None:
-        return not constrained
-    return _is_stock(operators.mate) and _is_stock(operators.mutate)
+def may_edit(operators: Operators) -> bool:
+    """Whether ``mate`` and ``mutate`` are DEAP's or ours, and so known to enforce nothing."""
+    pair, stock = (operators.mate, operators.mutate), ("deap.tools", tools.__name__)
+    modules = (str(getattr(unwrap(operator), "__module__", None)) for operator in pair)
+    return may_repair(operators) and all(module.startswith(stock) for module in modules)
 
 
-def _is_stock(operator: Operator) -> bool:
-    module = getattr(unwrap(operator), "__module__", None) or ""
-    return module.startswith(("deap.tools", tools.__name__)) and not is_decorated(operator)
-
-
-def keeps_sizes(operators: Operators) -> bool:
+def _keeps_sizes(operators: Operators) -> bool:
     """Whether the script searches among the subsets of one size."""
     return is_one_of(operators.mate, tools.cxCountPreserving, tools.cxKeepShared) and is_one_of(
         operators.mutate, tools.mutSwap, tools.mutNovel, mutShuffleIndexes

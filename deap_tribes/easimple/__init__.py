@@ -1,1 +1,0 @@
-"""What a script written for ``eaSimple`` leaves unsaid: its tribes, and how it wants to breed."""
