@@ -2,7 +2,7 @@
 
 import array
 import random
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from deap import base, creator, tools
@@ -10,6 +10,7 @@ from deap import base, creator, tools
 import deap_tribes
 
 CONTAINERS = ["list", "array", "ndarray"]
+DIGITS = bytes.maketrans(bytes(range(10)), b"0123456789")
 
 
 @cache
@@ -31,13 +32,18 @@ def make(bits, *values, container="list", weights=(1.0,)):
 
 
 def text(individual):
-    return "".join(str(int(gene)) for gene in individual)
+    genes = individual.tolist() if isinstance(individual, np.ndarray) else individual
+    return bytes(map(int, genes)).translate(DIGITS).decode()
 
 
 def rugged(individual):
     """A fixed landscape with a slope toward the even genes, and many local peaks."""
-    bits = text(individual)
-    return (bits[::2].count("1") - bits[1::2].count("1") + 2 * random.Random(bits).random(),)
+    return (_height(text(individual)),)
+
+
+@lru_cache(maxsize=10_000)
+def _height(bits):
+    return bits[::2].count("1") - bits[1::2].count("1") + 2 * random.Random(bits).random()
 
 
 def toolbox_for(operators, icls, n_features, evaluate=rugged, **plan):

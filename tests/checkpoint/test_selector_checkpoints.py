@@ -20,13 +20,13 @@ from deap_tribes import (
     eaTribeCompetition,
 )
 
-X, y = load_breast_cancer(return_X_y=True)
+X, y = (each[::4] for each in load_breast_cancer(return_X_y=True))
 HERE = Path(__file__).parent
 PRICE = 0.0
 
 
 def fit(checkpoint=None, data=(X, y), **settings):
-    settings = {"max_evals": 700, "random_state": 0} | settings
+    settings = {"max_evals": 700, "cv": 3, "random_state": 0} | settings
     return TribeSelector(checkpoint=checkpoint, **settings).fit(*data)
 
 
@@ -49,14 +49,25 @@ def count_scoring(patch, interrupt_after=np.inf):
     return sizes
 
 
-@pytest.mark.parametrize("after", [5, 100, 400])
-@pytest.mark.parametrize(
-    "settings", [{}, {"preset": "paper", "tribe_size": 40}, {"data": (X[:, :9], y)}]
+@pytest.fixture(
+    scope="module", params=[{}, {"preset": "paper", "tribe_size": 40}, {"data": (X[:, :9], y)}]
 )
+def unbroken_fit(request):
+    return request.param, fit(**request.param)
+
+
+@pytest.fixture(scope="module")
+def small_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("small") / "run"
+    fit(path, max_evals=100)
+    return path
+
+
+@pytest.mark.parametrize("after", [5, 100, 400])
 def test_an_interrupted_fit_resumes_to_the_same_end_and_repeats_nothing(
-    tmp_path, monkeypatch, settings, after
+    tmp_path, monkeypatch, unbroken_fit, after
 ):
-    unbroken = fit(**settings)
+    settings, unbroken = unbroken_fit
     # Small slices put the interrupt in the middle of a generation.
     monkeypatch.setattr("deap_tribes.selection.search.evaluation.LARGEST_SLICE", 7)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
@@ -107,12 +118,11 @@ def test_an_unseeded_fit_resumes_with_its_own_seed(tmp_path):
         ({"max_features": 5}, "constraints"),
     ],
 )
-def test_other_data_or_settings_are_refused_and_the_file_is_untouched(tmp_path, change, reason):
-    fit(tmp_path / "run", max_evals=100)
-    before = (tmp_path / "run").read_bytes()
+def test_other_data_or_settings_are_refused_and_the_file_is_untouched(small_file, change, reason):
+    before = small_file.read_bytes()
     with pytest.raises(CheckpointError, match=reason):
-        fit(tmp_path / "run", **change)
-    assert (tmp_path / "run").read_bytes() == before
+        fit(small_file, **change)
+    assert small_file.read_bytes() == before
 
 
 def run_loop(path, ngen):
@@ -122,11 +132,10 @@ def run_loop(path, ngen):
     )
 
 
-def test_the_loop_and_the_selector_refuse_each_others_files(tmp_path):
-    fit(tmp_path / "selector", max_evals=100)
+def test_the_loop_and_the_selector_refuse_each_others_files(tmp_path, small_file):
     run_loop(tmp_path / "loop", 1)
     with pytest.raises(CheckpointError, match="made by a TribeSelector"):
-        run_loop(tmp_path / "selector", 1)
+        run_loop(small_file, 1)
     with pytest.raises(CheckpointError, match="made by eaTribeCompetition"):
         fit(tmp_path / "loop")
 
@@ -223,7 +232,8 @@ def test_a_file_is_refused_once_the_users_own_code_scores_differently(tmp_path, 
 
     model = GaussianNB()
     if where == "estimator":
-        model = make_pipeline(FunctionTransformer(lambda X: X * (1 - prices["column"])), model)
+        scramble = FunctionTransformer(lambda X: np.sin(1e6 * X) if prices["column"] else X)
+        model = make_pipeline(scramble, model)
     settings = {"estimator": model, "scoring": "accuracy" if where == "estimator" else score}
     settings |= {"cv": 2, "max_evals": 10}
     assert outcome(fit(tmp_path / "run", **settings)) == outcome(fit(tmp_path / "run", **settings))

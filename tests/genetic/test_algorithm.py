@@ -45,12 +45,12 @@ def assert_invariants_hold(toolbox, ngen):
         members = list(chain(*tribes))
         assert len(members) == len(set(map(id, members))) == total
         assert len({id(member.fitness) for member in members}) == total
-        for member in members:
-            assert len(member) == n_features and sum(member) > 0
-            np.testing.assert_equal(member.fitness.values, toolbox.evaluate(member))
+        assert all(len(bits) == n_features and "1" in bits for bits in map(text, members))
+        values = [member.fitness.values for member in members]
+        assert np.array_equal(values, list(map(toolbox.evaluate, members)), equal_nan=True)
         for tribe in tribes if keeps_quotas else []:
             quotas = gaussianQuotas(n_features, tribe.mean, tribe.sigma, len(tribe))
-            assert Counter(int(sum(member)) for member in tribe) == quotas
+            assert Counter(text(member).count("1") for member in tribe) == quotas
         ranked = [
             [m.fitness.wvalues for m in t if not math.isnan(m.fitness.values[0])] for t in tribes
         ]

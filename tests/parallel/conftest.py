@@ -1,21 +1,26 @@
+import io
 import json
 import runpy
 import sys
+from contextlib import redirect_stdout
 from types import SimpleNamespace
 
 import pytest
 from sklearn.datasets import load_breast_cancer
 
-from deap_tribes.parallel import processes
+from deap_tribes.cli import main
+from deap_tribes.parallel import backends, processes
 from deap_tribes.parallel.cluster.keys import make_keys
 from real_runs import COMMAND, SCRIPTS, Program, wait_until
+
+ONLY_LINUX = "the tests with real processes inspect them as only Linux allows"
 
 
 @pytest.fixture
 def start(tmp_path):
     """Start a command in the test's folder. Whatever is left of it dies with the test."""
     if sys.platform != "linux":
-        pytest.skip("the tests with real processes inspect them as only Linux allows")
+        pytest.skip(ONLY_LINUX)
     programs = []
 
     def start(*command, **how):
@@ -51,8 +56,37 @@ def select(table):
 
 
 @pytest.fixture(scope="session")
-def serial_select(select, tmp_path_factory):
-    return Program(select, tmp_path_factory.mktemp("select")).result()
+def select_here(select):
+    """Run that search in this process, with more options, for its result."""
+
+    def select_here(*options):
+        with redirect_stdout(io.StringIO()) as out:
+            assert main(list(map(str, [*select[len(COMMAND) :], *options]))) == 0
+        return json.loads(out.getvalue())
+
+    return select_here
+
+
+@pytest.fixture(scope="session")
+def serial_select(select_here):
+    return select_here()
+
+
+@pytest.fixture(scope="session")
+def probe(tmp_path_factory):
+    """Run the named probes of probes.py one after another, for what each saw."""
+    if sys.platform != "linux":
+        pytest.skip(ONLY_LINUX)
+
+    def probe(launcher, *names):
+        command = [*launcher, SCRIPTS / "probes.py", *names]
+        program = Program(command, tmp_path_factory.mktemp("probes"))
+        try:
+            return program.result()
+        finally:
+            program.kill_all()
+
+    return probe
 
 
 @pytest.fixture
@@ -63,6 +97,19 @@ def processes_at_once(monkeypatch):
     monkeypatch.setattr(
         processes._Spread, "_ready", lambda self: wait_until(lambda: ready(self), "the workers")
     )
+
+
+@pytest.fixture(scope="session")
+def two_processes():
+    pool = processes.Processes(2)
+    yield pool
+    pool.close()
+
+
+@pytest.fixture
+def shared_processes(processes_at_once, two_processes, monkeypatch):
+    """As `processes_at_once`, but all searches share two, which take seconds to start."""
+    monkeypatch.setattr(backends, "shared_workers", lambda: two_processes)
 
 
 BROKER = """

@@ -84,7 +84,7 @@ def test_an_error_on_a_thread_is_raised():
         measure(np.vstack([MASKS, np.zeros(13, bool)]))
 
 
-def test_processes_get_the_data_once_with_our_settings_and_end():
+def test_processes_get_the_data_once_with_our_settings_and_end(processes_at_once):
     with sklearn.config_context(enable_metadata_routing=True), warnings.catch_warnings():
         warnings.filterwarnings("error", "only this test's")
         with open_backend(make_spy("general"), n_jobs=2) as measure:
@@ -96,7 +96,8 @@ def test_processes_get_the_data_once_with_our_settings_and_end():
 
 
 @pytest.mark.slow
-def test_a_killed_process_is_replaced():
+def test_a_killed_process_is_replaced(monkeypatch):
+    monkeypatch.setattr("deap_tribes.parallel.processes.SECONDS_BEFORE_START", 0)
     with open_backend(make_spy("general"), n_jobs=2) as measure:
         first = {report["pid"] for report in reports_from_two_workers(measure)}
         psutil.Process(min(first)).kill()
@@ -112,8 +113,9 @@ def test_a_short_search_starts_no_process(monkeypatch):
         assert set(psutil.Process().children()) <= before
 
 
-def test_what_cannot_be_pickled_runs_on_one_core():
-    spy = make_spy("general", seconds=0.04)
+def test_what_cannot_be_pickled_runs_on_one_core(monkeypatch):
+    monkeypatch.setattr("deap_tribes.parallel.processes.SECONDS_BEFORE_START", 0)
+    spy = make_spy("general", seconds=0)
     spy.lock = threading.Lock()
     with open_backend(spy, n_jobs=2) as measure, pytest.warns(RuntimeWarning, match="pickled"):
         assert [report["mask"] for report in measure(MASKS)] == MASKS.tolist()

@@ -13,10 +13,16 @@ TOY = SCRIPTS / "toy.py"
 SAVING = ["--checkpoint", "run.ckpt"]
 
 
+@pytest.fixture
+def resume(select_here, tmp_path):
+    return lambda: select_here("--checkpoint", tmp_path / "run.ckpt")
+
+
 def start_paused(start, folder, *options):
     (folder / "pause").touch()
     program = start(*LAUNCHER, *options, TOY)
     program.wait_for((folder / "paused").exists, "the pause")
+    assert program.listening_addresses() == ["127.0.0.1"] * 2  # only the broker's, on loopback
     return program
 
 
@@ -47,7 +53,7 @@ def test_workers_killed_while_idle(start, tmp_path, serial_toy, n_killed):
 
 @pytest.mark.slow
 def test_a_frozen_worker_is_left_behind(start, tmp_path, serial_toy):
-    program = start_paused(start, tmp_path, "--scoop", 2, "--host-timeout", 4)
+    program = start_paused(start, tmp_path, "--scoop", 2, "--host-timeout", 3)
     program.processes("worker")[0].suspend()
     (tmp_path / "pause").unlink()
     assert program.result() == serial_toy
@@ -55,10 +61,10 @@ def test_a_frozen_worker_is_left_behind(start, tmp_path, serial_toy):
 
 @pytest.mark.slow
 def test_every_task_stalls(start, tmp_path, serial_toy):
-    program = start_paused(start, tmp_path, "--scoop", 2, "--watchdog", 5)
+    program = start_paused(start, tmp_path, "--scoop", 2, "--watchdog", 3)
     (tmp_path / "pause").rename(tmp_path / "stall")
     program.finish(status=1)
-    assert "The watchdog ended the run: no task finished in 5 s" in program.stderr
+    assert "The watchdog ended the run: no task finished in 3 s" in program.stderr
     assert program.stdout == ""
 
     assert (tmp_path / "toy.ckpt").exists()
@@ -77,13 +83,15 @@ def test_the_fitness_function_raises_on_a_worker(start, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("role", ["broker", "origin"])
-def test_the_command_resumes_after_the_death_of(role, start, tmp_path, select, serial_select):
+def test_the_command_resumes_after_the_death_of(
+    role, start, tmp_path, select, serial_select, resume
+):
     program = start_saving(start, tmp_path, *select, "--scoop", 2)
     program.processes(role)[0].kill()
     program.finish(status=1)
     assert "died (signal 9)" in program.stderr
     assert program.stdout == ""
-    assert start(*select, *SAVING).result() == serial_select
+    assert resume() == serial_select
 
 
 @pytest.mark.slow
@@ -119,7 +127,9 @@ def test_kill_9_ends_local_worker_processes_which_open_no_port(start, select):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("sender", ["terminal", "kill", "batch system"])
-def test_an_interrupt_saves_and_prints_the_best(sender, start, tmp_path, select, serial_select):
+def test_an_interrupt_saves_and_prints_the_best(
+    sender, start, tmp_path, select, serial_select, resume
+):
     program = start_saving(start, tmp_path, *select, "--scoop", 2)
     if sender == "terminal":
         os.killpg(program.process.pid, signal.SIGINT)
@@ -132,11 +142,11 @@ def test_an_interrupt_saves_and_prints_the_best(sender, start, tmp_path, select,
     assert so_far["selected"]
     assert so_far["n_evals"] < serial_select["n_evals"]
     assert "Traceback" not in program.stderr
-    assert start(*select, *SAVING).result() == serial_select
+    assert resume() == serial_select
 
 
 @pytest.mark.slow
-def test_the_disk_is_full_when_saving(start, tmp_path, select, serial_select):
+def test_the_disk_is_full_when_saving(start, tmp_path, select, serial_select, resume):
     program = start_saving(start, tmp_path, *select, "--scoop", 2)
     [origin] = program.processes("origin")
     room = (tmp_path / "run.ckpt").stat().st_size // 2
@@ -144,4 +154,4 @@ def test_the_disk_is_full_when_saving(start, tmp_path, select, serial_select):
     program.finish(status=1)
     assert "could not save the checkpoint" in program.stderr
     assert "Traceback" not in program.stderr
-    assert start(*select, *SAVING).result() == serial_select
+    assert resume() == serial_select

@@ -70,7 +70,7 @@ def test_nested_models_and_aliases_are_found_and_a_frozen_model_is_left_alone():
     assert (parts[1].n_jobs, parts[1].num_threads, frozen.n_jobs) == (None, 2, None)
 
 
-def test_lightgbm_fits_on_one_thread_in_worker_processes(processes_at_once):
+def test_lightgbm_fits_on_one_thread_in_worker_processes(shared_processes):
     parent = os.getpid()
 
     def threads_in_a_worker(fitted, X, y):

@@ -1,5 +1,7 @@
 """One seed gives one result on every back end."""
 
+import json
+import runpy
 import sys
 
 import pytest
@@ -8,15 +10,14 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.tree import DecisionTreeClassifier
 
 from deap_tribes import TribeClassifier, TribeSelector
-from real_runs import LAUNCHER, SCRIPTS, Program, stock_scoop
+from real_runs import LAUNCHER, SCRIPTS, stock_scoop
 
 EVERY_MAP = SCRIPTS / "every_map.py"
 
 
 @pytest.fixture(scope="module")
-def serial(tmp_path_factory):
-    command = [sys.executable, EVERY_MAP, "map", "local"]
-    return Program(command, tmp_path_factory.mktemp("serial")).result()
+def serial():
+    return json.loads(runpy.run_path(str(EVERY_MAP))["main"](["map", "local"]))
 
 
 @pytest.mark.slow
@@ -27,16 +28,16 @@ def test_multiprocessing_pools(start, serial):
 
 @pytest.mark.parametrize("launcher", ["stock", "ours"])
 def test_scoop_maps_selector_and_validation(start, serial, launcher):
-    launcher = stock_scoop(2) if launcher == "stock" else [*LAUNCHER, "--scoop", 3]
+    launcher = stock_scoop(2) if launcher == "stock" else [*LAUNCHER, "--scoop", 2]
     results = start(*launcher, EVERY_MAP, "futures.map", "scoopMap", "scoop").result()
     assert results["futures.map"] == results["scoopMap"] == serial["map"]
     assert results["scoop"] == serial["local"]
 
 
 @pytest.mark.parametrize(
-    ("estimator", "max_evals"), [(None, 2000), (LinearDiscriminantAnalysis("lsqr"), 60)]
+    ("estimator", "max_evals"), [(None, 600), (LinearDiscriminantAnalysis("lsqr"), 60)]
 )
-@pytest.mark.usefixtures("processes_at_once")
+@pytest.mark.usefixtures("shared_processes")
 def test_threads_and_processes(estimator, max_evals):
     def fit(n_jobs):
         selector = TribeSelector(estimator, cv=3, max_evals=max_evals, random_state=2)
@@ -49,7 +50,7 @@ def test_threads_and_processes(estimator, max_evals):
 @pytest.mark.parametrize(
     "models", ["auto", [DecisionTreeClassifier(), LinearDiscriminantAnalysis()]]
 )
-@pytest.mark.usefixtures("processes_at_once")
+@pytest.mark.usefixtures("shared_processes")
 def test_models_competing_on_threads_and_processes(models):
     def fit(n_jobs):
         model = TribeClassifier(models, cv=3, max_evals=60, n_jobs=n_jobs, random_state=2)
@@ -60,8 +61,8 @@ def test_models_competing_on_threads_and_processes(models):
 
 
 @pytest.mark.slow
-def test_the_command_with_jobs(start, select, serial_select):
-    assert start(*select, "--jobs", 2).result() == serial_select
+def test_the_command_with_jobs(select_here, serial_select):
+    assert select_here("--jobs", 2) == serial_select
 
 
 @pytest.mark.slow

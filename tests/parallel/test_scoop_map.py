@@ -4,19 +4,14 @@ import pytest
 
 from deap_tribes.parallel.cluster import launch
 from deap_tribes.parallel.remote import MAX_SHARED
-from real_runs import LAUNCHER, SCRIPTS, Program, stock_scoop
+from real_runs import LAUNCHER, stock_scoop
 
 PROBES = ["order", "sent_once", "changed_and_withdrawn", "errors", "random_state_kept"]
 
 
 @pytest.fixture(scope="module", params=["stock", "ours"])
-def seen(request, tmp_path_factory):
-    launcher = stock_scoop(3) if request.param == "stock" else [*LAUNCHER, "--scoop", 3]
-    program = Program([*launcher, SCRIPTS / "probes.py", *PROBES], tmp_path_factory.mktemp("map"))
-    try:
-        return program.result()
-    finally:
-        program.kill_all()
+def seen(request, probe):
+    return probe(stock_scoop(3) if request.param == "stock" else [*LAUNCHER, "--scoop", 3], *PROBES)
 
 
 def test_it_gives_what_map_gives(seen):
@@ -58,8 +53,8 @@ def test_tasks_on_the_origin_leave_its_random_numbers_alone(seen):
     assert seen["random_state_kept"]
 
 
-def test_a_worker_that_missed_the_data_gets_it_again(start):
-    seen = start(*LAUNCHER, "--scoop", 2, SCRIPTS / "probes.py", "data_missed").result()
+def test_a_worker_that_missed_the_data_gets_it_again(probe):
+    seen = probe([*LAUNCHER, "--scoop", 2], "data_missed")
     assert seen["data_missed"] == [[7, 8, 9]] * 2
 
 

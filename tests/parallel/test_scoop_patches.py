@@ -1,4 +1,4 @@
-"""A test for each patch. test_faults.py and test_cluster.py cover dead workers and lost hosts."""
+"""A test for each patch. test_faults.py and test_cluster.py have ports, deaths and lost hosts."""
 
 import os
 import pickle
@@ -11,25 +11,30 @@ from deap_tribes.parallel.cluster.keys import identify_as_worker
 from real_runs import LAUNCHER, PATIENCE, SCRIPTS, stock_scoop, wait_until
 
 
-def probe(start, launcher, name):
-    return start(*launcher, SCRIPTS / "probes.py", name).result()[name]
+@pytest.fixture(scope="module")
+def on_stock(probe):
+    return probe(stock_scoop(4), "one_task_each", "evenly_slow")
 
 
-def test_the_origin_takes_one_task_at_a_time(start):
-    assert probe(start, stock_scoop(4), "one_task_each") == [4] * 6
+@pytest.fixture(scope="module")
+def on_ours(probe):
+    return probe([*LAUNCHER, "--scoop", 3], "slow_on_workers_only", "lost_beside_a_busy_search")
 
 
-def test_the_stock_broker_does_not_repeat_tasks_as_slow_as_the_rest(start):
-    assert probe(start, stock_scoop(2), "evenly_slow") == [1, 1]
+def test_the_origin_takes_one_task_at_a_time(on_stock):
+    assert on_stock["one_task_each"] == [4] * 6
 
 
-def test_our_broker_repeats_no_healthy_task(start):
-    assert probe(start, [*LAUNCHER, "--scoop", 2], "slow_on_workers_only") == [1, 1]
+def test_the_stock_broker_does_not_repeat_tasks_as_slow_as_the_rest(on_stock):
+    assert on_stock["evenly_slow"] == [1] * 4
 
 
-def test_a_lost_task_runs_again_while_other_searches_keep_the_origin_busy(start):
-    found = probe(start, [*LAUNCHER, "--scoop", 3], "lost_beside_a_busy_search")
-    assert found == [list(range(6))]
+def test_our_broker_repeats_no_healthy_task(on_ours):
+    assert on_ours["slow_on_workers_only"] == [1] * 3
+
+
+def test_a_lost_task_runs_again_while_other_searches_keep_the_origin_busy(on_ours):
+    assert on_ours["lost_beside_a_busy_search"] == [list(range(6))]
 
 
 def test_a_signal_reaches_a_caller_that_waits_for_workers(start, tmp_path):
@@ -51,13 +56,6 @@ def test_a_signal_reaches_a_caller_that_waits_for_workers(start, tmp_path):
     wait_until(lambda: origin.cpu_percent(0.3) == 0, "the origin to idle")
     os.kill(origin.pid, signal.SIGINT)
     assert program.result() == ["caught"]
-
-
-def test_only_the_broker_listens_and_only_on_loopback(start, tmp_path):
-    (tmp_path / "pause").touch()
-    program = start(*LAUNCHER, "--scoop", 3, SCRIPTS / "toy.py")
-    program.wait_for((tmp_path / "paused").exists, "the pause")
-    assert program.listening_addresses() == ["127.0.0.1"] * 2
 
 
 def test_a_worker_that_fails_does_not_end_the_pool(start, tmp_path):

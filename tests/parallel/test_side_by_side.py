@@ -152,7 +152,7 @@ def test_sigterm_saves_the_folds_that_outlast_the_first(
 @pytest.mark.usefixtures("processes_at_once")
 def test_local_processes_serve_all_the_folds(validating, serial_validation, tmp_path, monkeypatch):
     monkeypatch.setattr(backends, "WORKERS_PER_SEARCH", 1)
-    model = validating.NearestMean(tmp_path / "trace", seconds=0.005)
+    model = validating.NearestMean(tmp_path / "trace", seconds=0.002)
     assert validating.validate(model, n_jobs=2) == serial_validation
     assert len(validating.folds_in_order_of_fitting(model.trace)) > 6
     pids = {int(line.split()[0]) for line in model.trace.read_text().splitlines()}

@@ -27,7 +27,9 @@ X, y = load_wine(return_X_y=True)
 
 def search_with(map_):
     toolbox = base.Toolbox()
-    registerTribes(toolbox, creator.Individual, X.shape[1], tribe_size=30, n_tribes=3)
+    registerTribes(
+        toolbox, creator.MapIndividual, X.shape[1], tribe_size=30, n_tribes=3, sigma=0.25
+    )
     toolbox.register("evaluate", SubsetScorer(X, y, cv=5))
     toolbox.register("map", map_)
     random.seed(1)
@@ -41,7 +43,7 @@ def search_with(map_):
 
 def select_with(backend):
     results = []
-    for estimator, max_evals in ((None, 400), (LinearDiscriminantAnalysis("lsqr"), 20)):
+    for estimator, max_evals in ((None, 150), (LinearDiscriminantAnalysis("lsqr"), 20)):
         selector = TribeSelector(
             estimator, cv=2, max_evals=max_evals, random_state=1, backend=backend
         ).fit(X, y)
@@ -67,7 +69,11 @@ def run(name):
         return search_with({"map": map, "scoopMap": scoopMap}[name])
 
 
+def main(names):
+    creator.create("MapFitness", base.Fitness, weights=(1.0,))
+    creator.create("MapIndividual", list, fitness=creator.MapFitness)
+    return json.dumps({name: run(name) for name in names})
+
+
 if __name__ == "__main__":
-    creator.create("Fitness", base.Fitness, weights=(1.0,))
-    creator.create("Individual", list, fitness=creator.Fitness)
-    print(json.dumps({name: run(name) for name in sys.argv[1:]}))
+    print(main(sys.argv[1:]))

@@ -104,12 +104,20 @@ def changed_and_withdrawn():
     return {"results": results, "held": len(held)}
 
 
+def wait_briefly_for_data(folder, index):
+    from deap_tribes.parallel.cluster import tasks
+
+    meet(folder, index)
+    tasks.SECONDS_TO_WAIT_FOR_DATA = 0.2
+
+
 def data_missed():
     """Stands for a worker that joined as the data went out: the first copy reaches only us."""
     from scoop import shared
 
     from deap_tribes.parallel.cluster import patches
 
+    scoopMap(partial(wait_briefly_for_data, f"{scoop.SIZE}-brief"), range(scoop.SIZE))
     publish = patches.publish
 
     def publish_here(name, value):
@@ -136,6 +144,9 @@ def die_once(number):
 
 def lost_beside_a_busy_search():
     """The origin is never idle, which is when SCOOP would look for the lost task."""
+    from toy import look_for_lost_tasks_after
+
+    look_for_lost_tasks_after(0.1)
     finished = []
 
     def loses_a_task():
@@ -183,17 +194,20 @@ def random_state_kept():
 
 
 def starts_of_slow_tasks(seconds):
+    from toy import look_for_lost_tasks_after
+
+    look_for_lost_tasks_after(0.1)
     folder = f"{scoop.SIZE}-slow"
     scoopMap(partial(slow, seconds, folder), range(scoop.SIZE))
     return [len(read_log(f"started-{folder}-{index}")) for index in range(scoop.SIZE)]
 
 
 def evenly_slow():
-    return starts_of_slow_tasks({True: 3, False: 6})
+    return starts_of_slow_tasks({True: 1, False: 1.5})
 
 
 def slow_on_workers_only():
-    return starts_of_slow_tasks({True: 0, False: 5})
+    return starts_of_slow_tasks({True: 0, False: 0.7})
 
 
 if __name__ == "__main__":

@@ -55,7 +55,18 @@ def pause(gen, tribes, logbook):
         time.sleep(0.02)
 
 
+def look_for_lost_tasks_after(seconds):
+    """On the origin. Both it and SCOOP would wait for 2 s."""
+    from scoop import _types
+
+    from deap_tribes.parallel.cluster import tasks
+
+    tasks.LEAST_SECONDS_UNTIL_OVERDUE, _types.POLLING_TIME = seconds, int(1000 * seconds)
+
+
 def main():
+    if scoop.IS_RUNNING:
+        look_for_lost_tasks_after(0.3)
     creator.create("Fitness", base.Fitness, weights=(1.0,))
     creator.create("Individual", list, fitness=creator.Fitness)
     toolbox = base.Toolbox()

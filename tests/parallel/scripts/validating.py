@@ -42,7 +42,7 @@ def accuracy_unless_held(model, X, y):
         with suppress(FileNotFoundError):
             os.rename("hold", f"held-{os.getpid()}")
             time.sleep(999)
-    return model.score(X, y)
+    return np.mean(model.predict(X) == y)
 
 
 def validate(model, **settings):
