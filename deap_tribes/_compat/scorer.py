@@ -4,9 +4,8 @@ import numpy as np
 
 from ..scoring.columns import Prepared
 from ..scoring.metrics.base import Validation
-from ..scoring.metrics.hinge import hinge_divisors
 from ..scoring.models.base import Model
-from ..scoring.models.linear_svc import LinearSVCModel
+from ..scoring.models.linear_svc import LinearSVCModel, hinge_divisors
 from ..scoring.models.ridge import RidgeModel
 
 # In the order in which it numbered them.

@@ -1,6 +1,6 @@
 """From a subset of columns to its cross-validated score."""
 
-from .defaults import default_estimator
+from .preprocessing import default_estimator
 from .scorer import SubsetScorer
 
 __all__ = ["SubsetScorer", "default_estimator"]

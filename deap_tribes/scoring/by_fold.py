@@ -32,7 +32,7 @@ class ByFold:
         """On the general path, a mask's score on one fold or the text of the error."""
         assert self._general is not None
         try:
-            return self._general.evaluate_fold(mask, fold)
+            return self._general.fold_scores(mask, [self.folds[fold]])[0]
         except SeveralScores:
             raise
         except Exception as error:
@@ -55,8 +55,8 @@ class ByFold:
         outputs, source = np.full(shape, np.nan), self._source
         if not isinstance(source, SubsetScorer):
             outputs = as_outputs(*source.outputs(masks, fold))
-        elif predict_fold := getattr(source._path, "predict_fold", None):
-            outputs = as_outputs(*predict_fold(masks, fold))
+        elif not isinstance(source._path, GeneralPath):
+            outputs = as_outputs(*source._path.predict_fold(masks, fold))
         if (general := self._general) is not None:
             for place in np.flatnonzero(np.isnan(outputs).any(axis=(1, 2))):
                 try:

@@ -7,15 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from .categories import Categorical, encode, is_plain
-from .data import (
-    Table,
-    holds_numbers,
-    is_frame,
-    is_polars,
-    is_very_wide,
-    plain_numbers,
-    take_columns,
-)
+from .data import Table, holds_numbers, is_frame, is_polars, plain_numbers, take_columns
 from .folds import Fold
 from .kernels.problem import STATISTICS
 from .models.base import Model
@@ -103,14 +95,6 @@ class ColumnSource:
         scaling = np.zeros((room, n_folds + 1, STATISTICS + self._model.n_statistics()))
         apart = np.zeros((room, n_folds), bool)
         return Prepared(slots, np.zeros((room, n_rows)), scaling, apart)
-
-
-def lay_out_columns(
-    X: Table, rows: Rows, steps: Preprocessing, model: Model, in_use: np.ndarray | None
-) -> Prepared | ColumnSource:
-    """Every column at once, unless there are very many."""
-    source = ColumnSource(X, rows, steps, model, in_use)
-    return source if is_very_wide(X) else source.prepare(np.arange(X.shape[1]))
 
 
 def read_table(

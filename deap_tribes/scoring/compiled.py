@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import isnan
-from typing import TypeVar, cast
 
 import numpy as np
 from scipy import sparse
@@ -11,14 +10,16 @@ from sklearn.base import is_classifier
 from sklearn.pipeline import make_pipeline
 
 from .._compat.scorer import upgraded_state
-from .columns import ColumnSource, Prepared, check_table, lay_out_columns, read_table
+from .columns import ColumnSource, Prepared, check_table, read_table
+from .data import is_very_wide
 from .fallback import needing_numba
+from .kernels.jit import writable
 from .kernels.problem import KEPT, Problem
 from .measurement import Evaluated
 from .metrics.base import Validation
 from .metrics.resolving import Scoring, name_if_ours
 from .metrics.table import METRICS
-from .models.base import Model, ProblemFields, Setting
+from .models.base import Model, Setting
 from .models.general import GeneralPath
 from .models.table import MODELS
 from .pipelines import check_parameters, read_preprocessing, read_weights, steps_of
@@ -30,8 +31,6 @@ from .trials import check_fits
 # Masks are scored so many predictions at a time, which then stay in the processor's cache.
 PREDICTIONS_AT_ONCE = 2**16
 
-Field = TypeVar("Field")
-
 
 @dataclass
 class CompiledPath:
@@ -40,7 +39,7 @@ class CompiledPath:
     model: Model
     metric: str
     columns: Prepared | ColumnSource
-    row_fields: ProblemFields  # the rest of a `Problem`, after those of `Prepared`
+    row_fields: tuple  # the rest of a `Problem`, after those of `Prepared`
     validation: Validation
     n_classes: int
     drops_empty: bool  # the imputer drops a column that has no values
@@ -50,22 +49,22 @@ class CompiledPath:
     owners: np.ndarray | None = None  # behind an encoder: the column of X for each of `columns`
 
     def __post_init__(self) -> None:
-        self._response = _response_for(self.model, self.metric)
+        if self.model.needs_float_weights():
+            y, weights, *others = self.row_fields
+            self.row_fields = (y, weights.astype(float, copy=False), *others)
+        needs = METRICS[self.metric].needs
+        self._response = next(each for each in needs if each in self.model.responses)
         self._batch = 1 + PREDICTIONS_AT_ONCE // (len(self.validation.y) * max(self.n_classes, 2))
 
     def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(upgraded_state(state) if "arrays" in state else state)
-        # Workers may be handed read-only arrays, for which numba would compile everything again.
-        self.row_fields = tuple(map(_writable, self.row_fields))
-        self.validation = Validation._make(map(_writable, self.validation))
-        vars(self.model).update({name: _writable(each) for name, each in vars(self.model).items()})
-        if isinstance(self.columns, Prepared):
-            self.columns = Prepared(*map(_writable, self.columns))
+        for owner in self, self.model:
+            vars(owner).update({name: writable(each) for name, each in vars(owner).items()})
         self.__post_init__()
 
     def evaluate(self, masks: np.ndarray) -> Evaluated:
         encoded = self._encoded(masks)
-        if self._takes_any_size(encoded):
+        if self.smallest_subset == 1 and self.largest_subset >= encoded.shape[1]:
             evaluated = self._evaluate_compiled(encoded)
         else:
             n_masks, n_folds = len(masks), len(self.validation.bounds) - 1
@@ -96,9 +95,6 @@ class CompiledPath:
         """The masks with a categorical column's bit repeated for each of its indicators."""
         return masks if self.owners is None else masks.take(self.owners, axis=1)
 
-    def _takes_any_size(self, masks: np.ndarray) -> bool:
-        return self.smallest_subset == 1 and self.largest_subset >= masks.shape[1]
-
     def _affordable(self, masks: np.ndarray) -> np.ndarray:
         """The numbers of the masks of a size that the model takes."""
         sizes = np.count_nonzero(masks, axis=1)
@@ -110,7 +106,7 @@ class CompiledPath:
         return self.columns
 
     def _evaluate_compiled(self, masks: np.ndarray) -> Evaluated:
-        columns, masks = self._prepare(masks), _writable(masks)
+        columns, masks = self._prepare(masks), writable(masks)
         problem = columns + self.row_fields
         if len(masks) <= self._batch:
             scores, tiebreaks = self._score(problem, masks)
@@ -120,7 +116,7 @@ class CompiledPath:
             scores, tiebreaks = map(np.concatenate, zip(*parts, strict=True))
         return scores, tiebreaks, _emptied(columns, masks) if self.drops_empty else {}
 
-    def _score(self, problem: ProblemFields, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _score(self, problem: tuple, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, scores, tiebreaks = self.model.predict(problem, masks, self._response)
         if scores is None or self.metric != self.model.own_metric:
             scores = METRICS[self.metric].scores(values, self.validation)
@@ -145,12 +141,11 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
     check_fits(estimator, X, y)
     steps = read_preprocessing(first)
     check_parameters(last, kind.parameters)
-    if sparse.issparse(X) and not kind.takes_sparse:
+    if (is_sparse := sparse.issparse(X)) and not kind.takes_sparse:
         raise NotCompiled(f"X is sparse, and {name} is compiled for dense tables only")
     weights = read_weights(named_steps, general.metadata)
     rows = lay_out_rows(y, weights, general.folds, is_classifier(last))
     metric = _read_metric(scoring, kind, rows)
-    is_sparse = sparse.issparse(X)
     density = X.nnz / (X.shape[0] * X.shape[1]) if is_sparse else 1.0
     X, owners, in_use = read_table(X, categorical, general.folds, steps)
     setting = Setting(rows, steps, is_sparse, density, check_table(X, steps))
@@ -160,10 +155,9 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
     takes_all = smallest == 1 and largest == X.shape[1]
     if largest < smallest:
         raise NotCompiled(f"scikit-learn's {name} is as fast on a table of this shape")
-    if model.needs_float_weights():
-        rows = rows._replace(weights=rows.weights.astype(float))
 
-    columns = lay_out_columns(X, rows, steps, model, in_use)
+    source = ColumnSource(X, rows, steps, model, in_use)
+    columns = source if is_very_wide(X) else source.prepare(np.arange(X.shape[1]))
     may_drop = isinstance(columns, ColumnSource) or not columns.scaling[..., KEPT].all()
     path = CompiledPath(
         model,
@@ -198,10 +192,6 @@ def _read_metric(scoring: Scoring, kind: type[Model], rows: Rows) -> str:
     return scoring
 
 
-def _response_for(model: Model, metric: str) -> Response:
-    return next(response for response in METRICS[metric].needs if response in model.responses)
-
-
 def _one_of(names: list[str]) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
 
@@ -229,9 +219,3 @@ def _emptied(columns: Prepared, masks: np.ndarray) -> dict[int, Exception]:
         for number, mask in enumerate(masks)
         if not columns.scaling[columns.slots[mask], :-1, KEPT].any(axis=0).all()
     }
-
-
-def _writable(value: Field) -> Field:
-    if isinstance(value, np.ndarray) and not value.flags.writeable:
-        return cast(Field, np.array(value))
-    return value

@@ -1,4 +1,4 @@
-"""The default preprocessing: one-hot encode the categories, impute missing values, and scale.
+"""The default model, and its preprocessing: one-hot encode, impute missing values, and scale.
 
 Every step is a scikit-learn one that calls pandas at most, so a fitted pipeline can be used
 without this package.
@@ -10,12 +10,15 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.compose import ColumnTransformer, make_column_selector
 from sklearn.impute import SimpleImputer
+from sklearn.linear_model import Ridge
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
+from sklearn.svm import LinearSVC
 
 from .categories import (
     CODES,
@@ -31,9 +34,39 @@ from .categories import (
 )
 from .data import Table, column_names, is_polars, list_columns, plain_numbers
 from .fingerprint import fingerprint
+from .metrics.resolving import Scoring
+from .targets import holds_amounts
 
 #: The positions of some columns, or a function that finds their names in a frame.
 Selector = list[int] | Callable[[Table], list[str] | tuple[str, ...]]
+
+
+def default_estimator(y: ArrayLike, X: Table = None, scoring: Scoring = None) -> Pipeline:
+    """Scaled ``LinearSVC`` for classes, or scaled ``Ridge`` for a continuous target.
+
+    Parameters
+    ----------
+    y : array-like
+        The target. A doubtful guess between classes and amounts comes with a warning.
+    X : array-like or sparse matrix, optional
+        If sparse, the columns are scaled but not centred, so that they stay sparse.
+    scoring : str, optional
+        The name of a metric settles whether whole numbers are classes or measurements.
+
+    Returns
+    -------
+    Pipeline
+        A new, unfitted pipeline.
+
+    Examples
+    --------
+    >>> default_estimator(["yes", "no", "yes"])[-1]
+    LinearSVC()
+    >>> default_estimator([0.5, 1.25, 3.0])[-1]
+    Ridge()
+    """
+    model = Ridge() if holds_amounts(y, scoring) else LinearSVC()
+    return make_pipeline(StandardScaler(with_mean=not sparse.issparse(X)), model)
 
 
 def prepared(model: BaseEstimator, X: Table, *, scale: bool = True) -> Pipeline:

@@ -1,7 +1,6 @@
 """What each fold's imputer and scaler would learn about each column."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -23,18 +22,12 @@ FAINT_PENALTY = 1e-8
 SMALLEST_UNIT = 10 * np.finfo(float).eps
 
 
-class Scaling(NamedTuple):
-    """The fields ``scaling`` and ``apart`` of a ``Problem``."""
-
-    learned: np.ndarray
-    apart: np.ndarray
-
-
 def learn_scaling(
     columns: np.ndarray, rows: Rows, steps: Preprocessing, model: Model, in_use: np.ndarray | None
-) -> Scaling:
-    """Unless the model ``needs_origin``, columns are centred on their mean, which saves digits.
+) -> tuple[np.ndarray, np.ndarray]:
+    """The fields ``scaling`` and ``apart`` of a ``Problem``.
 
+    Unless the model ``needs_origin``, columns are centred on their mean, which saves digits.
     ``in_use`` says of each column whether each fold's encoder makes it. None means that all do.
     """
     unused = np.zeros((len(columns), rows.n_folds), bool) if in_use is None else ~in_use
@@ -62,14 +55,13 @@ def learn_scaling(
     own, overall = standard[:, :-1], standard[:, -1:]
     distance = np.hypot(1 / overall[..., INVERSE_SCALE], own[..., CENTRE] - overall[..., CENTRE])
     shares = np.array([weights[train].sum() for train in trains[:-1]]) / weights.sum()
-    cancels = np.maximum(distance * own[..., INVERSE_SCALE], 1) > np.sqrt(
-        MOST_CANCELLATION * shares
-    )
+    most_distance = np.sqrt(MOST_CANCELLATION * shares)
+    cancels = np.maximum(distance * own[..., INVERSE_SCALE], 1) > most_distance
     fills_differ = has_gaps[:, None] & (own[..., FILL] != overall[..., FILL])
     spread = learned[:, -1:, INVERSE_SCALE] / overall[..., INVERSE_SCALE]
     faint = model.penalty_on_weights() < FAINT_PENALTY * weights.sum() * spread**2
     apart = cancels | fills_differ | faint | unused
-    return Scaling(np.concatenate([learned, statistics], axis=2), apart)
+    return np.concatenate([learned, statistics], axis=2), apart
 
 
 def _impute(values: np.ndarray, imputation: str | None) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property, partial
 from math import isfinite
 from numbers import Integral
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,6 @@ from sklearn.pipeline import Pipeline
 from .cache import ScoreCache, key_of
 from .categories import is_finite_numbers
 from .data import Table, check_features, check_target, check_weights, is_frame, is_very_wide
-from .defaults import default_estimator
 from .fallback import needing_numba
 from .fingerprint import fingerprint
 from .folds import Fold, Splitting, draw_folds
@@ -25,14 +24,12 @@ from .metadata import route_metadata
 from .metrics.resolving import Scoring, resolve_scoring
 from .models.general import GeneralPath
 from .predictions import NotCompiled
-from .preprocessing import prepared
+from .preprocessing import default_estimator, prepared
 from .seeding import RandomState, as_seed, seeded_estimator
 from .trials import check_model_suits, find_unscorable_fold
 
-
-class ScoringPath(Protocol):
-    def evaluate(self, masks: np.ndarray) -> Evaluated:
-        """Each mask's fold scores and tiebreak, and the errors by mask number."""
+if TYPE_CHECKING:
+    from .compiled import CompiledPath
 
 
 class _Unnamed(str):
@@ -104,7 +101,7 @@ class SubsetScorer:
     _identity: tuple[object, ...]
     _folds: list[Fold]
     _cache: ScoreCache
-    _path: ScoringPath
+    _path: "CompiledPath | GeneralPath"
 
     def __init__(
         self,
@@ -201,7 +198,16 @@ class SubsetScorer:
         >>> scorer.score_many([[0, 1, 0, 0], [0, 0, 1, 1]]).round(1)
         array([0.6, 0.9])
         """
-        return np.array(self._cached_scores(masks))
+        masks = as_masks(masks, self.n_features)
+        keys = [key_of(mask) for mask in masks]
+        known = {key: score for key in keys if (score := self._cache.get(key)) is not None}
+        new = {key: number for number, key in enumerate(keys) if key not in known}
+        if new:
+            scores = self._scores(masks.take(list(new.values()), axis=0))
+            for key, score in zip(new, scores, strict=True):
+                known[key] = score
+                self._cache.put(key, score)
+        return np.array([known[key] for key in keys])
 
     def fold_scores(self, mask: ArrayLike) -> np.ndarray:
         """The score of one mask on each fold.
@@ -249,23 +255,16 @@ class SubsetScorer:
         last = self.estimator[-1] if isinstance(self.estimator, Pipeline) else self.estimator
         return type(last).__name__
 
-    def _cached_scores(self, masks: Iterable[ArrayLike]) -> list[float]:
-        masks = as_masks(masks, self.n_features)
-        keys = [key_of(mask) for mask in masks]
-        known = {key: score for key in keys if (score := self._cache.get(key)) is not None}
-        new = {key: number for number, key in enumerate(keys) if key not in known}
-        if new:
-            scores = self._scores(masks.take(list(new.values()), axis=0))
-            for key, score in zip(new, scores, strict=True):
-                known[key] = score
-                self._cache.put(key, score)
-        return [known[key] for key in keys]
-
     def _scores(self, masks: np.ndarray) -> list[float]:
         scores, errors = _average(self._path.evaluate(masks))
         if errors:
             raise errors[min(errors)]
         return scores
+
+
+def folds_of(scorer: SubsetScorer) -> list[Fold]:
+    """The (training rows, validation rows) that the scorer drew."""
+    return scorer._folds
 
 
 def failure_on_one_fold(scorer: SubsetScorer, mask: np.ndarray) -> Exception | None:
@@ -282,12 +281,11 @@ def failure_on_one_fold(scorer: SubsetScorer, mask: np.ndarray) -> Exception | N
 
 def work_of(scorer: SubsetScorer, n_columns: float) -> float:
     """What a subset costs a compiled scorer, roughly, in multiplications. No clock is read."""
-    from .compiled import CompiledPath
     from .models.base import Shape
 
-    if not isinstance(scorer._path, CompiledPath):
+    if isinstance(scorer._path, GeneralPath):
         raise ValueError("Only a compiled model's work is known.")
-    n_folds = len(scorer._path.validation.bounds) - 1
+    n_folds = len(scorer._folds)
     if scorer._path.owners is not None:
         n_columns *= len(scorer._path.owners) / scorer.n_features
     return scorer._path.model.work(Shape(scorer.n_samples, n_columns, scorer.n_classes, n_folds))

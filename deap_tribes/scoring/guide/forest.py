@@ -1,12 +1,12 @@
 """A table made ready for the compiled trees, and what they make of a subset of its columns."""
 
-from copy import copy
 from math import ceil, log2
 
 import numpy as np
 
 from ..data import Table
 from ..fallback import needing_numba
+from ..kernels.jit import writable
 from .bags import Bags, chances_of
 from .bins import Bins
 from .growing import Limits, Targets, grow_trees, make_scratch
@@ -23,12 +23,9 @@ class Forest:
     def __init__(self, X: Table, y: np.ndarray, n_classes: int, settings: Settings) -> None:
         order = np.argsort(y, kind="stable")
         y, weights = y[order], settings.weights[order]
-        self.places, self.chances, self.n_classes = (
-            np.argsort(order),
-            chances_of(weights),
-            n_classes,
-        )
-        self._bins, self._settings = Bins(X, order, settings.is_seen), settings
+        self.places, self.chances = np.argsort(order), chances_of(weights)
+        self.n_classes, self._settings = n_classes, settings
+        self._bins = Bins(X, order, settings.is_seen)
 
         # A row's weight counts first in its chance to be drawn. The tree gives it the rest.
         weights = np.divide(weights, self.chances, out=np.zeros(len(y)), where=self.chances > 0)
@@ -50,8 +47,7 @@ class Forest:
             self._grow(nothing, np.empty(0, np.uint8), Bags(nothing, order, 0), np.empty(0))
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
-        self._targets = Targets._make(map(copy, self._targets))  # writable, as numba compiled for
+        vars(self).update(state, _targets=writable(state["_targets"]))
 
     def predict(self, mask: np.ndarray, forests: list[Bags]) -> np.ndarray:
         """(row, column): the probabilities or ``Response.AMOUNTS`` of each forest's tested rows."""

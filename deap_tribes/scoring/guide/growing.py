@@ -5,13 +5,14 @@ is not split. Rows are numbered in the order of their targets, and a split keeps
 order. So each class is one run of a node's rows, and a node is pure if its two ends agree.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy import float32, uint8, uint64
 
-from ..kernels.jit import entry_point, inlined, variable
-from ..kernels.simd import Vector
+from ..kernels.jit import entry_point, inlined
+from ..kernels.simd import Vector, largest, maximum, minimum, where
 from . import lanes
 from .bags import HELD_OUT, IN_BAG
 from .bins import CATEGORIES, LAST_BIN, WITH_MISSING
@@ -20,6 +21,9 @@ from .lanes import RISE, RUNGS, SLOTS, keep_rolled
 # A node of so many rows looks again around its best threshold, in finer steps.
 REFINED_ROWS = 64
 EVERY_SLOT = 0x0001_0001_0001_0001
+
+# In a kernel, `int` would leave an unsigned number unsigned.
+_as_int = cast(Callable[..., int], np.int64)
 
 
 class Targets(NamedTuple):
@@ -82,7 +86,7 @@ def _read(
         keep_rolled()
         row = rows[place]
         quad = lanes.quad(a[row], b[row], c[row], d[row])
-        words[place], low, high = lanes.word(quad), lanes.lower(low, quad), lanes.higher(high, quad)
+        words[place], low, high = lanes.word(quad), minimum(low, quad), maximum(high, quad)
     return lanes.word(low), lanes.word(high) - lanes.word(low)
 
 
@@ -90,26 +94,32 @@ def _read(
 def _purities(
     words: np.ndarray, rows: np.ndarray, targets: Targets, thresholds: Vector, least: float
 ) -> Vector:
-    """Each threshold's purity. The purest has the least Gini impurity or squared error."""
-    weights = left = right = lanes.zeros()
+    """Each side's squared sums over its weight, added; -1 if a side weighs ``least`` or less.
+
+    The purest threshold has the least Gini impurity or squared error.
+    """
+    weights = left = right = nothing = lanes.as_singles(lanes.no_counts())
     place, n_rows, labels = uint64(0), uint64(len(rows)), targets.labels
     while place < n_rows:
-        label, sums = labels[rows[place]], lanes.zeros()
+        label, sums = labels[rows[place]], nothing
         if targets.are_alike:
             counts, weight = lanes.no_counts(), targets.weights[rows[place]]
             while place < n_rows and labels[rows[place]] == label:
-                counts = lanes.count_left(counts, words[place], thresholds)
+                counts = lanes.count(counts, lanes.goes_left(words[place], thresholds))
                 place += uint64(1)
-            sums = lanes.add_counts(sums, counts, weight)
-            weights = lanes.add_counts(weights, counts, weight)
+            sums = lanes.as_singles(counts) * weight
+            weights += sums
         else:
             while place < n_rows and labels[rows[place]] == label:
-                row, word = rows[place], words[place]
-                sums = lanes.add_left(sums, targets.amounts[row], word, thresholds)
-                weights = lanes.add_left(weights, targets.weights[row], word, thresholds)
+                row, goes_left = rows[place], lanes.goes_left(words[place], thresholds)
+                sums += where(goes_left, targets.amounts[row], 0.0)
+                weights += where(goes_left, targets.weights[row], 0.0)
                 place += uint64(1)
-        left, right = lanes.add_square(left, sums), lanes.add_square(right, lanes.right_of(sums))
-    return lanes.purities(left, right, weights, float32(least))
+        others = lanes.right_of(sums)
+        left, right = left + sums * sums, right + others * others
+    others = lanes.right_of(weights)
+    purities = (left * others + right * weights) / (weights * others)
+    return where(minimum(others, weights) > least, purities, -1.0)
 
 
 @inlined
@@ -133,20 +143,20 @@ def _best_split(
             columns[pick], few[slot], n_tried = few[slot], columns[pick], n_tried + 1
         low, span = _read(bins, few, rows, words)
         # Each column's thresholds shift by a random part of the distance between them.
-        jitter = variable(state[0] >> uint64(4)) & 15 * EVERY_SLOT
+        jitter = _as_int(state[0] >> uint64(4)) & 15 * EVERY_SLOT
         may_refine = len(rows) >= REFINED_ROWS
         while span:
-            purities = _purities(
-                words, rows, targets, lanes.ladder(low, span, jitter), limits.min_leaf
-            )
-            purity = lanes.highest(purities)
+            thresholds = lanes.ladder(low, span, jitter)
+            purities = _purities(words, rows, targets, thresholds, limits.min_leaf)
+            purity = largest(purities)
             if purity <= best.purity:
                 break
-            lane = lanes.middle_lane(purities, purity)
+            lane = lanes.middle_lane(purities == purity)
             slot = lane % SLOTS
             own_low, own_span = _in_slot(low, slot), _in_slot(span, slot)
-            threshold = _threshold(own_low, own_span, _in_slot(jitter, slot), lane // SLOTS)
-            best = Split(purity, variable(few[min(slot, len(few) - 1)]), threshold)
+            share = RISE * (lane // SLOTS) + _in_slot(jitter, slot)  # as in `lanes.ladder`
+            threshold = own_low + 1 + share * own_span // 256
+            best = Split(purity, _as_int(few[min(slot, len(few) - 1)]), threshold)
             if not may_refine or own_span < RUNGS:
                 break
             # Once more, between the neighbours of the best threshold.
@@ -159,12 +169,6 @@ def _best_split(
 @inlined
 def _in_slot(word: int, slot: int) -> int:
     return word >> 16 * slot & 0xFFFF
-
-
-@inlined
-def _threshold(low: int, span: int, jitter: int, rung: int) -> int:
-    """One rung of ``lanes.ladder``."""
-    return low + 1 + (RISE * rung + jitter) * span // 256
 
 
 @inlined

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import is_classifier
 from sklearn.metrics import check_scoring, get_scorer, get_scorer_names
 
+from ..kernels.jit import writable
 from ..masks import as_masks
 from ..measurement import Measurement, measured
 from ..metrics.base import Validation
@@ -45,10 +46,8 @@ class Guide:
         fold_of = partition_of(problem.folds, self.n_samples)
         # Repeats of a partition would add nothing to its own bags.
         self._n_scored = len(problem.folds) if fold_of is None else fold_of.max() + 1
-        weights, classifies = (
-            problem.metadata.score.get("sample_weight"),
-            is_classifier(problem.estimator),
-        )
+        weights = problem.metadata.score.get("sample_weight")
+        classifies = is_classifier(problem.estimator)
         rows = lay_out_rows(problem.y, weights, problem.folds[: self._n_scored], classifies)
         self._validation, self._settings = Validation.of(rows), settings
         self._response = Response.PROBABILITIES if classifies else Response.AMOUNTS
@@ -67,9 +66,7 @@ class Guide:
         return {name: value for name, value in vars(self).items() if name != "_bags"}
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
-        # Workers may be handed read-only arrays, for which numba would compile everything again.
-        self._validation = Validation._make(map(copy, self._validation))
+        vars(self).update(state, _validation=writable(state["_validation"]))
 
     def with_trees(self, n_trees: int, draw: int = 0) -> "Guide":
         """The same guide with so many trees, and on other bags for another ``draw``."""

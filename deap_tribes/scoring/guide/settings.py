@@ -12,6 +12,7 @@ from sklearn.compose import ColumnTransformer
 
 from ..data import Table
 from ..models.general import GeneralPath
+from ..narrowing.libraries import packages_of
 from ..pipelines import steps_of
 from ..predictions import NotCompiled
 from .bags import BAG_SHARE
@@ -117,8 +118,7 @@ def _limits(model: BaseEstimator, n_rows: int) -> Parameters:
         if isinstance(inner, _TREES):
             is_bagging = isinstance(model, _BAGGING)
             return _tree_limits(inner.get_params(), n_rows, 1.0) if is_bagging else _FOR_BOOSTING
-    libraries = {kind.__module__.partition(".")[0] for kind in type(model).__mro__}
-    is_boosting = isinstance(model, _BOOSTING) or libraries & _BOOSTING_LIBRARIES
+    is_boosting = isinstance(model, _BOOSTING) or _BOOSTING_LIBRARIES & set(packages_of(model))
     if is_boosting and model.get_params().get("booster") != "gblinear":
         return _FOR_BOOSTING
     raise NotCompiled(f"{type(model).__name__} is not made of trees")
@@ -169,11 +169,9 @@ def _works_by_column(step: object) -> bool:
     if isinstance(step, preprocessing.FunctionTransformer):
         return step.func in (None, np.log, np.log1p, np.sqrt)
     inner = [each for _, each in steps_of(step)]
-    return (
-        isinstance(step, _COLUMN_BY_COLUMN)
-        if inner == [step]
-        else all(map(_works_by_column, inner))
-    )
+    if inner == [step]:
+        return isinstance(step, _COLUMN_BY_COLUMN)
+    return all(map(_works_by_column, inner))
 
 
 def _columns_passed_on(transformer: ColumnTransformer, X: Table) -> np.ndarray:

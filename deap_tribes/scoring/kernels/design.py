@@ -7,44 +7,15 @@ zeros follow.
 import numpy as np
 
 from .algebra import BLOCK, add_to_gram
-from .jit import inlined, kernel
+from .jit import kernel
 from .problem import CENTRE, FILL, INVERSE_SCALE
-from .simd import LANES, item, list_lanes, load, store, transpose, where, zero_tile
+from .simd import LANES, item, load, store, transpose, where, zero_tile
 
 # Reading a page of each column in turn lets the processor fetch ahead.
 BLOCKS_AT_ONCE = 16
 
 # A Gram matrix is summed over so many columns at a time, which then stay in the cache.
 GRAM_COLUMNS = 224
-
-
-@kernel
-def list_features(mask: np.ndarray, slots: np.ndarray, features: np.ndarray) -> int:
-    """Put the chosen features at the start of ``features``; return their number."""
-    count, whole = 0, len(mask) // LANES * LANES
-    for first in range(0, whole, LANES):
-        count += list_lanes(features, count, load(mask, first) > 0.0, first)
-    for feature in range(whole, len(mask)):
-        features[np.uint64(count)] = feature
-        count += mask[feature]
-    for position in range(count):
-        features[position] = slots[np.uint64(features[position])]
-    return count
-
-
-@inlined
-def is_wanted(bounds: np.ndarray, fold: int) -> bool:
-    """Whether the fold has validation rows."""
-    return bounds[fold] < bounds[fold + 1]
-
-
-@kernel
-def stands_apart(apart: np.ndarray, features: np.ndarray, fold: int) -> bool:
-    """Whether the fold needs a design of its own, not the one made for all rows."""
-    found = False
-    for feature in features:
-        found |= apart[feature, fold]
-    return found
 
 
 @kernel

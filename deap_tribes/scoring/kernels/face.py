@@ -10,8 +10,7 @@ import numpy as np
 
 from .jit import inlined, kernel
 from .memory import carve
-from .simd import LANES, item, load, product, store
-from .singles import EPSILON
+from .simd import EPSILON, LANES, item, load, product, store
 
 MOST_FREE = 256
 
@@ -67,7 +66,7 @@ def find_direction(
         for below in range(i + 1, last):
             factor = item(system, (i, below)) * inverse
             for j in range(below // LANES * LANES, n_free, LANES):
-                term = product(factor, load(system, (i, j)))
+                term = product(load(system, (i, j)), factor)
                 store(system, (below, j), load(system, (below, j)) - term)
     direction[last] = 0.0
     for i in range(last - 1, -1, -1):

@@ -5,23 +5,25 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import njit, types
 
 from .machine_code import MachineCodeCache, note_source
 
 Function = TypeVar("Function", bound=Callable[..., object])
+Value = TypeVar("Value")
 
 # Without reference counts, passing an array costs no atomic operations.
 _COMPILE = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INTERNAL = _COMPILE | {"no_cpython_wrapper": True}
 
-#: ``variable(0)``: a number for which numba does not compile the callee once more, as a constant.
-variable = cast(Callable[[int], int], np.int64)
-
 
 def _compile(function: Function, options: dict[str, object]) -> Function:
     note_source(Path(function.__code__.co_filename))
-    return cast(Function, njit(**options)(function))  # type: ignore[call-overload]
+    compiled = njit(**options)(function)  # type: ignore[call-overload]
+    # Left alone, numba compiles a function once more for each constant that it is called with.
+    compile_for = compiled.compile
+    compiled.compile = lambda kinds: compile_for(tuple(map(types.unliteral, kinds)))
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
@@ -50,5 +52,16 @@ def merged(function: Function) -> Function:
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, without the GIL, and keep its machine code on disk."""
     compiled = _compile(function, _COMPILE | {"nogil": True})
-    compiled._cache = MachineCodeCache(function)  # type: ignore[attr-defined]
+    MachineCodeCache(function).serve(compiled)
     return compiled
+
+
+def writable(value: Value) -> Value:
+    """The value, with a copy of each read-only array, also within tuples.
+
+    Workers may be handed such arrays, for which numba would compile an entry point again.
+    """
+    if isinstance(value, tuple):
+        return cast(Value, getattr(value, "_make", tuple)(map(writable, value)))
+    is_read_only = isinstance(value, np.ndarray) and not value.flags.writeable
+    return cast(Value, np.array(value)) if is_read_only else value

@@ -58,8 +58,7 @@ def carve_least_norm(memory: np.ndarray, size: int) -> LeastNorm:
 def set_system(solver: LeastNorm, matrix: np.ndarray) -> float:
     """Take the matrix, once the first ``size`` scales are set. Returns the system's trace."""
     scales, system, trace = solver.scales, solver.system, 0.0
-    for i in range(solver.size, len(scales)):
-        scales[i] = 0.0
+    scales[solver.size :] = 0.0
     for i in range(len(system)):
         for j in range(i // LANES * LANES, len(system), LANES):
             store(system, (i, j), item(scales, i) * load(matrix, (i, j)) * load(scales, j))
@@ -81,7 +80,7 @@ def is_above(solver: LeastNorm, size: int, level: float) -> bool:
 
 
 @kernel
-def factorise_system(solver: LeastNorm, cutoff: float, is_regular: bool | np.bool_) -> int:
+def factorise_system(solver: LeastNorm, cutoff: float, is_regular: bool) -> int:
     """The rank to give ``solve_system``, or DECLINED. ``is_regular`` saves a test if true."""
     rank = solver.size
     if not (is_regular or is_above(solver, rank, cutoff)):

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .algebra import clear
 from .jit import inlined, kernel
 from .memory import carve
-from .simd import LANES, load, product, store, total, zeros
+from .simd import LANES, add_to, load, product, total, zeros
 
 # Sums that should cancel leave about this share of their terms.
 ROUNDING = 1e-13
@@ -75,14 +76,12 @@ def restore_balance(machine: Machine, n_trained: int) -> None:
 def fill_linear_residuals(machine: Machine, n_trained: int, count: int) -> None:
     """The weights that the coefficients stand for, and from them each member's residual."""
     design, weights = machine.design, machine.weights
-    for first in range(0, len(weights), LANES):
-        store(weights, first, 0.0)
+    clear(weights)
     for member in range(n_trained):
         coefficient, row = machine.coefficients[member], machine.members[member]
         if coefficient != 0.0:
             for first in range(0, len(weights), LANES):
-                term = product(coefficient, load(design, (row, first)))
-                store(weights, first, load(weights, first) + term)
+                add_to(weights, first, product(load(design, (row, first)), coefficient))
     for member in range(count):
         sums, row = zeros(), machine.members[member]
         for first in range(0, len(weights), LANES):

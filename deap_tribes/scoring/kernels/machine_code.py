@@ -3,28 +3,35 @@
 numba's own cache notices edits to one file only, numbers its files through an index that two
 processes can write at once, and raises on a damaged file. Here a file's name is a digest of all
 that its code depends on, it appears in one step, and it starts with a digest of its contents.
+Processes that need the same code take turns, so that the first compiles it and the others load it.
 """
 
 import os
 import pickle
 import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from hashlib import sha256
 from inspect import getclosurevars, getmodule
 from pathlib import Path
 from secrets import token_hex
+from typing import cast
 
 import llvmlite
 import numba
 from numba.core.caching import CompileResultCacheImpl, NullCache
 from numba.core.compiler import CompileResult
 from numba.core.cpu import CPUContext
+from numba.core.dispatcher import Dispatcher
 from numba.core.serialize import dumps
 
 PACKAGE = __name__.partition(".")[0]
 DIGEST_BYTES = sha256().digest_size
+
+# Several times the longest compilation. A process that takes longer may have been suspended.
+MOST_SECONDS_WAITED = 120
 
 # Each file as it was when its code was imported: an upgrade may replace it while a program runs.
 _imported: dict[Path, bytes] = {}
@@ -45,6 +52,21 @@ class MachineCodeCache(NullCache):
 
     def __init__(self, function: Callable[..., object]) -> None:
         self.function = function
+
+    def serve(self, compiled: Callable[..., object]) -> None:
+        """Become the cache of the compiled function."""
+        dispatcher = cast(Dispatcher, compiled)
+        compile_for, context = dispatcher.compile, cast(CPUContext, dispatcher.targetctx)
+
+        def compile_in_turn(signature: tuple) -> object:
+            with ExitStack() as turn:
+                # Without a lock, as on Windows or a read-only disk, each compiles for itself.
+                with suppress(ImportError, OSError, RuntimeError):
+                    if not (path := self._path(signature, context)).exists():
+                        turn.enter_context(_locked(path.with_suffix(".lock")))
+                return compile_for(signature)
+
+        dispatcher._cache, dispatcher.compile = self, compile_in_turn  # type: ignore
 
     def load_overload(self, signature: object, context: CPUContext) -> CompileResult | None:
         context.refresh()
@@ -91,6 +113,27 @@ class MachineCodeCache(NullCache):
             if sys.stderr.isatty():
                 name = self.function.__qualname__
                 print(f"{PACKAGE}: compiling {name} for this machine, once...", file=sys.stderr)
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Wait for the file's lock, if not for long. The system frees that of a process that dies."""
+    from fcntl import LOCK_EX, LOCK_NB, LOCK_UN, flock
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    deadline = time.monotonic() + MOST_SECONDS_WAITED
+    with path.open("a") as file:
+        try:
+            while time.monotonic() < deadline:
+                with suppress(BlockingIOError):
+                    flock(file, LOCK_EX | LOCK_NB)
+                    break
+                time.sleep(0.1)
+            yield
+        finally:
+            with suppress(OSError):
+                flock(file, LOCK_UN)  # closing is not enough if a fork shares the file
+                path.unlink()
 
 
 def _write_at_once(path: Path, contents: bytes) -> None:

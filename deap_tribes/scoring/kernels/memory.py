@@ -46,11 +46,6 @@ def allocate(n_words: int) -> np.ndarray:
 
 
 @kernel
-def release_all(memory: np.ndarray) -> None:
-    memory[0] = LINE_WORDS
-
-
-@kernel
 def is_overdrawn(memory: np.ndarray) -> bool:
     return memory[0] > len(memory)
 

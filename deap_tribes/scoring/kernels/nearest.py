@@ -9,27 +9,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import singles
 from .algebra import whole_tiles
 from .jit import inlined, kernel
 from .memory import carve
 from .problem import CENTRE, FILL, INVERSE_SCALE, KEPT, Problem
 from .simd import (
+    EPSILON,
     LANES,
+    WIDTH,
     Vector,
     absolute,
+    first_lane,
+    fmin,
     item,
+    largest,
     load,
     maximum,
     minimum,
+    multiply_add,
+    singles,
     store,
     total,
     transpose,
+    true_lanes,
     where,
     zero_tile,
     zeros,
 )
-from .singles import EPSILON, WIDTH
 from .twins import Twins, carve_twins, find_twins
 
 # Validation rows are measured in tiles that fit in registers. Several tiles meet each block of
@@ -61,11 +67,14 @@ class Search(NamedTuple):
     distances: np.ndarray  # (row,): theirs, in double precision
     known: np.ndarray  # (row,): the position in `distances` where it or a twin was last measured
     keys: np.ndarray  # (row,): orders candidates that are equally far
+    row_numbers: np.ndarray  # (row,): its number in X
     least: np.ndarray  # (k,): the smallest values so far, in order
 
 
 @kernel
-def carve_search(memory: np.ndarray, n_rows: int, n_features: int, k: int) -> Search:
+def carve_search(
+    memory: np.ndarray, row_numbers: np.ndarray, n_rows: int, n_features: int, k: int
+) -> Search:
     n_blocks, padded = n_rows // WIDTH, whole_tiles(n_features)
     # With twice as many groups as neighbours, few groups hold two of them.
     n_groups = min((2 * k + WIDTH - 1) // WIDTH, n_blocks) * WIDTH
@@ -85,6 +94,7 @@ def carve_search(memory: np.ndarray, n_rows: int, n_features: int, k: int) -> Se
         carve(memory, (n_rows,), np.float64),
         carve(memory, (n_rows,), np.uint64),
         carve(memory, (n_rows,), np.float64),
+        row_numbers,
         carve(memory, (k,), np.float64),
     )
 
@@ -103,8 +113,7 @@ def take_subset(search: Search, columns: np.ndarray, features: np.ndarray) -> No
             for r in range(LANES):
                 store(search.given, (i + r, j), tile[r])
     find_twins(search.twins, search.given)
-    for row in range(len(search.known)):
-        search.known[row] = 0
+    search.known[:] = 0
 
 
 @kernel
@@ -129,7 +138,7 @@ def take_fold(search: Search, problem: Problem, features: np.ndarray, fold: int)
                 values = (where(values == values, values, fill) - centre) * scale
                 values = minimum(maximum(values, -CLIPPED_AT), CLIPPED_AT)
                 values = where(load(problem.weights, (fold, first)) > 0.0, values, np.nan)
-                singles.store_doubles(search.blocks, (block, column, half), values)
+                store(search.blocks, (block, column, half), values)
     return n_blocks
 
 
@@ -140,7 +149,7 @@ def _place_of(query: int) -> tuple[np.uint64, np.uint64]:
 
 @inlined
 def take_query(
-    search: Search, scaling: np.ndarray, features: np.ndarray, fold: int, row: int, query: int
+    search: Search, scaling: np.ndarray, features: np.ndarray, fold: int, row: np.int64, query: int
 ) -> None:
     tile, offset = _place_of(query)
     for column in range(len(features)):
@@ -156,7 +165,7 @@ def measure_roughly(search: Search, n_blocks: int, n_tiles: int, manhattan: bool
     """Fill ``rough`` and ``minima``."""
     for query in range(n_tiles * TILE):
         for group in range(0, search.minima.shape[1], WIDTH):
-            singles.store(search.minima, (query, group), np.inf)
+            store(search.minima, (query, group), np.inf)
     group = 0
     for block in range(n_blocks):
         for tile in range(n_tiles):
@@ -167,9 +176,9 @@ def measure_roughly(search: Search, n_blocks: int, n_tiles: int, manhattan: bool
                 sums = _measure_tile(search.blocks, search.queries, block, tile, False)
             for offset in range(TILE):
                 query = tile * TILE + offset
-                singles.store(search.rough, (query, block * WIDTH), sums[offset])
-                least = singles.minimum(singles.load(search.minima, (query, group)), sums[offset])
-                singles.store(search.minima, (query, group), least)
+                store(search.rough, (query, block * WIDTH), sums[offset])
+                least = fmin(load(search.minima, (query, group)), sums[offset])
+                store(search.minima, (query, group), least)
         group = group + WIDTH if group + WIDTH < search.minima.shape[1] else 0
 
 
@@ -177,54 +186,45 @@ def measure_roughly(search: Search, n_blocks: int, n_tiles: int, manhattan: bool
 def _measure_tile(
     blocks: np.ndarray, queries: np.ndarray, block: int, tile: int, manhattan: bool
 ) -> tuple[Vector, Vector, Vector, Vector]:
-    a = b = c = d = singles.repeat(0.0)
+    a = b = c = d = singles(0.0)
     for column in range(queries.shape[1]):
-        values = singles.load(blocks, (block, column, 0))
-        a = _add_term(a, values - singles.repeat_item(queries, (tile, column, 0)), manhattan)
-        b = _add_term(b, values - singles.repeat_item(queries, (tile, column, 1)), manhattan)
-        c = _add_term(c, values - singles.repeat_item(queries, (tile, column, 2)), manhattan)
-        d = _add_term(d, values - singles.repeat_item(queries, (tile, column, 3)), manhattan)
+        values = load(blocks, (block, column, 0))
+        a = _add_term(a, values - item(queries, (tile, column, 0)), manhattan)
+        b = _add_term(b, values - item(queries, (tile, column, 1)), manhattan)
+        c = _add_term(c, values - item(queries, (tile, column, 2)), manhattan)
+        d = _add_term(d, values - item(queries, (tile, column, 3)), manhattan)
     return a, b, c, d
 
 
 @inlined
 def _add_term(sums: Vector, difference: Vector, manhattan: bool) -> Vector:
-    if manhattan:
-        return sums + singles.absolute(difference)
-    return singles.multiply_add(difference, difference, sums)
+    return sums + absolute(difference) if manhattan else multiply_add(difference, difference, sums)
 
 
 @inlined
 def find_neighbours(
-    search: Search,
-    n_blocks: int,
-    query: int,
-    row: int,
-    manhattan: bool,
-    needs_distances: bool,
-    row_numbers: np.ndarray,
+    search: Search, n_blocks: int, query: int, row: np.int64, manhattan: bool, needs_distances: bool
 ) -> None:
     """Put the neighbours of ``row`` at the start of ``found``, in no particular order."""
     count = _list_candidates(search, n_blocks, query, _reach(search, query, manhattan))
     if needs_distances or count > len(search.least):
         _measure_exactly(search, row, count, manhattan)
     if count > len(search.least):
-        _keep_nearest(search, count, row_numbers)
+        _keep_nearest(search, count)
 
 
 @inlined
 def _reach(search: Search, query: int, manhattan: bool) -> float:
     """A rough distance that no neighbour exceeds."""
     # So many groups have a row within the k-th least of their minima.
-    minima, k, kth = search.minima, singles.repeat(float(len(search.least))), singles.repeat(0.0)
+    minima, k, kth = search.minima, float(len(search.least)), singles(0.0)
     for first in range(0, minima.shape[1], WIDTH):
-        own, n_below = singles.load(minima, (query, first)), singles.repeat(0.0)
+        own, n_below = load(minima, (query, first)), singles(0.0)
         for others in range(0, minima.shape[1], WIDTH):
             for lane in range(WIDTH):
-                is_below = singles.repeat_item(minima, (query, others + lane)) < own
-                n_below += singles.where(is_below, 1.0, 0.0)
-        kth = singles.maximum(kth, singles.where(n_below < k, own, 0.0))
-    radius = np.float64(singles.largest(kth))
+                n_below += where(item(minima, (query, others + lane)) < own, 1.0, 0.0)
+        kth = maximum(kth, where(n_below < k, own, 0.0))
+    radius = np.float64(largest(kth))
     radius = radius if manhattan else np.sqrt(radius)
 
     # Rounding the values moves a distance by a share of the row's size, and each term of the sum
@@ -240,16 +240,16 @@ def _reach(search: Search, query: int, manhattan: bool) -> float:
 @inlined
 def _list_candidates(search: Search, n_blocks: int, query: int, reach: float) -> int:
     # Listing the blocks first saves a branch that the processor could not predict.
-    limit, n_hits, count = singles.repeat(reach), 0, 0
+    n_hits = count = 0
     for block in range(n_blocks):
         search.hits[np.uint64(n_hits)] = block
-        is_near = singles.load(search.rough, (query, block * WIDTH)) <= limit
-        n_hits += singles.true_lanes(is_near) != 0
+        is_near = load(search.rough, (query, block * WIDTH)) <= reach
+        n_hits += true_lanes(is_near) != 0
     for hit in range(n_hits):
         block = search.hits[hit]
-        lanes = singles.true_lanes(singles.load(search.rough, (query, block * WIDTH)) <= limit)
+        lanes = true_lanes(load(search.rough, (query, block * WIDTH)) <= reach)
         while lanes:
-            row = search.starts[np.uint64(block)] + singles.first_lane(lanes)
+            row = search.starts[np.uint64(block)] + first_lane(lanes)
             search.found[np.uint64(count)] = row
             count += 1
             lanes &= lanes - 1
@@ -257,7 +257,7 @@ def _list_candidates(search: Search, n_blocks: int, query: int, reach: float) ->
 
 
 @inlined
-def _measure_exactly(search: Search, row: int, count: int, manhattan: bool) -> None:
+def _measure_exactly(search: Search, row: np.int64, count: int, manhattan: bool) -> None:
     """Subtracting before scaling keeps equal steps in a column equal."""
     originals = search.twins.originals
     for position in range(count):
@@ -278,13 +278,13 @@ def _measure_exactly(search: Search, row: int, count: int, manhattan: bool) -> N
 
 
 @inlined
-def _keep_nearest(search: Search, count: int, row_numbers: np.ndarray) -> None:
+def _keep_nearest(search: Search, count: int) -> None:
     farthest = _kth_least(search.distances, count, search.least)
     count = _keep_up_to(search, count, search.distances, farthest * (1 + EQUAL))
     if count > len(search.least):
         for position in range(count):
             is_nearer = search.distances[position] < farthest * (1 - EQUAL)
-            number = item(row_numbers, search.found[position])
+            number = item(search.row_numbers, search.found[position])
             search.keys[position] = -1.0 if is_nearer else number
         _keep_up_to(search, count, search.keys, _kth_least(search.keys, count, search.least))
 
@@ -302,9 +302,7 @@ def _keep_up_to(search: Search, count: int, values: np.ndarray, limit: float) ->
 
 @kernel
 def _kth_least(values: np.ndarray, count: int, least: np.ndarray) -> float:
-    for rank in range(len(least)):
-        least[rank] = np.inf
-    kth = np.inf
+    least[:] = kth = np.inf
     for position in range(count):
         value = values[position]
         if value < kth:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .algebra import BLOCK, add_outer_products, clear, clear_upper, copy, copy_upper, whole_tiles
-from .design import fill_blocks, fill_rows, stands_apart
-from .jit import kernel, variable
+from .algebra import BLOCK, add_outer_products, clear_upper, copy, copy_upper, whole_tiles
+from .design import fill_blocks, fill_rows
+from .jit import kernel
 from .memory import carve
-from .problem import Problem
-from .simd import LANES, list_lanes, load, store
+from .problem import Problem, stands_apart
+from .simd import LANES, add_to, list_lanes, load, store
 
 # The first axis of the sums.
 FOLD, BASE = range(2)
@@ -71,15 +71,13 @@ def fill_scatter(
         fill_blocks(problem.columns, problem.scaling, features, wanted, scatter.blocks)
         fill_rows(scatter.blocks, targets, len(features), scatter.rows)
         clear_upper(products[BASE])
-        for group in range(counts.shape[1]):
-            clear(sums[BASE, group])
-            counts[BASE, group] = 0.0
+        sums[BASE] = counts[BASE] = 0.0
         n_listed = 0
         for first in range(0, len(targets), LANES):
             weights = load(problem.weights, (wanted, first))
             store(scatter.weights, first, weights)
             n_listed += list_lanes(scatter.listed, n_listed, weights > 0.0, first)
-        _add_rows(scatter, variable(BASE), problem.y, scatter.listed[:n_listed])
+        _add_rows(scatter, BASE, problem.y, scatter.listed[:n_listed])
 
     copy_upper(products[BASE], products[FOLD])
     for group in range(counts.shape[1]):
@@ -89,7 +87,7 @@ def fill_scatter(
         for row in left_out:
             own, whole = problem.weights[fold, row], problem.weights[n_folds, row]
             scatter.weights[np.uint64(row)] = np.float64(own) - np.float64(whole)
-        _add_rows(scatter, variable(FOLD), problem.y, left_out)
+        _add_rows(scatter, FOLD, problem.y, left_out)
     _centre(scatter)
     return wanted
 
@@ -104,7 +102,7 @@ def _add_rows(scatter: Scatter, part: int, y: np.ndarray, listed: np.ndarray) ->
         group, weight = np.uint64(y[row] if len(counts) > 1 else 0.0), scatter.weights[row]
         counts[group] += weight
         for j in range(0, rows.shape[1], LANES):
-            store(sums, (group, j), load(sums, (group, j)) + weight * load(rows, (row, j)))
+            add_to(sums, (group, j), weight * load(rows, (row, j)))
 
 
 @kernel

@@ -9,18 +9,14 @@ brings every row's residual up to date in double precision. No product is fused 
 every processor takes the same steps.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .algebra import BLOCK
-from .face import Face, carve_face
-from .jit import inlined, kernel, merged
+from .jit import inlined, kernel
 from .machine import Machine, fill_linear_residuals, is_free
-from .memory import carve
-from .separations import Store, carve_store, clear, fetch, fill_points, flag, is_full
-from .simd import LANES, load, product, store
-from .steps import Active, carve_active, descend
+from .separations import Cache, clear, fetch, fill_points, is_full
+from .simd import LANES, add_to, load_as_doubles, product
+from .steps import Active, Solver, descend
 
 TOLERANCE = 1e-6  # of the gap; scikit-learn's default is 1e-3
 
@@ -31,26 +27,7 @@ TOLERANCE_OF_SIGNS, CLEARANCE = 1e-3, 30.0
 # A round shrinks the gap to this share, among the rows within this share of it from the margin.
 SHRINKAGE, NEARNESS = 0.03, 0.1
 
-
-class Solver(NamedTuple):
-    """Scratch arrays for one subset."""
-
-    points: np.ndarray  # (block, feature, BLOCK): the members, as singles
-    whole: Store  # separations from every member
-    part: Store  # separations among the active members
-    active: Active
-    face: Face
-
-
-@kernel
-def carve_solver(memory: np.ndarray, n_members: int, n_features: int, most_cells: int) -> Solver:
-    return Solver(
-        carve(memory, (n_members // BLOCK, n_features, BLOCK), np.float32),
-        carve_store(memory, n_members, most_cells),
-        carve_store(memory, n_members, most_cells // 4),
-        carve_active(memory, n_members),
-        carve_face(memory),
-    )
+STEPS_FOR_EACH_ROW = 5_000  # at most
 
 
 @kernel
@@ -62,7 +39,6 @@ def optimise(
     epsilon: float,
     is_linear: bool,
     needs_only_signs: bool,
-    most_steps: int,
 ) -> float:
     """Go on from the machine's coefficients; return the intercept, or NaN if steps run out."""
     active, points, whole = solver.active, solver.points, solver.whole
@@ -72,14 +48,16 @@ def optimise(
     for member in range(length):
         machine.residuals[member] = machine.targets[member] if member < count else 0.0
         active.numbers[member] = member
-    n_active = n_trained
+    n_active, most_steps = n_trained, STEPS_FOR_EACH_ROW * n_trained
     for member in range(n_trained):
         active.members[member], active.moved[member] = member, machine.coefficients[member]
         machine.coefficients[member] = 0.0
 
     while True:
-        if is_linear:
-            _commit_linear(machine, active, n_active, n_trained, count)
+        if is_linear:  # through the weights: quicker, and free of single precision's rounding
+            for place in range(n_active):
+                machine.coefficients[active.members[place]] = active.moved[place]
+            fill_linear_residuals(machine, n_trained, count)
         else:
             _commit_rbf(machine, active, points, whole, n_active, length)
         top, bottom, guess = _survey(machine, n_trained, epsilon)
@@ -98,19 +76,7 @@ def optimise(
             clear(whole, length)
         n_active = _activate(machine, active, n_trained, epsilon, guess, NEARNESS * gap)
         goal = max(SHRINKAGE * gap, TOLERANCE / 2)
-        most_steps -= descend(
-            active,
-            solver.part,
-            solver.face,
-            points,
-            whole,
-            n_active,
-            length,
-            epsilon,
-            is_linear,
-            goal,
-            most_steps,
-        )
+        most_steps -= descend(solver, n_active, length, epsilon, is_linear, goal, most_steps)
 
 
 @inlined
@@ -151,7 +117,7 @@ def _activate(
 
 @kernel
 def _commit_rbf(
-    machine: Machine, active: Active, points: np.ndarray, whole: Store, n_active: int, length: int
+    machine: Machine, active: Active, points: np.ndarray, whole: Cache, n_active: int, length: int
 ) -> None:
     """Give the machine the moved coefficients, and the residuals that follow from them."""
     for place in range(n_active):
@@ -160,17 +126,7 @@ def _commit_rbf(
         machine.coefficients[member] = moved
         if change != 0.0:
             keeps = is_free(moved, machine.low[member], machine.high[member])
-            start = fetch(points, whole, member, length, flag(False), keeps)
+            start = fetch(points, whole, member, length, False, keeps)
             for first in range(0, length, LANES):
-                term = product(change, load(whole.cells, start + first))
-                store(machine.residuals, first, load(machine.residuals, first) + term)
-
-
-@merged
-def _commit_linear(
-    machine: Machine, active: Active, n_active: int, n_trained: int, count: int
-) -> None:
-    """The same through the weights, which is quicker and free of single precision's rounding."""
-    for place in range(n_active):
-        machine.coefficients[active.members[place]] = active.moved[place]
-    fill_linear_residuals(machine, n_trained, count)
+                separations = load_as_doubles(whole.cells, start + first)
+                add_to(machine.residuals, first, product(separations, change))

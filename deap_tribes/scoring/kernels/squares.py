@@ -11,16 +11,18 @@ import numpy as np
 from .algebra import (
     BLOCK,
     add_outer_products,
+    clear,
+    clear_upper,
     combine_rows,
     factorise,
     substitute,
     whole_tiles,
 )
-from .design import GRAM_COLUMNS
+from .design import GRAM_COLUMNS, fill_blocks, fill_gram
 from .jit import inlined, kernel
 from .memory import carve
-from .problem import CENTRE, INVERSE_SCALE
-from .simd import LANES, item, list_lanes, load, store, true_lanes, where
+from .problem import CENTRE, INVERSE_SCALE, Problem
+from .simd import LANES, add_to, item, list_lanes, load, store, true_lanes, where
 
 
 class Squares(NamedTuple):
@@ -65,13 +67,24 @@ def carve_squares(memory: np.ndarray, n_rows: int, size: int, primal: bool, dual
 
 
 @kernel
+def fill_design(
+    squares: Squares, problem: Problem, features: np.ndarray, fold: int, size: int, dual: bool
+) -> None:
+    """``blocks`` for the primal form, or ``gram`` of the first ``size`` columns for the dual."""
+    if dual:
+        fill_gram(
+            problem.columns, problem.scaling, features, fold, size, squares.part, squares.gram
+        )
+    else:
+        fill_blocks(problem.columns, problem.scaling, features, fold, squares.blocks)
+
+
+@kernel
 def hold_nothing(held: np.ndarray, normal: np.ndarray, size: int, penalty: float) -> None:
     """Start afresh, with the first ``size`` unknowns of the primal form penalised."""
-    for first in range(0, len(held), LANES):
-        store(held, first, 0.0)
+    clear(held)
+    clear_upper(normal)
     for i in range(len(normal)):
-        for j in range(i // LANES * LANES, len(normal), LANES):
-            store(normal, (i, j), 0.0)
         normal[i, i] = penalty if i < size else 0.0
 
 
@@ -90,8 +103,7 @@ def rescale_penalty(
     s * w and its own intercept is m·w + b. So only the penalty differs between the two.
     """
     normal, means, last = squares.normal, squares.solution, scaling.shape[1] - 1
-    for first in range(0, len(normal), LANES):
-        store(means, first, 0.0)
+    clear(means[: len(normal)])
     for i in range(len(features)):
         feature = np.int64(features[i])
         unit = item(scaling, (feature, last, INVERSE_SCALE))
@@ -103,7 +115,7 @@ def rescale_penalty(
     for i in range(len(features)):
         weight = intercept_penalty * item(means, i)
         for j in range(i // LANES * LANES, len(normal), LANES):
-            store(normal, (i, j), load(normal, (i, j)) + weight * load(means, j))
+            add_to(normal, (i, j), weight * load(means, j))
 
 
 @inlined
@@ -160,9 +172,7 @@ def _fill_dual_system(
             row, filled = np.int64(listed[i]), i // LANES * LANES
             store(system, (i, size // LANES * LANES), 0.0)
             for j in range(filled, size):
-                system[np.uint64(i), np.uint64(j)] = item(
-                    gram, (row, np.int64(listed[np.uint64(j)]))
-                )
+                system[np.uint64(i), np.uint64(j)] = item(gram, (row, np.int64(item(listed, j))))
             system[i, i] += penalty / held[row]
             system[i, size] = targets[row]
         else:

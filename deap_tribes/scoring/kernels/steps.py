@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import singles
-from .face import MOST_FREE, Face, cost_of_direction, find_direction
-from .jit import inlined, kernel, merged, variable
+from .algebra import BLOCK
+from .face import MOST_FREE, Face, carve_face, cost_of_direction, find_direction
+from .jit import inlined, kernel, merged
 from .memory import carve
-from .separations import ABSENT, Store, clear, fetch, flag, place_for
-from .simd import LANES, Vector
-from .singles import WIDTH
+from .separations import ABSENT, Cache, carve_cache, clear, fetch, place_for
+from .simd import LANES, WIDTH, Vector, add_to, item, largest, load, maximum, singles, store, where
 
 # A step this close to a limit goes all the way, so that rounding leaves no coefficient free.
 NEARLY_ALL = 1 - 1e-12
@@ -36,9 +35,19 @@ class Active(NamedTuple):
     numbers: np.ndarray  # 0, 1, 2, ... as singles
 
 
+class Solver(NamedTuple):
+    """Scratch arrays for one subset."""
+
+    points: np.ndarray  # (block, feature, BLOCK): the members, as singles
+    whole: Cache  # separations from every member
+    part: Cache  # separations among the active members
+    active: Active
+    face: Face
+
+
 @kernel
-def carve_active(memory: np.ndarray, n_members: int) -> Active:
-    return Active(
+def carve_solver(memory: np.ndarray, n_members: int, n_features: int, most_cells: int) -> Solver:
+    active = Active(
         carve(memory, (n_members,), np.int64),
         carve(memory, (n_members,), np.float64),
         carve(memory, (n_members,), np.float64),
@@ -47,15 +56,18 @@ def carve_active(memory: np.ndarray, n_members: int) -> Active:
         carve(memory, (n_members,), np.float32),
         carve(memory, (n_members,), np.float32),
     )
+    return Solver(
+        carve(memory, (n_members // BLOCK, n_features, BLOCK), np.float32),
+        carve_cache(memory, n_members, most_cells),
+        carve_cache(memory, n_members, most_cells // 4),
+        active,
+        carve_face(memory),
+    )
 
 
 @merged
 def descend(
-    active: Active,
-    part: Store,
-    face: Face,
-    points: np.ndarray,
-    whole: Store,
+    solver: Solver,
     n_active: int,
     length: int,
     epsilon: float,
@@ -64,6 +76,7 @@ def descend(
     most_steps: int,
 ) -> int:
     """Take steps until the gap among the active rows is down to the goal; return how many."""
+    points, whole, part, active, face = solver
     rises, falls, cells = active.rises, active.falls, part.cells
     width = (n_active + WIDTH - 1) // WIDTH * WIDTH
     for place in range(n_active, width):
@@ -79,16 +92,16 @@ def descend(
             up = _highest(rises, n_active)
         from_up = part.starts[up]
         if from_up == ABSENT:
-            from_up = place_for(part, up, width, variable(0))
-            start = fetch(points, whole, active.members[up], length, is_linear, flag(True))
+            from_up = place_for(part, up, width, 0)
+            start = fetch(points, whole, active.members[up], length, is_linear, True)
             _gather(whole.cells, start, active.members, width, cells, from_up)
         down, gap = _best_partner(active, cells, up, from_up, width)
         if not gap > goal:
             return n_steps
         from_down = part.starts[down]
         if from_down == ABSENT:
-            from_down = place_for(part, down, width, variable(1))
-            start = fetch(points, whole, active.members[down], length, is_linear, flag(True))
+            from_down = place_for(part, down, width, 1)
+            start = fetch(points, whole, active.members[down], length, is_linear, True)
             _gather(whole.cells, start, active.members, width, cells, from_down)
         curvature = 2.0 * max(cells[from_up + down], LEAST_SEPARATION)
         size = min(
@@ -98,17 +111,15 @@ def descend(
         )
         _shift(active, up, size, epsilon)
         _shift(active, down, -size, epsilon)
-        step = singles.repeat(size)
 
-        highest, holder = singles.repeat(-np.inf), singles.repeat(0.0)
+        highest, holder = singles(-np.inf), singles(0.0)
         for first in range(0, width, WIDTH):
-            change = singles.load(cells, from_up + first) - singles.load(cells, from_down + first)
-            change *= step
-            rise = singles.load(rises, first) + change
-            singles.store(rises, first, rise)
-            singles.store(falls, first, singles.load(falls, first) + change)
-            holder = singles.where(rise > highest, singles.load(active.numbers, first), holder)
-            highest = singles.maximum(rise, highest)
+            change = (load(cells, from_up + first) - load(cells, from_down + first)) * size
+            rise = load(rises, first) + change
+            store(rises, first, rise)
+            add_to(falls, first, change)
+            holder = where(rise > highest, load(active.numbers, first), holder)
+            highest = maximum(rise, highest)
         up = _holder_of_largest(highest, holder)
     return most_steps
 
@@ -125,7 +136,7 @@ def _highest(rises: np.ndarray, n_active: int) -> int:
 @kernel
 def _leap(
     active: Active,
-    part: Store,
+    part: Cache,
     face: Face,
     n_active: int,
     most_free: int,
@@ -140,7 +151,7 @@ def _leap(
     rises, falls, moved = active.rises, active.falls, active.moved
     spent, width = 0, (n_active + WIDTH - 1) // WIDTH * WIDTH
     while True:
-        n_free = variable(0)
+        n_free = 0
         for place in range(n_active):
             if rises[place] == falls[place] and part.starts[place] != ABSENT:
                 face.places[min(n_free, MOST_FREE)] = place
@@ -161,11 +172,11 @@ def _leap(
             place, change = face.places[free], share * face.direction[free]
             if change != 0.0:
                 _shift(active, place, change, epsilon)
-                start, step = part.starts[place], singles.repeat(change)
+                start = part.starts[place]
                 for first in range(0, width, WIDTH):
-                    term = step * singles.load(part.cells, start + first)
-                    singles.store(rises, first, singles.load(rises, first) + term)
-                    singles.store(falls, first, singles.load(falls, first) + term)
+                    term = change * load(part.cells, start + first)
+                    add_to(rises, first, term)
+                    add_to(falls, first, term)
         if share == 1.0 or spent > n_steps + n_free * cost:
             return STEPS_BETWEEN_LEAPS + spent
 
@@ -175,21 +186,20 @@ def _best_partner(
     active: Active, cells: np.ndarray, up: int, from_up: int, width: int
 ) -> tuple[int, float]:
     """The row with which a step would gain most, and the gap."""
-    top = singles.repeat_item(active.rises, up)
-    best = holder = gaps = singles.repeat(0.0)
+    top = item(active.rises, up)
+    best = holder = gaps = singles(0.0)
     for first in range(0, width, WIDTH):
-        excess = singles.maximum(top - singles.load(active.falls, first), 0.0)
-        separations = singles.load(cells, from_up + first)
-        gain = excess * excess / singles.maximum(separations, LEAST_SEPARATION)
-        holder = singles.where(gain > best, singles.load(active.numbers, first), holder)
-        best, gaps = singles.maximum(gain, best), singles.maximum(excess, gaps)
-    return _holder_of_largest(best, holder), singles.largest(gaps)
+        excess = maximum(top - load(active.falls, first), 0.0)
+        separations = load(cells, from_up + first)
+        gain = excess * excess / maximum(separations, LEAST_SEPARATION)
+        holder = where(gain > best, load(active.numbers, first), holder)
+        best, gaps = maximum(gain, best), maximum(excess, gaps)
+    return _holder_of_largest(best, holder), largest(gaps)
 
 
 @inlined
 def _holder_of_largest(values: Vector, holders: Vector) -> int:
-    is_largest = values == singles.repeat(singles.largest(values))
-    return int(singles.largest(singles.where(is_largest, holders, 0.0)))
+    return int(largest(where(values == largest(values), holders, 0.0)))
 
 
 @inlined

@@ -33,8 +33,7 @@ def carve_twins(memory: np.ndarray, n_rows: int, n_columns: int) -> Twins:
 @kernel
 def find_twins(twins: Twins, table: np.ndarray) -> None:
     """Fill ``originals``."""
-    for number in range(len(twins.latest)):
-        twins.latest[number] = NOBODY
+    twins.latest[:] = NOBODY
     for column in range(len(twins.salts)):
         twins.salts[column] = np.sqrt(column + np.pi)
     for row in range(len(table)):

@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from ..kernels.jit import inlined, kernel
+from ..kernels.jit import kernel
 from ..predictions import BASELINE, DEVIATION
 from .base import Truth
-
-
-@inlined
-def _target(values: np.ndarray, truth: Truth, row: int) -> float:
-    """The row's target, measured from its prediction's baseline."""
-    return truth.y[row] - values[row, BASELINE]
 
 
 @kernel
@@ -18,7 +12,8 @@ def _sum_errors(values: np.ndarray, truth: Truth) -> tuple[float, float, float]:
     """The sums of the weights, the absolute errors and the squared errors."""
     everyone, absolute, squared = 0.0, 0.0, 0.0
     for row in range(len(values)):
-        weight, error = truth.weights[row], _target(values, truth, row) - values[row, DEVIATION]
+        weight = truth.weights[row]
+        error = (truth.y[row] - values[row, BASELINE]) - values[row, DEVIATION]
         everyone += weight
         absolute += weight * abs(error)
         squared += weight * error * error

@@ -13,26 +13,17 @@ KEYS, MEMBERS, OTHERS = range(3)
 @kernel
 def _sort(scratch: np.ndarray, count: int) -> None:
     """Shell's sort of the first columns by their KEYS, highest first. It needs no memory."""
-    gap = 1
+    keys, members, others, gap = scratch[KEYS], scratch[MEMBERS], scratch[OTHERS], 1
     while gap < count // 9:
         gap = 3 * gap + 1
     while gap > 0:
         for start in range(gap, count):
-            key, members, others = (
-                scratch[KEYS, start],
-                scratch[MEMBERS, start],
-                scratch[OTHERS, start],
-            )
-            place = start
-            while place >= gap and scratch[KEYS, np.uint64(place - gap)] < key:
+            place, moved = start, (keys[start], members[start], others[start])
+            while place >= gap and keys[np.uint64(place - gap)] < moved[KEYS]:
                 for part in range(3):
                     scratch[part, np.uint64(place)] = scratch[part, np.uint64(place - gap)]
                 place -= gap
-            scratch[KEYS, place], scratch[MEMBERS, place], scratch[OTHERS, place] = (
-                key,
-                members,
-                others,
-            )
+            keys[place], members[place], others[place] = moved
         gap //= 3
 
 

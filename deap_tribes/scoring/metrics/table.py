@@ -1,7 +1,7 @@
 """Which scores are compiled, under scikit-learn's names for them."""
 
 from ..predictions import Response
-from . import amounts, checks, hinge, labels, probabilities, ranking
+from . import amounts, checks, labels, losses, ranking
 from .base import Metric
 
 CLASSES, DECISIONS, PROBABILITIES, AMOUNTS = Response
@@ -18,7 +18,7 @@ METRICS: dict[str, Metric] = {
         for score in (labels.f1, labels.precision, labels.recall, labels.jaccard)
         for name, average in labels.averages(score).items()
     },
-    "neg_squared_hinge": Metric(hinge.neg_squared_hinge, DECISIONS),
+    "neg_squared_hinge": Metric(losses.neg_squared_hinge, DECISIONS),
     "roc_auc": Metric(
         ranking.roc_auc, DECISIONS, PROBABILITIES, checks=(checks.two_classes, *EVERY_CLASS)
     ),
@@ -27,10 +27,10 @@ METRICS: dict[str, Metric] = {
     "average_precision": Metric(
         ranking.average_precision, DECISIONS, PROBABILITIES, checks=POSITIVE_CLASS + EVERY_CLASS
     ),
-    "neg_log_loss": Metric(probabilities.neg_log_loss, PROBABILITIES, checks=EVERY_CLASS),
-    "neg_brier": Metric(probabilities.neg_brier, PROBABILITIES),
+    "neg_log_loss": Metric(losses.neg_log_loss, PROBABILITIES, checks=EVERY_CLASS),
+    "neg_brier": Metric(losses.neg_brier, PROBABILITIES),
     "neg_brier_score": Metric(
-        probabilities.neg_brier_score, PROBABILITIES, checks=(checks.brier_score_is_defined,)
+        losses.neg_brier_score, PROBABILITIES, checks=(checks.brier_score_is_defined,)
     ),
     "r2": Metric(amounts.r2, AMOUNTS, checks=(checks.two_rows,)),
     "neg_mean_squared_error": Metric(amounts.neg_mean_squared_error, AMOUNTS),

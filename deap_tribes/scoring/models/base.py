@@ -1,18 +1,18 @@
 """What a compiled model is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
+from ..kernels.memory import run_with_memory
 from ..kernels.problem import Problem
 from ..pipelines import Preprocessing, check_range
 from ..predictions import NotCompiled, Predictions, Response
 from ..rows import Rows
 
-#: ``kernels.problem.Problem`` as a plain tuple.
-ProblemFields = tuple
 _TRAINED, _TESTED = map(Problem._fields.index, ("trained", "tested"))
 
 LARGEST_UNSCALED = 1e6
@@ -62,10 +62,10 @@ class Model(ABC):
         """The model for this estimator. Raises ``NotCompiled`` for what it cannot reproduce."""
 
     @abstractmethod
-    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
+    def predict(self, problem: tuple, masks: np.ndarray, response: Response) -> Predictions:
         """For each mask, fit each fold and give the ``response`` on its validation rows.
 
-        A fold without validation rows need not be fitted.
+        ``problem`` has a ``Problem``'s fields. A fold without validation rows need not be fitted.
         """
 
     def largest_subset(self, setting: Setting) -> float:
@@ -82,7 +82,10 @@ class Model(ABC):
         return n_models * shape.n_rows * shape.n_columns * (shape.n_columns + 60)
 
     def needs_float_weights(self) -> bool:
-        """Whether ``Problem.weights`` must be doubles even where bytes would hold them."""
+        """Whether ``Problem.weights`` must be doubles even where bytes would hold them.
+
+        Bytes make a linear model a tenth faster on a tall table, but each form is compiled apart.
+        """
         return False
 
     def n_statistics(self) -> int:
@@ -98,13 +101,16 @@ class Model(ABC):
         return np.inf
 
 
-def empty_values(problem: ProblemFields, masks: np.ndarray, response: Response) -> np.ndarray:
-    """Room for ``Predictions.values``. CLASSES gets a column for each class."""
-    n_classes, n_tested = problem[_TRAINED].shape[1], len(problem[_TESTED])
-    if response is Response.AMOUNTS:
-        return np.empty((len(masks), n_tested, 2))
-    is_single = response is Response.DECISIONS and n_classes == 2
-    return np.empty((len(masks), n_tested, 1 if is_single else n_classes))
+def predict_with(
+    kernel: Callable[..., int], problem: tuple, masks: np.ndarray, response: Response, *own: object
+) -> np.ndarray:
+    """``Predictions.values`` from a ``for_each_subset`` kernel. CLASSES has a column for each."""
+    n_columns = 2 if response is Response.AMOUNTS else problem[_TRAINED].shape[1]
+    if response is Response.DECISIONS and n_columns == 2:
+        n_columns = 1
+    values = np.empty((len(masks), len(problem[_TESTED]), n_columns))
+    run_with_memory(kernel, len(masks), problem, masks, own, values)
+    return values
 
 
 def largest_linear_subset(setting: Setting) -> float:

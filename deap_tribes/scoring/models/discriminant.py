@@ -7,8 +7,7 @@ import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from ..kernels.algebra import add_multiple, clear, dot
-from ..kernels.design import is_wanted, list_features
-from ..kernels.jit import entry_point, kernel, variable
+from ..kernels.jit import kernel
 from ..kernels.least_norm import (
     DECLINED,
     LeastNorm,
@@ -17,8 +16,8 @@ from ..kernels.least_norm import (
     set_system,
     solve_system,
 )
-from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
-from ..kernels.problem import Problem
+from ..kernels.memory import carve, is_overdrawn
+from ..kernels.problem import Problem, for_each_subset, is_wanted
 from ..kernels.scatter import (
     BASE,
     FOLD,
@@ -29,7 +28,7 @@ from ..kernels.scatter import (
     list_left_out,
 )
 from ..predictions import Predictions, Response
-from .base import Model, ProblemFields, Setting, empty_values, largest_scatter_subset
+from .base import Model, Setting, largest_scatter_subset, predict_with
 from .log_odds import respond
 
 # scikit-learn ignores directions whose spread within the classes is under tol = 1e-4. This is its
@@ -69,64 +68,64 @@ class DiscriminantModel(Model):
     def largest_subset(self, setting: Setting) -> float:
         return largest_scatter_subset(setting)
 
-    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
-        values = empty_values(problem, masks, Response.DECISIONS)
+    def predict(self, problem: tuple, masks: np.ndarray, response: Response) -> Predictions:
         own = (self.divisors, self.left_out, self.starts)
-        run_with_memory(linear_discriminant, len(masks), problem, masks, *own, values)
+        values = predict_with(linear_discriminant, problem, masks, Response.DECISIONS, *own)
         return respond(values, problem, response)
 
 
-@entry_point
+@for_each_subset
 def linear_discriminant(
-    fields: tuple,
-    masks: np.ndarray,
-    divisors: np.ndarray,
-    left_out: np.ndarray,
-    starts: np.ndarray,
+    problem: Problem,
+    features: np.ndarray,
+    own: tuple,
     values: np.ndarray,
+    number: int,
     memory: np.ndarray,
-    first: int,
-) -> int:
-    problem = Problem(*fields)
+) -> None:
+    divisors, left_out, starts = own
     n_folds, n_classes = problem.trained.shape
-    for number in range(first, len(masks)):
-        release_all(memory)
-        features = carve(memory, (len(problem.slots),), np.int32)
-        if is_overdrawn(memory):
-            return number
-        features = features[: list_features(masks[number], problem.slots, features)]
-        scatter = carve_scatter(memory, len(problem.y), len(features), n_classes)
-        solver = carve_least_norm(memory, len(features))
-        centre = carve(memory, solver.scales.shape, np.float64)
-        slopes = carve(memory, solver.scales.shape, np.float64)
-        if is_overdrawn(memory):
-            return number
+    scatter = carve_scatter(memory, len(problem.y), len(features), n_classes)
+    solver = carve_least_norm(memory, len(features))
+    centre = carve(memory, solver.scales.shape, np.float64)
+    slopes = carve(memory, solver.scales.shape, np.float64)
+    if is_overdrawn(memory):
+        return
 
-        base = variable(-1)
-        for fold in range(n_folds):
-            if not is_wanted(problem.bounds, fold):
-                continue
-            missing = left_out[starts[fold] : starts[fold + 1]]
-            base = fill_scatter(scatter, problem, features, problem.y, fold, missing, base)
-            rank = _factorise_covariance(solver, scatter, divisors[fold], centre)
-            entries = slice(problem.bounds[fold], problem.bounds[fold + 1])
-            tested, decisions = problem.tested[entries], values[number][entries]
-            for column in range(values.shape[2]):
-                intercept = _fit_class(solver, scatter, rank, centre, column, slopes)
-                for entry in range(len(tested)):
-                    row = scatter.rows[np.uint64(tested[entry])]
-                    decisions[entry, column] = intercept + dot(slopes, row)
-    return len(masks)
+    base = -1
+    for fold in range(n_folds):
+        if not is_wanted(problem.bounds, fold):
+            continue
+        missing = left_out[starts[fold] : starts[fold + 1]]
+        base = fill_scatter(scatter, problem, features, problem.y, fold, missing, base)
+        n_rows = 0.0
+        for count in scatter.counts[FOLD]:
+            n_rows += count
+        rank = _factorise_covariance(solver, scatter, n_rows, divisors[fold], centre)
+        entries = slice(problem.bounds[fold], problem.bounds[fold + 1])
+        tested, decisions = problem.tested[entries], values[number][entries]
+        if rank == DECLINED:
+            decisions[:] = np.nan
+            continue
+        means, counts = scatter.sums[FOLD], scatter.counts[FOLD]
+        for column in range(values.shape[2]):
+            mean, origin, prior = means[column], centre, counts[column] / n_rows
+            if n_classes == 2:  # the second is set against the first
+                mean, origin, prior = means[1], means[0], counts[1] / counts[0]
+            add_multiple(mean, -1.0, origin, slopes)
+            solve_system(solver, rank, slopes)
+            intercept = np.log(prior) - (dot(slopes, mean) + dot(slopes, origin)) / 2
+            for entry in range(len(tested)):
+                row = scatter.rows[np.uint64(tested[entry])]
+                decisions[entry, column] = intercept + dot(slopes, row)
 
 
 @kernel
 def _factorise_covariance(
-    solver: LeastNorm, scatter: Scatter, divisor: float, centre: np.ndarray
+    solver: LeastNorm, scatter: Scatter, n_rows: float, divisor: float, centre: np.ndarray
 ) -> int:
     """Find the ``centre`` of the fold's rows too. Returns the rank, or DECLINED."""
-    means, counts, n_rows = scatter.sums[FOLD], scatter.counts[FOLD], 0.0
-    for count in counts:
-        n_rows += count
+    means, counts = scatter.sums[FOLD], scatter.counts[FOLD]
     clear(centre)
     for label in range(len(counts)):
         add_multiple(centre, counts[label] / n_rows, means[label], centre)
@@ -142,29 +141,4 @@ def _factorise_covariance(
     set_system(solver, scatter.products[FOLD])
     for i in range(solver.size):
         solver.scales[i] *= np.sqrt(divisor)  # so that it solves for the covariance
-    return factorise_system(solver, CUTOFF * n_rows / divisor, np.bool_(False))
-
-
-@kernel
-def _fit_class(
-    solver: LeastNorm,
-    scatter: Scatter,
-    rank: int,
-    centre: np.ndarray,
-    column: int,
-    slopes: np.ndarray,
-) -> float:
-    """A column's ``slopes`` and intercept. Of two classes, the second is set against the first."""
-    means, counts = scatter.sums[FOLD], scatter.counts[FOLD]
-    if len(counts) == 2:
-        mean, origin, prior = means[1], means[0], counts[1] / counts[0]
-    else:
-        everyone = 0.0
-        for count in counts:
-            everyone += count
-        mean, origin, prior = means[column], centre, counts[column] / everyone
-    add_multiple(mean, -1.0, origin, slopes)
-    if rank == DECLINED:
-        return np.nan
-    solve_system(solver, rank, slopes)
-    return np.log(prior) - (dot(slopes, mean) + dot(slopes, origin)) / 2
+    return factorise_system(solver, CUTOFF * n_rows / divisor, False)

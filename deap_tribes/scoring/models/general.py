@@ -1,6 +1,6 @@
 """The general path: fit and score any estimator with scikit-learn itself."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container
 from contextlib import nullcontext
 from threading import RLock
 
@@ -9,16 +9,17 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.svm import LinearSVC, LinearSVR
 
+from ..categories import is_plain
 from ..cloning import unfitted_copy
-from ..data import Table, take_columns, take_rows
+from ..data import Table, is_frame, is_polars, plain_numbers, take_columns, take_rows
 from ..folds import Fold
 from ..measurement import Evaluated
 from ..metadata import Metadata
 from ..metrics.resolving import Scorer, SeveralScores, one_score
 from ..narrowing import Narrowed, check_narrowing, narrow
+from ..narrowing.libraries import packages_of
 from ..predictions import Response
 from ..threads import limit_threads
-from .trees import as_trees_read_it, keep_quiet
 
 # liblinear and libsvm release the GIL but keep one random generator for the whole process,
 # so two fits at once would disturb each other's draws.
@@ -37,7 +38,7 @@ class GeneralPath:
         folds: list[Fold],
         metadata: Metadata,
     ) -> None:
-        self.X, self.y, self.folds = as_trees_read_it(X, estimator, metric), y, folds
+        self.X, self.y, self.folds = _as_trees_read_it(X, estimator, metric), y, folds
         self.estimator, self.metric, self.metadata = estimator, metric, metadata
         check_narrowing(estimator, metadata.fit, X)
         parts = [estimator, *estimator.get_params().values()]
@@ -48,7 +49,7 @@ class GeneralPath:
         errors = {}
         for number, mask in enumerate(masks):
             try:
-                scores[number] = list(self.fold_scores(mask, self.folds))
+                scores[number] = self.fold_scores(mask, self.folds)
             except SeveralScores:
                 raise
             except Exception as error:
@@ -56,44 +57,41 @@ class GeneralPath:
                 errors[number] = error
         return scores, np.zeros(len(masks)), errors
 
-    def evaluate_fold(self, mask: np.ndarray, fold: int) -> float:
-        """One of the scores that ``evaluate`` gives. Raises the cause of a failure."""
-        return next(self.fold_scores(mask, [self.folds[fold]]))
-
-    def fold_scores(self, mask: np.ndarray, folds: Iterable[Fold]) -> Iterator[float]:
-        """The mask's score on each of these folds, each fitted only when it is asked for."""
-        columns = np.flatnonzero(mask)
-        X = take_columns(self.X, columns)
-        narrowed = narrow(self.estimator, self.metadata.fit, self.X, columns)
+    def fold_scores(self, mask: np.ndarray, folds: list[Fold]) -> list[float]:
+        """The mask's score on each of these folds. Raises the cause of a failure."""
+        (X, narrowed), scores = self._subset(mask), []
         for train, test in folds:
+            model = self._fit(X, narrowed, train)
+            params = for_rows(self.metadata.score, test, len(self.y))
             with config_context(enable_metadata_routing=self.metadata.routed):
-                model = self._fit(narrowed, X, train)
-                params = for_rows(self.metadata.score, test, len(self.y))
-                score = one_score(self.metric(model, take_rows(X, test), self.y[test], **params))
-            yield score
+                score = self.metric(model, take_rows(X, test), self.y[test], **params)
+            scores.append(one_score(score))
+        return scores
 
     def respond(self, mask: np.ndarray, fold: int) -> tuple[Response, np.ndarray]:
         """The model's most telling response on a fold: (validation row, column)."""
-        columns, (train, test) = np.flatnonzero(mask), self.folds[fold]
-        X = take_columns(self.X, columns)
+        (X, narrowed), (train, test) = self._subset(mask), self.folds[fold]
+        model = self._fit(X, narrowed, train)
         with config_context(enable_metadata_routing=self.metadata.routed):
-            model = self._fit(narrow(self.estimator, self.metadata.fit, self.X, columns), X, train)
             if is_classifier(model):
                 return respond_by_class(model, take_rows(X, test), np.unique(self.y))
             return Response.AMOUNTS, np.reshape(model.predict(take_rows(X, test)), (len(test), 1))
 
     def fit_on_rows(self, mask: np.ndarray, rows: np.ndarray) -> BaseEstimator:
+        return self._fit(*self._subset(mask), rows)
+
+    def _subset(self, mask: np.ndarray) -> tuple[Table, Narrowed]:
         columns = np.flatnonzero(mask)
         narrowed = narrow(self.estimator, self.metadata.fit, self.X, columns)
-        with config_context(enable_metadata_routing=self.metadata.routed):
-            return self._fit(narrowed, take_columns(self.X, columns), rows)
+        return take_columns(self.X, columns), narrowed
 
-    def _fit(self, narrowed: Narrowed, X: Table, rows: np.ndarray) -> BaseEstimator:
+    def _fit(self, X: Table, narrowed: Narrowed, rows: np.ndarray) -> BaseEstimator:
         model = unfitted_copy(narrowed.estimator)
         limit_threads(model)
-        keep_quiet(model)
+        _keep_quiet(model)
         params = for_rows(self.metadata.fit, rows, len(self.y), keep=narrowed.arguments)
-        with NATIVE_GENERATOR if self.fits_alone else nullcontext():
+        lock = NATIVE_GENERATOR if self.fits_alone else nullcontext()
+        with config_context(enable_metadata_routing=self.metadata.routed), lock:
             model.fit(take_rows(X, rows), self.y[rows], **params | narrowed.arguments)
         return model
 
@@ -143,3 +141,26 @@ def _uses_native_generator(part: object) -> bool:
         or getattr(part, "solver", None) == "liblinear"
         or getattr(part, "probability", None) is True
     )
+
+
+def _as_trees_read_it(X: Table, estimator: BaseEstimator, metric: Scorer) -> Table:
+    """A frame of numbers as an array, which spares scikit-learn's trees a check in every call."""
+    is_bare = type(estimator).__module__.startswith(("sklearn.tree.", "sklearn.ensemble._forest"))
+    # A user's own metric may read the frame's columns or index.
+    is_known = getattr(metric, "__module__", "").startswith(("sklearn.", "deap_tribes."))
+    # Categories may be given by name, and large codes would not survive single precision.
+    has_categories = getattr(estimator, "categorical_features", None) is not None
+    if not (is_bare and is_known and (is_frame(X) or is_polars(X))) or has_categories:
+        return X
+    return np.asarray(plain_numbers(X), np.float32) if is_plain(X) else X
+
+
+def _keep_quiet(model: BaseEstimator) -> None:
+    """Unless asked to, an unfitted CatBoost model is not to log each tree or write a folder."""
+    for part in model, *model.get_params().values():
+        if "catboost" in packages_of(part) and hasattr(part, "fit") and not part.is_fitted():
+            given = part.get_params().keys()
+            if given.isdisjoint({"verbose", "silent", "logging_level"}):
+                part.set_params(verbose=0)
+            if given.isdisjoint({"allow_writing_files", "train_dir", "save_snapshot"}):
+                part.set_params(allow_writing_files=False)

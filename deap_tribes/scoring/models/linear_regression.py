@@ -6,8 +6,7 @@ import numpy as np
 from sklearn.linear_model import LinearRegression
 
 from ..kernels.algebra import add_column_products, add_multiple, clear, dot, multiply
-from ..kernels.design import is_wanted, list_features
-from ..kernels.jit import entry_point, kernel, variable
+from ..kernels.jit import kernel
 from ..kernels.least_norm import (
     DECLINED,
     LeastNorm,
@@ -17,8 +16,8 @@ from ..kernels.least_norm import (
     set_system,
     solve_system,
 )
-from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
-from ..kernels.problem import INVERSE_SCALE, Problem
+from ..kernels.memory import carve, is_overdrawn
+from ..kernels.problem import INVERSE_SCALE, Problem, for_each_subset, is_wanted
 from ..kernels.scatter import (
     BASE,
     FOLD,
@@ -30,14 +29,7 @@ from ..kernels.scatter import (
 )
 from ..kernels.simd import LANES, load, store
 from ..predictions import BASELINE, DEVIATION, Predictions, Response
-from .base import (
-    Model,
-    ProblemFields,
-    Setting,
-    empty_values,
-    largest_linear_subset,
-    largest_scatter_subset,
-)
+from .base import Model, Setting, largest_linear_subset, largest_scatter_subset, predict_with
 
 # scikit-learn ignores singular values under 1e-6 of the largest. These are their squares.
 CUTOFF = 1e-12
@@ -67,70 +59,44 @@ class LinearRegressionModel(Model):
     def largest_subset(self, setting: Setting) -> float:
         return min(largest_scatter_subset(setting), largest_linear_subset(setting))
 
-    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
-        values = empty_values(problem, masks, response)
+    def predict(self, problem: tuple, masks: np.ndarray, response: Response) -> Predictions:
         own = (self.mean, self.targets, self.left_out, self.starts)
-        run_with_memory(linear_regression, len(masks), problem, masks, *own, values)
-        return Predictions(values)
+        return Predictions(predict_with(linear_regression, problem, masks, response, *own))
 
 
-@entry_point
+@for_each_subset
 def linear_regression(
-    fields: tuple,
-    masks: np.ndarray,
-    mean: float,
-    targets: np.ndarray,
-    left_out: np.ndarray,
-    starts: np.ndarray,
-    values: np.ndarray,
-    memory: np.ndarray,
-    first: int,
-) -> int:
-    problem = Problem(*fields)
-    for number in range(first, len(masks)):
-        release_all(memory)
-        features = carve(memory, (len(problem.slots),), np.int32)
-        if is_overdrawn(memory):
-            return number
-        features = features[: list_features(masks[number], problem.slots, features)]
-        scatter = carve_scatter(memory, len(targets), len(features), variable(1))
-        solver = carve_least_norm(memory, len(features))
-        slopes = carve(memory, solver.scales.shape, np.float64)
-        correction = carve(memory, solver.scales.shape, np.float64)
-        if is_overdrawn(memory):
-            return number
-
-        base = variable(-1)
-        for fold in range(len(problem.trained)):
-            if not is_wanted(problem.bounds, fold):
-                continue
-            missing = left_out[starts[fold] : starts[fold + 1]]
-            base = fill_scatter(scatter, problem, features, targets, fold, missing, base)
-            _scale_as_pipeline(solver, scatter, problem.scaling, features, fold, base)
-            intercept = _fit(solver, scatter, targets, problem.weights[fold], slopes, correction)
-            for entry in range(problem.bounds[fold], problem.bounds[fold + 1]):
-                row = scatter.rows[np.uint64(problem.tested[np.uint64(entry)])]
-                values[number, np.uint64(entry), BASELINE] = mean
-                values[number, np.uint64(entry), DEVIATION] = intercept + dot(slopes, row)
-    return len(masks)
-
-
-@kernel
-def _scale_as_pipeline(
-    solver: LeastNorm,
-    scatter: Scatter,
-    scaling: np.ndarray,
+    problem: Problem,
     features: np.ndarray,
-    fold: int,
-    base: int,
+    own: tuple,
+    values: np.ndarray,
+    number: int,
+    memory: np.ndarray,
 ) -> None:
-    """Which solution is the shortest depends on the units that the fold's scaler chooses."""
-    for i in range(len(features)):
-        varies = scatter.products[FOLD, i, i] > NO_SCATTER * scatter.products[BASE, i, i]
-        scales = scaling[features[i]]
-        solver.scales[i] = (
-            scales[fold, INVERSE_SCALE] / scales[base, INVERSE_SCALE] if varies else 0.0
-        )
+    mean, targets, left_out, starts = own
+    scatter = carve_scatter(memory, len(targets), len(features), 1)
+    solver = carve_least_norm(memory, len(features))
+    slopes = carve(memory, solver.scales.shape, np.float64)
+    correction = carve(memory, solver.scales.shape, np.float64)
+    if is_overdrawn(memory):
+        return
+
+    base = -1
+    for fold in range(len(problem.trained)):
+        if not is_wanted(problem.bounds, fold):
+            continue
+        missing = left_out[starts[fold] : starts[fold + 1]]
+        base = fill_scatter(scatter, problem, features, targets, fold, missing, base)
+        # Which solution is the shortest depends on the units that the fold's scaler chooses.
+        for i in range(len(features)):
+            varies = scatter.products[FOLD, i, i] > NO_SCATTER * scatter.products[BASE, i, i]
+            scales = problem.scaling[features[i], :, INVERSE_SCALE]
+            solver.scales[i] = scales[fold] / scales[base] if varies else 0.0
+        intercept = _fit(solver, scatter, targets, problem.weights[fold], slopes, correction)
+        for entry in range(problem.bounds[fold], problem.bounds[fold + 1]):
+            row = scatter.rows[np.uint64(problem.tested[np.uint64(entry)])]
+            values[number, np.uint64(entry), BASELINE] = mean
+            values[number, np.uint64(entry), DEVIATION] = intercept + dot(slopes, row)
 
 
 @kernel

@@ -6,37 +6,37 @@ the rows that differ. The others, and all folds in the dual form, get a design o
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from sklearn.svm import LinearSVC
 
 from ..kernels.algebra import BLOCK, copy_upper
-from ..kernels.design import (
-    fill_blocks,
-    fill_gram,
-    fill_rows,
-    is_wanted,
-    list_features,
-    stands_apart,
-)
-from ..kernels.jit import entry_point, kernel, merged, variable
-from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
-from ..kernels.problem import Problem
+from ..kernels.design import fill_rows
+from ..kernels.jit import kernel, merged
+from ..kernels.memory import carve, is_overdrawn
+from ..kernels.problem import Problem, for_each_subset, is_wanted, stands_apart, survey_folds
 from ..kernels.simd import LANES, load, store, total, where, zeros
-from ..kernels.squares import Squares, carve_squares, hold_nothing, plan_weights, rescale_penalty
+from ..kernels.squares import (
+    Squares,
+    carve_squares,
+    fill_design,
+    hold_nothing,
+    plan_weights,
+    rescale_penalty,
+)
 from ..metrics.base import Validation
-from ..metrics.hinge import hinge_divisors, squared_hinge
+from ..metrics.losses import squared_hinge
 from ..pipelines import check_range
 from ..predictions import Predictions, Response
 from .base import (
     Model,
-    ProblemFields,
     Setting,
     check_convergence,
     check_unscaled_values,
-    empty_values,
     largest_linear_subset,
+    predict_with,
 )
 from .class_weights import read_class_weights
 from .linear_svc_newton import OUTPUTS, fit_svm
@@ -93,21 +93,20 @@ class LinearSVCModel(Model):
     def penalty_on_weights(self) -> float:
         return self.penalty
 
-    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
-        values = empty_values(problem, masks, Response.DECISIONS)
+    def predict(self, problem: tuple, masks: np.ndarray, response: Response) -> Predictions:
         hinges = np.zeros((len(masks), len(self.divisors) + 1))
-        run_with_memory(
-            linear_svc,
-            len(masks),
-            problem,
-            masks,
-            self.penalty,
-            self.divisors,
-            self.class_weights,
-            values,
-            hinges,
-        )
+        own = (self.penalty, self.divisors, self.class_weights, hinges)
+        values = predict_with(linear_svc, problem, masks, Response.DECISIONS, *own)
         return Predictions(values, hinges[:, :-1], hinges[:, -1])
+
+
+def hinge_divisors(validation: Validation, trained: np.ndarray) -> np.ndarray:
+    """For each fold, the weight of its validation rows and the number of classes fitted."""
+    labels, weights = validation.y.astype(int), validation.weights
+    folds = [slice(*ends) for ends in pairwise(validation.bounds)]
+    totals = [np.bincount(labels[fold], weights[fold]).cumsum()[-1] for fold in folds]
+    n_fitted = trained.sum(axis=1) if trained.shape[1] > 2 else np.ones(len(folds))
+    return np.column_stack([totals, n_fitted])
 
 
 class Fits(NamedTuple):
@@ -122,73 +121,56 @@ class Fits(NamedTuple):
     normal: np.ndarray  # the normal equations of the class at hand, on all rows
     points: np.ndarray  # room for Newton's method
     decisions: np.ndarray  # (validation row, column)
-    hinges: np.ndarray  # (fold + 1,): the validation loss of the classes fitted so far
+    hinges: (
+        np.ndarray
+    )  # (fold + 1,): the validation loss so far; in the end scores, then their mean
 
 
-@entry_point
+@for_each_subset
 def linear_svc(
-    fields: tuple,
-    masks: np.ndarray,
-    penalty: float,
-    divisors: np.ndarray,
-    class_weights: np.ndarray,
+    problem: Problem,
+    features: np.ndarray,
+    own: tuple,
     values: np.ndarray,
-    hinges: np.ndarray,
+    number: int,
     memory: np.ndarray,
-    first: int,
-) -> int:
-    problem = Problem(*fields)
-    n_features, n_rows = len(problem.slots), len(problem.y)
-    n_folds, n_classes = problem.trained.shape
-    for number in range(first, len(masks)):
-        release_all(memory)
-        features = carve(memory, (n_features,), np.int32)
-        if is_overdrawn(memory):
-            return number
-        features = features[: list_features(masks[number], problem.slots, features)]
-        size = len(features) + 1
-        wide = size > WIDE * n_rows
-        squares = carve_squares(memory, n_rows, size, not wide, wide or n_rows <= MOST_DUAL_ROWS)
-        weights = problem.weights
-        if len(class_weights):
-            weights = carve(memory, weights.shape, weights.dtype)
-        fits = Fits(
-            penalty,
-            class_weights,
-            weights,
-            carve(memory, (n_classes, n_rows), np.uint8),
-            carve(memory, (n_classes,), np.uint8),
-            carve(memory, (n_folds,), np.uint8),
-            carve(memory, squares.normal.shape, np.float64),
-            carve(memory, (2, 2, n_rows), np.float64),
-            values[number],
-            hinges[number],
-        )
-        if is_overdrawn(memory):
-            return number
+) -> None:
+    penalty, divisors, class_weights, hinges = own
+    n_rows, (n_folds, n_classes) = len(problem.y), problem.trained.shape
+    size = len(features) + 1
+    wide = size > WIDE * n_rows
+    squares = carve_squares(memory, n_rows, size, not wide, wide or n_rows <= MOST_DUAL_ROWS)
+    weights = problem.weights
+    if len(class_weights):
+        weights = carve(memory, weights.shape, weights.dtype)
+    fits = Fits(
+        penalty,
+        class_weights,
+        weights,
+        carve(memory, (n_classes, n_rows), np.uint8),
+        carve(memory, (n_classes,), np.uint8),
+        carve(memory, (n_folds,), np.uint8),
+        carve(memory, squares.normal.shape, np.float64),
+        carve(memory, (2, 2, n_rows), np.float64),
+        values[number],
+        hinges[number],
+    )
+    if is_overdrawn(memory):
+        return
 
-        n_wanted = 0
-        for fold in range(n_folds):
-            fits.apart[fold] = stands_apart(problem.apart, features, fold)
-            n_wanted += is_wanted(problem.bounds, fold)
-        if wide and n_wanted == 1:
-            _start_from_nothing(fits)
-        else:
-            _fit_on_shared_design(problem, features, squares, fits, wide)
-        for fold in range(n_folds):
-            if is_wanted(problem.bounds, fold):
-                _fit_on_own_design(problem, features, squares, fits, fold)
-        _average_hinges(fits.hinges, divisors)
-    return len(masks)
-
-
-@kernel
-def _start_from_nothing(fits: Fits) -> None:
-    """A lone fold in the dual form would gain nothing from a fit on all rows."""
-    for label in range(len(fits.dual)):
-        fits.dual[label] = True
-        for first in range(0, fits.inside.shape[1], LANES):
-            store(fits.inside, (label, first), 1.0)
+    for fold in range(n_folds):
+        fits.apart[fold] = stands_apart(problem.apart, features, fold)
+    n_wanted, _ = survey_folds(problem.bounds)
+    if wide and n_wanted == 1:  # a lone fold in the dual form gains nothing from a fit on all rows
+        fits.dual[:] = fits.inside[:] = 1
+    else:
+        _fit_on_shared_design(problem, features, squares, fits, wide)
+    for fold in range(n_folds):
+        if is_wanted(problem.bounds, fold):
+            _fit_on_own_design(problem, features, squares, fits, fold)
+        fits.hinges[fold] = -fits.hinges[fold] / divisors[fold, 0] / divisors[fold, 1]
+        fits.hinges[n_folds] += fits.hinges[fold]
+    fits.hinges[n_folds] /= n_folds
 
 
 @kernel
@@ -206,16 +188,12 @@ def _weigh_classes(problem: Problem, fits: Fits, fold: int, label: int) -> None:
 
 @merged
 def _fit_on_shared_design(
-    problem: Problem,
-    features: np.ndarray,
-    squares: Squares,
-    fits: Fits,
-    wide: bool,
+    problem: Problem, features: np.ndarray, squares: Squares, fits: Fits, wide: bool
 ) -> None:
     """Fit each class on all rows, and then on the folds that can share that work."""
     n_folds, n_classes = problem.trained.shape
     penalty, held = fits.penalty, squares.held
-    _fill_design(problem, features, squares, n_folds, wide)
+    fill_design(squares, problem, features, n_folds, squares.size, wide)
     for label in range(1 if n_classes == 2 else 0, n_classes):
         inside, everyone = fits.inside[label], fits.weights[n_folds]
         if len(fits.class_weights):
@@ -232,11 +210,8 @@ def _fit_on_shared_design(
 
         copy_upper(squares.normal, fits.normal)
         for fold in range(n_folds):
-            if (
-                problem.trained[fold, label]
-                and is_wanted(problem.bounds, fold)
-                and not fits.apart[fold]
-            ):
+            is_shared = problem.trained[fold, label] and not fits.apart[fold]
+            if is_shared and is_wanted(problem.bounds, fold):
                 copy_upper(fits.normal, squares.normal)
                 for first in range(0, len(held), LANES):
                     store(held, first, load(inside, first) * load(everyone, first))
@@ -246,11 +221,7 @@ def _fit_on_shared_design(
 
 @merged
 def _fit_on_own_design(
-    problem: Problem,
-    features: np.ndarray,
-    squares: Squares,
-    fits: Fits,
-    fold: int,
+    problem: Problem, features: np.ndarray, squares: Squares, fits: Fits, fold: int
 ) -> None:
     """Fit the classes that ``_fit_on_shared_design`` left out of this fold."""
     n_classes = len(fits.dual)
@@ -258,13 +229,12 @@ def _fit_on_own_design(
     for label in range(1 if n_classes == 2 else 0, n_classes):
         dual = fits.dual[label] != 0
         if not problem.trained[fold, label]:
-            for entry in range(problem.bounds[fold], problem.bounds[fold + 1]):
-                fits.decisions[entry, label] = -np.inf
+            fits.decisions[problem.bounds[fold] : problem.bounds[fold + 1], label] = -np.inf
             continue
         if not (dual or fits.apart[fold]):
             continue
         if not (has_gram if dual else has_design):
-            _fill_design(problem, features, squares, fold, dual)
+            fill_design(squares, problem, features, fold, squares.size, dual)
             has_gram, has_design = has_gram or dual, has_design or not dual
         _start_class(problem, squares, fits.penalty, label, dual)
         _fit_fold(problem, squares, fits, fold, label)
@@ -292,7 +262,7 @@ def _fit_fold(problem: Problem, squares: Squares, fits: Fits, fold: int, label: 
         _weigh_classes(problem, fits, fold, label)
     weights, dual = fits.weights[fold], fits.dual[label] != 0
     n_changed = plan_weights(squares, weights, fits.inside[label])
-    best = fit_svm(squares, weights, n_changed, variable(0), dual, fits.penalty, fits.points)
+    best = fit_svm(squares, weights, n_changed, 0, dual, fits.penalty, fits.points)
     outputs, everyone = fits.points[best, OUTPUTS], problem.weights[-1]
     column, loss = np.uint64(0 if fits.decisions.shape[1] == 1 else label), 0.0
     for entry in range(np.uint64(problem.bounds[fold]), np.uint64(problem.bounds[fold + 1])):
@@ -300,26 +270,6 @@ def _fit_fold(problem: Problem, squares: Squares, fits: Fits, fold: int, label: 
         fits.decisions[entry, column] = outputs[row]
         loss += squared_hinge(outputs[row], squares.targets[row], everyone[row])
     fits.hinges[fold] += loss
-
-
-@kernel
-def _average_hinges(hinges: np.ndarray, divisors: np.ndarray) -> None:
-    """Turn each fold's loss into its score, and put their mean in the last place."""
-    for fold in range(len(divisors)):
-        hinges[fold] = -hinges[fold] / divisors[fold, 0] / divisors[fold, 1]
-        hinges[-1] += hinges[fold]
-    hinges[-1] /= len(divisors)
-
-
-@kernel
-def _fill_design(
-    problem: Problem, features: np.ndarray, squares: Squares, fold: int, dual: bool
-) -> None:
-    columns, scaling = problem.columns, problem.scaling
-    if dual:
-        fill_gram(columns, scaling, features, fold, squares.size, squares.part, squares.gram)
-    else:
-        fill_blocks(columns, scaling, features, fold, squares.blocks)
 
 
 @kernel
@@ -337,7 +287,6 @@ def _start_class(
 def _dual_pays(squares: Squares, n_inside: float, n_classes: int) -> bool:
     """Whether smaller factorisations repay this class's share of a Gram matrix for each fold."""
     size, n_rows = float(squares.size), len(squares.gram)
-    saved = (size * size * size - n_inside * n_inside * n_inside) * (
-        1 if n_classes == 2 else n_classes
-    )
+    n_models = 1 if n_classes == 2 else n_classes
+    saved = (size * size * size - n_inside * n_inside * n_inside) * n_models
     return n_rows > 0 and saved > 0.5 * n_rows * n_rows * size

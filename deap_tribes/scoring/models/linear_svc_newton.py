@@ -43,21 +43,20 @@ def fit_svm(
     for step in range(MAX_STEPS):
         trial, current = points[step % 2], points[1 - step % 2]
         solve(squares, n_changed, dual, penalty, trial[OUTPUTS, : len(weights)])
-        n_changed, objective = _plan_changes(squares, weights, trial, np.bool_(True), dual)
+        n_changed, objective = _plan_changes(squares, weights, trial, True, dual)
         if n_changed > tolerated and objective >= lowest:
             _step_back(squares.targets, weights, current, trial)
-            n_changed, objective = _plan_changes(squares, weights, trial, np.bool_(False), dual)
+            n_changed, objective = _plan_changes(squares, weights, trial, False, dual)
         if n_changed <= tolerated:
             return step % 2
         lowest = objective
-    for first in range(0, len(weights), LANES):
-        store(points, (0, OUTPUTS, first), np.nan)
+    points[0, OUTPUTS] = np.nan
     return 0
 
 
 @inlined
 def _plan_changes(
-    squares: Squares, weights: np.ndarray, point: np.ndarray, just_solved: np.bool_, dual: bool
+    squares: Squares, weights: np.ndarray, point: np.ndarray, just_solved: bool, dual: bool
 ) -> tuple[int, float]:
     """List the rows on the wrong side of the margin; return their number and the objective."""
     n_changed, objective = 0, zeros()

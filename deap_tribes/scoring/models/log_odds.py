@@ -5,10 +5,9 @@ import numpy as np
 from ..kernels.jit import entry_point
 from ..kernels.problem import Problem
 from ..predictions import Predictions, Response
-from .base import ProblemFields
 
 
-def respond(log_odds: np.ndarray, problem: ProblemFields, response: Response) -> Predictions:
+def respond(log_odds: np.ndarray, problem: tuple, response: Response) -> Predictions:
     """``log_odds`` has a column for each class, or one for the second of two."""
     n_masks, n_tested, n_columns = log_odds.shape
     if response is Response.PROBABILITIES:

@@ -25,30 +25,22 @@ from ..kernels.algebra import (
     solve_factorised,
     whole_tiles,
 )
-from ..kernels.design import (
-    GRAM_COLUMNS,
-    fill_blocks,
-    fill_gram,
-    fill_rows,
-    is_wanted,
-    list_features,
-)
+from ..kernels.design import GRAM_COLUMNS, fill_blocks, fill_gram, fill_rows
 from ..kernels.exponential import exp
-from ..kernels.jit import entry_point, kernel, merged, variable
-from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
-from ..kernels.problem import Problem
+from ..kernels.jit import kernel, merged
+from ..kernels.memory import carve, is_overdrawn
+from ..kernels.problem import Problem, for_each_subset, is_wanted, survey_folds
 from ..kernels.simd import LANES, absolute, list_lanes, load, maximum, store, total, where, zeros
 from ..pipelines import check_choice, check_range, unsupported
 from ..predictions import Predictions, Response
 from .base import (
     Model,
-    ProblemFields,
     Setting,
     Shape,
     check_convergence,
     check_unscaled_values,
-    empty_values,
     largest_linear_subset,
+    predict_with,
 )
 from .class_weights import read_class_weights
 from .log_odds import respond
@@ -125,10 +117,12 @@ class LogisticModel(Model):
     def work(self, shape: Shape) -> float:
         return 3 * super().work(shape)
 
-    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
-        values = empty_values(problem, masks, Response.DECISIONS)
+    def needs_float_weights(self) -> bool:
+        return True
+
+    def predict(self, problem: tuple, masks: np.ndarray, response: Response) -> Predictions:
         own = (self.penalty, self.scale, self.class_weights)
-        run_with_memory(logistic_regression, len(masks), problem, masks, *own, values)
+        values = predict_with(logistic_regression, problem, masks, Response.DECISIONS, *own)
         return respond(values, problem, response)
 
 
@@ -163,64 +157,51 @@ class Fit(NamedTuple):
     listed: np.ndarray  # (ROWS_AT_ONCE,)
 
 
-@entry_point
+@for_each_subset
 def logistic_regression(
-    fields: tuple,
-    masks: np.ndarray,
-    penalty: float,
-    scale: float,
-    class_weights: np.ndarray,
+    problem: Problem,
+    features: np.ndarray,
+    own: tuple,
     values: np.ndarray,
+    number: int,
     memory: np.ndarray,
-    first: int,
-) -> int:
-    problem = Problem(*fields)
+) -> None:
+    penalty, scale, class_weights = own
     n_folds, n_rows, n_models = len(problem.trained), len(problem.y), values.shape[2]
-    for number in range(first, len(masks)):
-        release_all(memory)
-        features = carve(memory, (len(problem.slots),), np.int32)
-        if is_overdrawn(memory):
-            return number
-        features = features[: list_features(masks[number], problem.slots, features)]
-        wide = len(features) > WIDE * n_rows
-        fit = _carve_fit(
-            memory, problem.y, (n_rows if wide else len(features)) + 1, n_models, scale
-        )
-        gram = carve(memory, (n_rows * wide, n_rows + LANES), np.float64)
-        part = carve(memory, (len(gram) // BLOCK, GRAM_COLUMNS + 1, BLOCK), np.float64)
-        if is_overdrawn(memory):
-            return number
+    wide = len(features) > WIDE * n_rows
+    fit = _carve_fit(memory, problem.y, (n_rows if wide else len(features)) + 1, n_models, scale)
+    gram = carve(memory, (n_rows * wide, n_rows + LANES), np.float64)
+    part = carve(memory, (len(gram) // BLOCK, GRAM_COLUMNS + 1, BLOCK), np.float64)
+    if is_overdrawn(memory):
+        return
 
-        point, start = fit.vectors[POINT], fit.vectors[START]
-        n_wanted = 0
-        for fold in range(n_folds):
-            n_wanted += is_wanted(problem.bounds, fold)
-        shares_start = n_wanted > 1 and not wide
-        for turn in range(0 if shares_start else 1, n_folds + 1):
-            fold = turn - 1 if turn else n_folds
-            if turn and not is_wanted(problem.bounds, fold):
-                continue
-            columns, scaling = problem.columns, problem.scaling
-            if wide:
-                fill_gram(columns, scaling, features, fold, len(features), part, gram)
-                _rotate(gram, fit)
-            else:
-                fill_blocks(columns, scaling, features, fold, fit.design)
-            n_present = _weigh_rows(fit, problem, class_weights, fold)
-            # Two of several classes make a two-class model, in which each has half of w.
-            own_penalty = 2 * penalty if n_present == 2 else penalty
-            is_warm = turn > 0 and shares_start and n_present == n_models
-            if is_warm:
-                copy(start, point)
-            else:
-                clear(point)
-            converged = _minimise(fit, own_penalty, is_warm, CONVERGED if turn else GOOD_START)
-            if turn:
-                _record(fit, problem, fold, converged, values[number])
-            else:
-                _make_blocks(fit, own_penalty, variable(SHARED))
-                copy(point, start)
-    return len(masks)
+    point, start = fit.vectors[POINT], fit.vectors[START]
+    n_wanted, _ = survey_folds(problem.bounds)
+    shares_start = n_wanted > 1 and not wide
+    for turn in range(0 if shares_start else 1, n_folds + 1):
+        fold = turn - 1 if turn else n_folds
+        if turn and not is_wanted(problem.bounds, fold):
+            continue
+        columns, scaling = problem.columns, problem.scaling
+        if wide:
+            fill_gram(columns, scaling, features, fold, len(features), part, gram)
+            _rotate(gram, fit)
+        else:
+            fill_blocks(columns, scaling, features, fold, fit.design)
+        n_present = _weigh_rows(fit, problem, class_weights, fold)
+        # Two of several classes make a two-class model, in which each has half of w.
+        own_penalty = 2 * penalty if n_present == 2 else penalty
+        is_warm = turn > 0 and shares_start and n_present == n_models
+        if is_warm:
+            copy(start, point)
+        else:
+            clear(point)
+        converged = _minimise(fit, own_penalty, is_warm, CONVERGED if turn else GOOD_START)
+        if turn:
+            _record(fit, problem, fold, converged, values[number])
+        else:
+            _make_blocks(fit, own_penalty, SHARED)
+            copy(point, start)
 
 
 @kernel
@@ -292,10 +273,10 @@ def _minimise(fit: Fit, penalty: float, is_warm: bool, tolerance: float) -> bool
     # So many steps cost as much as new blocks.
     patience = 1 + fit.size // 16 + fit.size * fit.size // (40 * len(fit.y))
     _evaluate(fit, penalty, point, gradient)
-    blocks, age, promise, renew = variable(SHARED), variable(0), np.inf, not is_warm
+    blocks, age, promise, renew = SHARED, 0, np.inf, not is_warm
     for _ in range(MAX_STEPS):
         if renew:
-            blocks, age = variable(OWN), variable(0)
+            blocks, age = OWN, 0
             _make_blocks(fit, penalty, blocks)
         _find_direction(fit, blocks, age)
         promised_before, promise = promise, -dot(gradient, direction)
@@ -347,9 +328,8 @@ def _evaluate(fit: Fit, penalty: float, point: np.ndarray, gradient: np.ndarray)
         for model in range(n_models):
             label = np.float64(1 if n_models == 1 else model)
             for first in range(top, bottom, LANES):
-                error = load(fit.shares, (model, first)) - where(
-                    load(fit.y, first) == label, 1.0, 0.0
-                )
+                truth = where(load(fit.y, first) == label, 1.0, 0.0)
+                error = load(fit.shares, (model, first)) - truth
                 store(residuals, first - top, load(fit.weights, first) * error)
             add_column_products(design, residuals, fit.size, gradient[model * side :])
 

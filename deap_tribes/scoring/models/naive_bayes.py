@@ -6,15 +6,24 @@ import numpy as np
 from sklearn.naive_bayes import GaussianNB
 
 from ..kernels.algebra import clear, whole_tiles
-from ..kernels.design import is_wanted, list_features
-from ..kernels.jit import entry_point, kernel
-from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
-from ..kernels.problem import CENTRE, FILL, INVERSE_SCALE, KEPT, STATISTICS, Problem
-from ..kernels.simd import LANES, load, store, where
+from ..kernels.jit import kernel
+from ..kernels.memory import carve, is_overdrawn
+from ..kernels.problem import (
+    CENTRE,
+    FILL,
+    INVERSE_SCALE,
+    KEPT,
+    STATISTICS,
+    Problem,
+    for_each_subset,
+    is_wanted,
+    survey_folds,
+)
+from ..kernels.simd import LANES, add_to, load, store, where
 from ..pipelines import check_range
 from ..predictions import Predictions, Response
 from ..rows import Rows
-from .base import Model, ProblemFields, Setting, empty_values
+from .base import Model, Setting, predict_with
 from .log_odds import respond
 
 # A feature's statistics: its variance on all training rows, then each class's mean and variance.
@@ -56,47 +65,37 @@ class NaiveBayesModel(Model):
             learned[:, 1 + 2 * label], learned[:, 2 + 2 * label] = own[:, 0] + mean, variance
         return learned
 
-    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
-        values = empty_values(problem, masks, Response.CLASSES)
+    def predict(self, problem: tuple, masks: np.ndarray, response: Response) -> Predictions:
         own = (self.smoothing, self.priors)
-        run_with_memory(gaussian_nb, len(masks), problem, masks, *own, values)
+        values = predict_with(gaussian_nb, problem, masks, Response.CLASSES, *own)
         return respond(values, problem, response)
 
 
-@entry_point
+@for_each_subset
 def gaussian_nb(
-    fields: tuple,
-    masks: np.ndarray,
-    smoothing: float,
-    priors: np.ndarray,
+    problem: Problem,
+    features: np.ndarray,
+    own: tuple,
     values: np.ndarray,
+    number: int,
     memory: np.ndarray,
-    first: int,
-) -> int:
-    problem = Problem(*fields)
-    n_folds, n_classes = priors.shape
-    most_tested = 0
+) -> None:
+    smoothing, priors = own
+    (n_folds, n_classes), (_, most_tested) = priors.shape, survey_folds(problem.bounds)
+    column = carve(memory, (whole_tiles(most_tested),), np.float64)
+    distances = carve(memory, (n_classes, len(column)), np.float64)
+    log_variances = carve(memory, (n_classes,), np.float64)
+    if is_overdrawn(memory):
+        return
     for fold in range(n_folds):
-        most_tested = max(most_tested, problem.bounds[fold + 1] - problem.bounds[fold])
-    for number in range(first, len(masks)):
-        release_all(memory)
-        features = carve(memory, (len(problem.slots),), np.int32)
-        column = carve(memory, (whole_tiles(most_tested),), np.float64)
-        distances = carve(memory, (n_classes, len(column)), np.float64)
-        log_variances = carve(memory, (n_classes,), np.float64)
-        if is_overdrawn(memory):
-            return number
-        features = features[: list_features(masks[number], problem.slots, features)]
-        for fold in range(n_folds):
-            if not is_wanted(problem.bounds, fold):
-                continue
-            _measure(problem, features, fold, smoothing, column, distances, log_variances)
-            likelihoods = values[number][problem.bounds[fold] : problem.bounds[fold + 1]]
-            for label in range(n_classes):
-                constant = np.log(priors[fold, label]) - log_variances[label] / 2
-                for entry in range(len(likelihoods)):
-                    likelihoods[entry, label] = constant - distances[label, entry] / 2
-    return len(masks)
+        if not is_wanted(problem.bounds, fold):
+            continue
+        _measure(problem, features, fold, smoothing, column, distances, log_variances)
+        likelihoods = values[number][problem.bounds[fold] : problem.bounds[fold + 1]]
+        for label in range(n_classes):
+            constant = np.log(priors[fold, label]) - log_variances[label] / 2
+            for entry in range(len(likelihoods)):
+                likelihoods[entry, label] = constant - distances[label, entry] / 2
 
 
 @kernel
@@ -136,8 +135,4 @@ def _measure(
             precision = 1.0 / variance
             for first in range(0, len(column), LANES):
                 away = load(column, first) - mean
-                store(
-                    distances,
-                    (label, first),
-                    load(distances, (label, first)) + precision * away * away,
-                )
+                add_to(distances, (label, first), precision * away * away)

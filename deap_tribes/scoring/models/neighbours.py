@@ -6,12 +6,10 @@ from numbers import Integral
 import numpy as np
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 
-from ..kernels.design import is_wanted, list_features
-from ..kernels.jit import entry_point, inlined, kernel, variable
-from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
+from ..kernels.jit import inlined, kernel
+from ..kernels.memory import carve, is_overdrawn
 from ..kernels.nearest import (
     TILE,
-    Search,
     carve_search,
     find_neighbours,
     measure_roughly,
@@ -19,12 +17,12 @@ from ..kernels.nearest import (
     take_query,
     take_subset,
 )
-from ..kernels.problem import Problem
+from ..kernels.problem import Problem, for_each_subset, is_wanted
 from ..kernels.twins import NOBODY
 from ..pipelines import check_choice, unsupported
 from ..predictions import BASELINE, DEVIATION, NotCompiled, Predictions, Response
 from ..rows import Rows
-from .base import Model, ProblemFields, Setting, Shape, empty_values
+from .base import Model, Setting, Shape, predict_with
 
 MANHATTAN = ["manhattan", "cityblock", "l1"]
 EUCLIDEAN = ["euclidean", "l2"]
@@ -92,11 +90,11 @@ class NeighboursModel(Model):
         for_each_row = 4000 + 10 * shape.n_folds * shape.n_columns
         return shape.n_rows * (for_each_row + shape.n_rows * (2 + 0.3 * shape.n_columns))
 
-    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
-        values = empty_values(problem, masks, response)
-        rule = (self.k, self.manhattan, self.by_distance, response is Response.AMOUNTS)
-        run_with_memory(neighbours, len(masks), problem, masks, rule, self.row_numbers, values)
-        return Predictions(values)
+    def predict(self, problem: tuple, masks: np.ndarray, response: Response) -> Predictions:
+        own = (self.k, self.manhattan, self.by_distance, response is Response.AMOUNTS)
+        return Predictions(
+            predict_with(neighbours, problem, masks, response, *own, self.row_numbers)
+        )
 
 
 class NeighboursClassifierModel(NeighboursModel):
@@ -112,83 +110,50 @@ def _usual_fold(rows: Rows) -> tuple[int, float]:
     return rows.fewest_rows, len(rows.tested) / rows.n_folds
 
 
-@entry_point
+@for_each_subset
 def neighbours(
-    fields: tuple,
-    masks: np.ndarray,
-    rule: tuple[int, bool, bool, bool],
-    row_numbers: np.ndarray,
-    values: np.ndarray,
-    memory: np.ndarray,
-    first: int,
-) -> int:
-    problem = Problem(*fields)
-    for number in range(first, len(masks)):
-        release_all(memory)
-        features = carve(memory, (len(problem.slots),), np.int32)
-        if is_overdrawn(memory):
-            return number
-        features = features[: list_features(masks[number], problem.slots, features)]
-        search = carve_search(memory, len(problem.y), len(features), rule[0])
-        answers = carve(memory, (len(problem.y),), np.int64)
-        asked = carve(memory, (len(problem.y),), np.int64)
-        if is_overdrawn(memory):
-            return number
-        take_subset(search, problem.columns, features)
-        for fold in range(len(problem.trained)):
-            if is_wanted(problem.bounds, fold):
-                _predict_fold(
-                    search,
-                    answers,
-                    asked,
-                    problem,
-                    features,
-                    fold,
-                    rule,
-                    row_numbers,
-                    values[number],
-                )
-    return len(masks)
-
-
-@kernel
-def _predict_fold(
-    search: Search,
-    answers: np.ndarray,
-    asked: np.ndarray,
     problem: Problem,
     features: np.ndarray,
-    fold: int,
-    rule: tuple[int, bool, bool, bool],
-    row_numbers: np.ndarray,
+    own: tuple,
     values: np.ndarray,
+    number: int,
+    memory: np.ndarray,
 ) -> None:
-    _, manhattan, by_distance, is_regression = rule
+    k, manhattan, by_distance, is_regression, row_numbers = own
+    search = carve_search(memory, row_numbers, len(problem.y), len(features), k)
+    answers = carve(memory, (len(problem.y),), np.int64)
+    asked = carve(memory, (len(problem.y),), np.int64)
+    if is_overdrawn(memory):
+        return
+    take_subset(search, problem.columns, features)
     weights = search.least  # free once the neighbours are found
-    entries = slice(problem.bounds[fold], problem.bounds[fold + 1])
-    tested, values = problem.tested[entries], values[entries]
-    n_blocks = take_fold(search, problem, features, fold)
-    n_asked = _list_distinct(search.twins.originals, tested, answers, asked)
-    for first in range(0, n_asked, len(search.rough)):
-        n_queries = min(len(search.rough), n_asked - first)
-        n_tiles = (n_queries + TILE - 1) // TILE
-        for query in range(n_tiles * TILE):
-            row = variable(tested[asked[first + min(query, n_queries - 1)]])
-            take_query(search, problem.scaling, features, fold, row, query)
-        measure_roughly(search, n_blocks, n_tiles, manhattan)
-        for query in range(n_queries):
-            entry = asked[first + query]
-            row = variable(tested[entry])
-            find_neighbours(search, n_blocks, query, row, manhattan, by_distance, row_numbers)
-            _weigh(search.distances, manhattan, by_distance, weights)
-            if is_regression:
-                _average(search.found, weights, problem.y, values[entry])
-            else:
-                _vote(search.found, weights, problem.y, values[entry])
-    for entry in range(len(tested)):
-        answer = answers[search.twins.originals[tested[entry]]]
-        for column in range(values.shape[1]):
-            values[entry, column] = values[answer, column]
+    for fold in range(len(problem.trained)):
+        if not is_wanted(problem.bounds, fold):
+            continue
+        entries = slice(problem.bounds[fold], problem.bounds[fold + 1])
+        tested, predicted = problem.tested[entries], values[number][entries]
+        n_blocks = take_fold(search, problem, features, fold)
+        n_asked = _list_distinct(search.twins.originals, tested, answers, asked)
+        for first in range(0, n_asked, len(search.rough)):
+            n_queries = min(len(search.rough), n_asked - first)
+            n_tiles = (n_queries + TILE - 1) // TILE
+            for query in range(n_tiles * TILE):
+                row = np.int64(tested[asked[first + min(query, n_queries - 1)]])
+                take_query(search, problem.scaling, features, fold, row, query)
+            measure_roughly(search, n_blocks, n_tiles, manhattan)
+            for query in range(n_queries):
+                entry = asked[first + query]
+                row = np.int64(tested[entry])
+                find_neighbours(search, n_blocks, query, row, manhattan, by_distance)
+                _weigh(search.distances, manhattan, by_distance, weights)
+                if is_regression:
+                    _average(search.found, weights, problem.y, predicted[entry])
+                else:
+                    _vote(search.found, weights, problem.y, predicted[entry])
+        for entry in range(len(tested)):
+            answer = answers[search.twins.originals[tested[entry]]]
+            for column in range(values.shape[2]):
+                predicted[entry, column] = predicted[answer, column]
 
 
 @kernel
@@ -213,8 +178,7 @@ def _list_distinct(
 def _weigh(distances: np.ndarray, manhattan: bool, by_distance: bool, weights: np.ndarray) -> None:
     """Each neighbour's say. By distance, those at distance 0 silence the rest."""
     nearest = np.inf
-    for position in range(len(weights)):
-        weights[position] = 1.0
+    weights[:] = 1.0
     if by_distance:
         for position in range(len(weights)):
             nearest = min(nearest, distances[position])
@@ -226,9 +190,7 @@ def _weigh(distances: np.ndarray, manhattan: bool, by_distance: bool, weights: n
 
 @inlined
 def _vote(found: np.ndarray, weights: np.ndarray, y: np.ndarray, shares: np.ndarray) -> None:
-    for label in range(len(shares)):
-        shares[label] = 0.0
-    everyone = 0.0
+    shares[:] = everyone = 0.0
     for position in range(len(weights)):
         shares[np.uint64(y[np.uint64(found[position])])] += weights[position]
         everyone += weights[position]

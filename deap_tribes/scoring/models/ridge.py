@@ -6,22 +6,16 @@ import numpy as np
 from sklearn.linear_model import Ridge
 
 from ..columns import LARGEST_VALUE
-from ..kernels.algebra import BLOCK, add_outer_products, copy_upper, multiply_block
-from ..kernels.design import (
-    fill_blocks,
-    fill_gram,
-    fill_rows,
-    is_wanted,
-    list_features,
-    stands_apart,
-)
-from ..kernels.jit import entry_point, kernel
-from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
-from ..kernels.problem import Problem
+from ..kernels.algebra import BLOCK, add_outer_products, copy, copy_upper, multiply_block
+from ..kernels.design import fill_rows
+from ..kernels.jit import kernel
+from ..kernels.memory import carve, is_overdrawn
+from ..kernels.problem import Problem, for_each_subset, is_wanted, stands_apart
 from ..kernels.simd import LANES, load, store, total, zeros
 from ..kernels.squares import (
     Squares,
     carve_squares,
+    fill_design,
     hold_nothing,
     plan_weights,
     rescale_penalty,
@@ -29,14 +23,7 @@ from ..kernels.squares import (
 )
 from ..pipelines import check_choice, check_range
 from ..predictions import BASELINE, DEVIATION, Predictions, Response
-from .base import (
-    Model,
-    ProblemFields,
-    Setting,
-    check_unscaled_values,
-    empty_values,
-    largest_linear_subset,
-)
+from .base import Model, Setting, check_unscaled_values, largest_linear_subset, predict_with
 
 EXACT_SOLVERS: list[object] = ["auto", "cholesky", "svd"]
 
@@ -61,54 +48,28 @@ class RidgeModel(Model):
     def penalty_on_weights(self) -> float:
         return self.penalty
 
-    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
-        values = empty_values(problem, masks, response)
-        run_with_memory(ridge, len(masks), problem, masks, self.penalty, values)
-        return Predictions(values)
+    def predict(self, problem: tuple, masks: np.ndarray, response: Response) -> Predictions:
+        return Predictions(predict_with(ridge, problem, masks, response, self.penalty))
 
 
-@entry_point
+@for_each_subset
 def ridge(
-    fields: tuple,
-    masks: np.ndarray,
-    penalty: float,
-    values: np.ndarray,
-    memory: np.ndarray,
-    first: int,
-) -> int:
-    problem = Problem(*fields)
-    n_features, n_rows = len(problem.slots), len(problem.y)
-    for number in range(first, len(masks)):
-        release_all(memory)
-        features = carve(memory, (n_features,), np.int32)
-        if is_overdrawn(memory):
-            return number
-        features = features[: list_features(masks[number], problem.slots, features)]
-        dual = len(features) >= problem.fewest_rows
-        squares = carve_squares(memory, n_rows, len(features) + 1, not dual, dual)
-        shared_normal = carve(memory, squares.normal.shape, np.float64)
-        outputs = carve(memory, (n_rows,), np.float64)
-        if is_overdrawn(memory):
-            return number
-        _fit_folds(
-            problem, features, penalty, squares, shared_normal, outputs, dual, values[number]
-        )
-    return len(masks)
-
-
-@kernel
-def _fit_folds(
     problem: Problem,
     features: np.ndarray,
-    penalty: float,
-    squares: Squares,
-    shared_normal: np.ndarray,
-    outputs: np.ndarray,
-    dual: bool,
+    own: tuple,
     values: np.ndarray,
+    number: int,
+    memory: np.ndarray,
 ) -> None:
     """Folds that can, subtract their missing rows from the normal equations of all rows."""
-    n_folds = len(problem.trained)
+    (penalty,), n_folds, n_rows = own, len(problem.trained), len(problem.y)
+    dual = len(features) >= problem.fewest_rows
+    squares = carve_squares(memory, n_rows, len(features) + 1, not dual, dual)
+    shared_normal = carve(memory, squares.normal.shape, np.float64)
+    outputs = carve(memory, (n_rows,), np.float64)
+    if is_overdrawn(memory):
+        return
+
     everyone = problem.weights[n_folds]
     has_shared_design, mean = False, 0.0
     for fold in range(n_folds):
@@ -121,20 +82,13 @@ def _fit_folds(
             if not has_shared_design:
                 mean = _start(problem, features, penalty, squares, n_folds, dual)
                 n_changed = plan_weights(squares, everyone, everyone)
-                add_outer_products(
-                    squares.normal,
-                    squares.size,
-                    squares.rows,
-                    squares.listed,
-                    n_changed,
-                    squares.change,
-                )
+                size, rows, listed = squares.size, squares.rows, squares.listed
+                add_outer_products(squares.normal, size, rows, listed, n_changed, squares.change)
                 copy_upper(squares.normal, shared_normal)
                 has_shared_design = True
             copy_upper(shared_normal, squares.normal)
-            for first in range(0, len(everyone), LANES):
-                store(squares.held, first, load(everyone, first))
-            rescale_penalty(squares, problem.scaling, features, fold, penalty, np.float64(0.0))
+            copy(everyone, squares.held)
+            rescale_penalty(squares, problem.scaling, features, fold, penalty, 0.0)
         solve(
             squares, plan_weights(squares, problem.weights[fold], everyone), dual, penalty, outputs
         )
@@ -144,8 +98,8 @@ def _fit_folds(
             if not dual and block != done:
                 multiply_block(squares.blocks, block, squares.solution, squares.size, outputs)
                 done = block
-            values[entry, BASELINE] = mean
-            values[entry, DEVIATION] = outputs[np.uint64(problem.tested[entry])]
+            values[number, entry, BASELINE] = mean
+            values[number, entry, DEVIATION] = outputs[np.uint64(problem.tested[entry])]
 
 
 @kernel
@@ -162,11 +116,8 @@ def _start(
         store(squares.targets, first, load(problem.y, first) - mean)
 
     # Ridge leaves the intercept unpenalised, so its column is in neither penalty nor Gram matrix.
-    columns, scaling = problem.columns, problem.scaling
     hold_nothing(squares.held, squares.normal, len(features), penalty)
-    if dual:
-        fill_gram(columns, scaling, features, fold, len(features), squares.part, squares.gram)
-    else:
-        fill_blocks(columns, scaling, features, fold, squares.blocks)
+    fill_design(squares, problem, features, fold, len(features), dual)
+    if not dual:
         fill_rows(squares.blocks, squares.targets, squares.size, squares.rows)
     return mean

@@ -11,17 +11,18 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, SVR
 
 from ..kernels.algebra import BLOCK, whole_tiles
-from ..kernels.design import fill_blocks, fill_rows, is_wanted, list_features
-from ..kernels.jit import entry_point, inlined, kernel, merged, variable
+from ..kernels.design import fill_blocks, fill_rows
+from ..kernels.jit import inlined, kernel, merged
 from ..kernels.machine import Machine, carve_machine, restore_balance
-from ..kernels.memory import carve, is_overdrawn, release_all, run_with_memory
-from ..kernels.problem import KEPT, STATISTICS, Problem
+from ..kernels.memory import carve, is_overdrawn
+from ..kernels.problem import KEPT, STATISTICS, Problem, for_each_subset, is_wanted, survey_folds
 from ..kernels.simd import LANES, load, store
-from ..kernels.smo import TOLERANCE, TOLERANCE_OF_SIGNS, Solver, carve_solver, optimise
+from ..kernels.smo import TOLERANCE, TOLERANCE_OF_SIGNS, optimise
+from ..kernels.steps import Solver, carve_solver
 from ..pipelines import check_choice, check_parameters, check_range
 from ..predictions import BASELINE, DEVIATION, NotCompiled, Predictions, Response
 from ..rows import Rows
-from .base import Model, ProblemFields, Setting, Shape, check_unscaled_values, empty_values
+from .base import Model, Setting, Shape, check_unscaled_values, predict_with
 from .class_weights import read_class_weights
 
 MEAN, VARIANCE, REACH = range(STATISTICS, STATISTICS + 3)
@@ -37,7 +38,6 @@ MOST_REACH = 300.0
 # still a tenth of scikit-learn's on the bulk of the rows.
 MOST_INFLATION = 100.0
 
-STEPS_FOR_EACH_ROW = 5_000
 CELLS_IN_A_MEGABYTE = 2**20 // 4
 LOG2_E = 1 / log(2)
 
@@ -102,7 +102,7 @@ class SVMModel(Model):
         return shape.n_folds * shape.n_rows * (for_each_pair + for_each_row)
 
     def needs_float_weights(self) -> bool:
-        return True  # so that sample weights need no second compilation
+        return True
 
     def n_statistics(self) -> int:
         return 3
@@ -112,13 +112,9 @@ class SVMModel(Model):
         reach = np.abs(values - mean[:, None]).max(axis=1)
         return np.column_stack([mean, values.var(axis=1), reach])
 
-    def predict(self, problem: ProblemFields, masks: np.ndarray, response: Response) -> Predictions:
-        values = empty_values(problem, masks, response)
-        # Copies, because numba would compile again for the read-only arrays that a worker may get.
-        rule = tuple(self.rule._replace(costs=self.rule.costs.copy(), units=self.rule.units.copy()))
-        votes = response is Response.CLASSES
-        run_with_memory(support_vectors, len(masks), problem, masks, rule, votes, values)
-        return Predictions(values)
+    def predict(self, problem: tuple, masks: np.ndarray, response: Response) -> Predictions:
+        own = (tuple(self.rule), response is Response.CLASSES)
+        return Predictions(predict_with(support_vectors, problem, masks, response, *own))
 
 
 def _location_and_scale(y: np.ndarray) -> tuple[float, float]:
@@ -178,133 +174,92 @@ class Fit(NamedTuple):
 
     machine: Machine
     solver: Solver
-    blocks: np.ndarray  # on the way to the design
-    shifts: np.ndarray  # (2, column): what to subtract from it, and then multiply it by
     starts: np.ndarray  # (opposing class, row): the coefficients of the fit on all rows
     margins: np.ndarray  # (validation row, class): the sum of its decisions against the others
 
 
-@entry_point
+@for_each_subset
 def support_vectors(
-    fields: tuple,
-    masks: np.ndarray,
-    settings: tuple,
-    votes: bool,
+    problem: Problem,
+    features: np.ndarray,
+    own: tuple,
     values: np.ndarray,
+    number: int,
     memory: np.ndarray,
-    first: int,
-) -> int:
-    problem, rule = Problem(*fields), Rule(*settings)
+) -> None:
+    rule, votes = Rule(*own[0]), own[1]
     n_rows, n_folds, n_classes = len(problem.y), len(problem.trained), rule.costs.shape[1]
-    most_tested = 0
-    for fold in range(n_folds):
-        most_tested = max(most_tested, problem.bounds[fold + 1] - problem.bounds[fold])
+    n_columns, (_, most_tested) = whole_tiles(len(features)), survey_folds(problem.bounds)
     n_members = n_rows + (most_tested + BLOCK - 1) // BLOCK * BLOCK
+    fit = Fit(
+        carve_machine(memory, n_rows, n_columns, n_members),
+        carve_solver(memory, n_members, len(features), rule.most_cells),
+        carve(memory, (n_classes, n_rows), np.float64),
+        carve(memory, (most_tested, n_classes), np.float64),
+    )
+    blocks = carve(memory, (n_rows // BLOCK, len(features) + 1, BLOCK), np.float64)
+    shifts = carve(memory, (2, n_columns), np.float64)
+    if is_overdrawn(memory):
+        return
 
-    for number in range(first, len(masks)):
-        release_all(memory)
-        features = carve(memory, (len(problem.slots),), np.int32)
-        if is_overdrawn(memory):
-            return number
-        features = features[: list_features(masks[number], problem.slots, features)]
-        n_columns = whole_tiles(len(features))
-        fit = Fit(
-            carve_machine(memory, n_rows, n_columns, n_members),
-            carve_solver(memory, n_members, len(features), rule.most_cells),
-            carve(memory, (n_rows // BLOCK, len(features) + 1, BLOCK), np.float64),
-            carve(memory, (2, n_columns), np.float64),
-            carve(memory, (n_classes, n_rows), np.float64),
-            carve(memory, (most_tested, n_classes), np.float64),
-        )
-        if is_overdrawn(memory):
-            return number
-        if not _fit_folds(fit, problem, features, rule, votes, values[number]):
-            _fill(values[number], np.nan)
-    return len(masks)
-
-
-@inlined
-def _fill(matrix: np.ndarray, value: float) -> None:
-    for row in range(len(matrix)):
-        for column in range(matrix.shape[1]):
-            matrix[row, column] = value
-
-
-@merged
-def _fit_folds(
-    fit: Fit, problem: Problem, features: np.ndarray, rule: Rule, votes: bool, values: np.ndarray
-) -> bool:
-    """Whether every machine could be solved."""
-    n_folds, n_classes = len(problem.trained), rule.costs.shape[1]
-    _fill(fit.starts, 0.0)
-    _fill(values, 0.0)
+    fit.starts[:] = values[number] = 0.0
     for turn in range(-1 if rule.starts_warm else 0, n_folds):
         fold, start, stop = n_folds, 0, 0
         if turn >= 0:
             if not is_wanted(problem.bounds, turn):
                 continue
             fold, start, stop = turn, problem.bounds[turn], problem.bounds[turn + 1]
-        if not _fill_design(
-            fit.machine.design, fit.blocks, fit.shifts, problem, features, rule, fold
+        tested, predicted = problem.tested[start:stop], values[number][start:stop]
+        if not (
+            _fill_design(fit.machine.design, blocks, shifts, problem, features, rule, fold)
+            and _fit_pairs(fit, problem, rule, fold, tested, votes, predicted)
         ):
-            return False
-        tested, own = problem.tested[start:stop], values[start:stop]
-        _fill(fit.margins, 0.0)
-        # A regression is the one pair (0, 0).
-        for second in range(n_classes):
-            for first in range(second if n_classes > 1 else 1):
-                if not _fit_pair(fit, problem, rule, fold, (first, second), tested, votes, own):
-                    return False
-        if turn >= 0 and n_classes > 2 and not votes:
-            _turn_votes_into_decisions(problem.trained[fold], fit.margins, own)
-    return True
+            values[number] = np.nan
+            return
 
 
 @merged
-def _fit_pair(
+def _fit_pairs(
     fit: Fit,
     problem: Problem,
     rule: Rule,
     fold: int,
-    classes: tuple[int, int],
     tested: np.ndarray,
     votes: bool,
     values: np.ndarray,
 ) -> bool:
-    """Add one machine's say to the values. The one on all rows is kept as the folds' start."""
-    machine, n_classes, (first, second) = fit.machine, rule.costs.shape[1], classes
-    n_trained = _enlist(machine, fit.starts, problem, rule, fold, first, second, tested)
-    if n_trained == 0:
-        return True
-    restore_balance(machine, n_trained)
-    count, most_steps = n_trained + len(tested), STEPS_FOR_EACH_ROW * n_trained
-    intercept = optimise(
-        machine,
-        fit.solver,
-        n_trained,
-        count,
-        rule.epsilon,
-        rule.is_linear,
-        votes,
-        most_steps,
-    )
-    if intercept != intercept:
-        return False
-    if len(tested) == 0:
-        for member in range(n_trained):
-            opponent = first if machine.targets[member] > 0.0 else second
-            fit.starts[opponent, machine.members[member]] = machine.coefficients[member]
-    for row in range(len(tested)):
-        decision = intercept - machine.residuals[n_trained + row]
-        if n_classes == 1:
-            values[row, BASELINE] = rule.units[fold, 0]
-            values[row, DEVIATION] = rule.units[fold, 1] * decision
-        elif n_classes == 2 and not votes:
-            values[row, 0] = decision
-        else:
-            values[row, second if decision >= -rule.tie else first] += 1.0
-            fit.margins[row, second] += decision
-            fit.margins[row, first] -= decision
+    """Whether every machine could be solved. Those on all rows are kept as the folds' start."""
+    (machine, solver, starts, margins), n_classes = fit, rule.costs.shape[1]
+    margins[:] = 0.0
+    # A regression is the one pair (0, 0).
+    for second in range(n_classes):
+        for first in range(second if n_classes > 1 else 1):
+            n_trained = _enlist(machine, starts, problem, rule, fold, first, second, tested)
+            if n_trained == 0:
+                continue
+            restore_balance(machine, n_trained)
+            count = n_trained + len(tested)
+            intercept = optimise(
+                machine, solver, n_trained, count, rule.epsilon, rule.is_linear, votes
+            )
+            if intercept != intercept:
+                return False
+            for member in range(0 if len(tested) else n_trained):
+                opponent = first if machine.targets[member] > 0.0 else second
+                starts[opponent, machine.members[member]] = machine.coefficients[member]
+            for row in range(len(tested)):
+                decision = intercept - machine.residuals[n_trained + row]
+                if n_classes == 1:
+                    values[row, BASELINE] = rule.units[fold, 0]
+                    values[row, DEVIATION] = rule.units[fold, 1] * decision
+                elif n_classes == 2 and not votes:
+                    values[row, 0] = decision
+                else:
+                    values[row, second if decision >= -rule.tie else first] += 1.0
+                    margins[row, second] += decision
+                    margins[row, first] -= decision
+    if len(tested) and n_classes > 2 and not votes:
+        _turn_votes_into_decisions(problem.trained[fold], margins, values)
     return True
 
 
@@ -318,12 +273,15 @@ def _fill_design(
     rule: Rule,
     fold: int,
 ) -> bool:
-    """Centre the fold's columns and work gamma into them; False if they are out of reach."""
+    """Centre the fold's columns and work gamma into them; False if they are out of reach.
+
+    ``shifts`` is room for what to subtract from each column, and then multiply it by.
+    """
     scaling = problem.scaling
     fill_blocks(problem.columns, scaling, features, fold, blocks)
     fill_rows(blocks, problem.y, len(features), design)
     factor = 1.0 if rule.is_linear else np.sqrt(_gamma(scaling, features, fold, rule) * LOG2_E)
-    _fill(shifts, 0.0)
+    shifts[:] = 0.0
     for column in range(len(features)):
         learned = scaling[features[column], fold]
         shifts[0, column], shifts[1, column] = learned[MEAN], factor * learned[KEPT]
@@ -367,7 +325,7 @@ def _enlist(
 ) -> int:
     """Set up the machine of two classes; return its training rows, or 0 if it lacks a class."""
     is_regression = first == second
-    n_trained = n_second = variable(0)
+    n_trained = n_second = 0
     for row in range(len(problem.y)):
         y, weight = problem.y[row], problem.weights[fold, row]
         if weight > 0 and (is_regression or y in (first, second)):

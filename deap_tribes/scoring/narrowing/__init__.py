@@ -17,6 +17,8 @@ from ..data import Table, is_frame, is_polars
 from .forms import CannotFollow, Cut, Rule, tables
 from .libraries import NAMES_ARGUMENT, library_of, stand_in_for
 
+_LISTS_OF_PARTS = ("steps", "estimators", "transformer_list")
+
 
 class Narrowed(NamedTuple):
     estimator: BaseEstimator
@@ -59,7 +61,9 @@ def narrow(
         if part.setting_prefix and (stand_in := stand_in_for(part.estimator, cut, X)) is not None:
             settings.pop(f"{part.setting_prefix}categorical_features", None)
             settings[part.setting_prefix.removesuffix("__")] = stand_in
-        rules = library.arguments | dict.fromkeys(_transformed(part.estimator), tables)
+        # A pipeline sends these arguments through its own steps, as it does X.
+        transformed = getattr(part.estimator, "transform_input", None) or ()
+        rules = library.arguments | dict.fromkeys(transformed, tables)
         for name, key in given.items():
             if name in rules:
                 follow(key, arguments[key], rules[name], cut, narrowed)
@@ -106,9 +110,7 @@ def _inner_estimators(estimator: BaseEstimator) -> Iterator[tuple[str, BaseEstim
     for name, value in estimator.get_params(deep=False).items():
         if name in ("estimator", "regressor"):
             yield name, value
-        elif name in ("steps", "estimators", "transformer_list") and isinstance(
-            value, list | tuple
-        ):
+        elif name in _LISTS_OF_PARTS and isinstance(value, list | tuple):
             yield from ((pair[0], pair[1]) for pair in value if isinstance(pair, list | tuple))
 
 
@@ -120,8 +122,3 @@ def keeps_columns(step: object) -> bool:
     return (
         step in (None, "passthrough") or isinstance(step, OneToOneFeatureMixin) or is_plain_imputer
     )
-
-
-def _transformed(estimator: BaseEstimator) -> list[str]:
-    """The arguments that a pipeline sends through its own steps, as it does X."""
-    return list(getattr(estimator, "transform_input", None) or ())
