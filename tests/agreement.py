@@ -4,6 +4,7 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+from sklearn import config_context
 from sklearn.base import clone, is_classifier
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import KFold, StratifiedKFold
@@ -75,14 +76,14 @@ def expected_scores(case, mask, metrics):
         if weights is not None and hasattr(step, "fit") and has_fit_parameter(step, "sample_weight")
     ]
     scores = {metric: [] for metric in metrics}
-    with warnings.catch_warnings():
+    scorers = {metric: resolve_scoring(metric, estimator) for metric in metrics}
+    with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
         warnings.simplefilter("ignore")
         for train, test in folds:
             fit_params = dict.fromkeys(keywords, weights[train]) if keywords else {}
             fitted = clone(estimator).fit(X[:, mask][train], y[train], **fit_params)
             params = {} if weights is None else {"sample_weight": weights[test]}
-            for metric in metrics:
-                scorer = resolve_scoring(metric, fitted)
+            for metric, scorer in scorers.items():
                 scores[metric].append(scorer(fitted, X[:, mask][test], y[test], **params))
     return scores
 

@@ -3,6 +3,14 @@
 import numpy as np
 import pytest
 from sklearn.datasets import make_classification
+from threadpoolctl import threadpool_limits
+
+
+@pytest.fixture(autouse=True, scope="module")
+def one_thread():
+    """On tables this small, more threads only wait for each other."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture

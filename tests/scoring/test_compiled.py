@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn import config_context
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Ridge
 from sklearn.metrics import get_scorer
@@ -50,7 +51,8 @@ SHAPES = {"tall": (90, 8), "wide": (36, 70)}
 
 
 def svm(*imputer, C=1.0, dual=False):
-    model = LinearSVC(C=C, dual=dual, tol=1e-12, max_iter=100_000, random_state=0)
+    tol = 1e-11 if dual else 1e-12  # the dual solver never reports reaching the latter
+    model = LinearSVC(C=C, dual=dual, tol=tol, max_iter=100_000, random_state=0)
     return make_pipeline(*imputer, StandardScaler(), model)
 
 
@@ -69,7 +71,10 @@ def assert_agrees(X, y, model, masks, cv=FOLDS):
     metrics = SVM_METRICS if classifies else RIDGE_METRICS
     scorers = {name: SubsetScorer(X, y, model, cv=cv, scoring=name) for name in metrics}
     for mask in masks:
-        expected = cross_validate(model, X[:, mask], y, cv=cv, scoring=metrics, error_score="raise")
+        with config_context(skip_parameter_validation=True):
+            expected = cross_validate(
+                model, X[:, mask], y, cv=cv, scoring=metrics, error_score="raise"
+            )
         for name, scorer in scorers.items():
             assert scorer.path == "compiled", scorer.path_reason
             np.testing.assert_allclose(

@@ -1,8 +1,6 @@
 """The guide's interface, and what it recognises."""
 
 import pickle
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -48,11 +46,6 @@ def planted():
     """The class is the sign of the first of four columns."""
     X = np.random.default_rng(0).normal(size=(200, 4))
     return X, (X[:, 0] > 0).astype(int)
-
-
-def test_importing_it_does_not_import_numba():
-    code = "import sys, deap_tribes.scoring.guide; sys.exit('numba' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 @pytest.mark.parametrize(

@@ -3,12 +3,19 @@
 import importlib
 import io
 import sys
+import threading
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from numba import TypingError, int64
 from numba.core import caching, config
 
 from deap_tribes.scoring.kernels import machine_code
+from deap_tribes.scoring.kernels.jit import kernel
+
+needs_locks = pytest.mark.skipif(sys.platform == "win32", reason="it has no flock")
 
 HELPER = """
 from deap_tribes.scoring.kernels.jit import kernel
@@ -92,6 +99,55 @@ def test_two_first_runs_at_once_keep_their_code_apart(load, monkeypatch):
     monkeypatch.setattr(machine_code.os, "replace", let_the_other_run_finish_first)
     assert run(load()) == (8, True)
     assert [run(load()), run(load(), 0.25)] == [(8, False), (2.5, False)]
+
+
+def lock_of(compute, cache):
+    """Take the code that ``run`` needs out of the cache; return its lock and what puts it back."""
+    run(compute)
+    [file] = cache.rglob("*.nbc")
+    code = file.read_bytes()
+    file.unlink()
+    return machine_code._locked(file.with_suffix(".lock")), lambda: file.write_bytes(code)
+
+
+@needs_locks
+def test_code_that_another_run_is_compiling_is_waited_for(load, cache, monkeypatch):
+    (lock, save), results, is_waiting = lock_of(load(), cache), [], threading.Event()
+    clock = SimpleNamespace(monotonic=time.monotonic, sleep=lambda seconds: is_waiting.set())
+    monkeypatch.setattr(machine_code, "time", clock)
+    second = threading.Thread(target=lambda: results.append(run(load())))
+    with lock:
+        second.start()
+        assert is_waiting.wait(60)
+        save()
+    second.join()
+    assert results == [(8, False)]
+    assert not list(cache.rglob("*.lock"))
+
+
+@needs_locks
+def test_a_run_that_never_finishes_holds_nobody_up(load, cache, monkeypatch):
+    lock, _ = lock_of(load(), cache)
+    with lock:
+        monkeypatch.setattr(machine_code, "MOST_SECONDS_WAITED", 0.05)
+        assert run(load()) == (8, True)
+
+
+def test_a_failed_compilation_frees_its_lock(load, cache):
+    with pytest.raises(TypingError):
+        load()(None)
+    assert not list(cache.rglob("*.lock"))
+
+
+def test_kernels_run_where_there_are_no_locks(load, monkeypatch):
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    assert [run(load()), run(load())] == [(8, True), (8, False)]
+
+
+def test_a_kernel_is_compiled_once_for_all_constants():
+    double = kernel(lambda number: 2 * number)
+    assert kernel(lambda number: double(1) + double(2) + double(number)).compile((int64,))
+    assert double.signatures == [(int64,)]
 
 
 def test_a_full_disk_leaves_nothing_behind(load, cache, monkeypatch):

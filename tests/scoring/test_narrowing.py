@@ -21,7 +21,6 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder, StandardScaler
 from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils.validation import has_fit_parameter
-from threadpoolctl import threadpool_limits
 
 from deap_tribes import SubsetScorer, TribeSelector, validate_selection
 
@@ -29,12 +28,6 @@ NAMES = list("abcde")
 TRAIN, TEST = np.arange(200), np.arange(200, 300)
 MASKS = np.array([[1, 1, 1, 1, 1], [0, 1, 1, 1, 0], [0, 0, 1, 0, 1], [1, 0, 0, 0, 1]], dtype=bool)
 SIGNS = [0, -1, 1, 0, 0]  # against the data, so that they bind
-
-
-@pytest.fixture(autouse=True)
-def one_thread():
-    with threadpool_limits(1):
-        yield
 
 
 def make_table(seed=0, n_rows=300):
@@ -265,8 +258,8 @@ def test_a_reference_to_no_column_is_refused_before_the_search(settings, params,
 
 def test_a_value_for_each_column_is_not_taken_for_one_for_each_row():
     rng = np.random.default_rng(0)
-    X, y = rng.random((30, 30)), rng.random(30)
-    names = {"feature_name": [f"c{number}" for number in range(30)]}
+    X, y = pd.DataFrame(rng.random((30, 30))).add_prefix("c"), rng.random(30)
+    names = {"feature_name": list(X.columns)}
     assert np.isfinite(SubsetScorer(X, y, lightgbm(), cv=2, params=names)(np.ones(30)))
 
 

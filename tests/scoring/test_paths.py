@@ -101,7 +101,6 @@ def test_the_compiled_path_says_what_it_solves(classes):
     [
         ([0.0, 1.0, 2.0], None, LinearSVC),
         ([True, False], None, LinearSVC),
-        (np.arange(400) % 40, None, LinearSVC),
         ([0.5, 1.0], "accuracy", Ridge),
         (np.arange(100) // 2, None, Ridge),
         (np.arange(100) // 2, "accuracy", LinearSVC),
@@ -110,3 +109,8 @@ def test_the_compiled_path_says_what_it_solves(classes):
 )
 def test_the_default_estimator_suits_the_target(y, scoring, model):
     assert type(default_estimator(y, scoring=scoring)[-1]) is model
+
+
+def test_a_doubtful_guess_at_the_default_estimator_is_announced():
+    with pytest.warns(UserWarning, match="taken for classes"):
+        assert type(default_estimator(np.arange(400) % 40)[-1]) is LinearSVC

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
-from sklearn.base import clone, is_classifier
+from sklearn.base import is_classifier
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
-from sklearn.model_selection import KFold, cross_val_score
+from sklearn.model_selection import KFold, cross_val_score, cross_validate
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
@@ -94,15 +94,15 @@ def test_every_compiled_model_learns_the_encoding_within_the_folds(model, metric
     y, pipeline = CLASSES if is_classifier(model) else AMOUNTS, prepared(model, FRAME)
     scorer = SubsetScorer(FRAME, y, pipeline, cv=FOLDS, scoring=metric)
     assert scorer.path == "compiled", scorer.path_reason
-    general, scorer._path.general = SubsetScorer(FRAME, y, pipeline, cv=FOLDS), None
+    scorer._path.general = None
     scoring = resolve_scoring(metric, pipeline)
     for mask in mask_of("dose", "site (a|b)", "code"), np.ones(FRAME.shape[1], bool):
-        expected = cross_val_score(pipeline, FRAME.loc[:, mask], y, cv=FOLDS, scoring=scoring)
-        np.testing.assert_allclose(scorer.fold_scores(mask), expected, 1e-4)
+        table = FRAME.loc[:, mask]
+        fits = cross_validate(pipeline, table, y, cv=FOLDS, scoring=scoring, return_estimator=True)
+        np.testing.assert_allclose(scorer.fold_scores(mask), fits["test_score"], 1e-4)
 
-    (train, test), table = FOLDS[1], FRAME.loc[:, mask]
-    fitted = clone(pipeline).fit(table.iloc[train], y[train])
-    response, [outputs] = general._path.predict_fold(mask[None], 1)
+    (_, test), fitted = FOLDS[1], fits["estimator"][1]
+    response, [outputs] = scorer._path.predict_fold(mask[None], 1)
     method = {"DECISIONS": "decision_function", "PROBABILITIES": "predict_proba"}
     expected = getattr(fitted, method.get(response.name, "predict"))(table.iloc[test])
     outputs = outputs if is_classifier(model) else outputs.sum(axis=1)

@@ -13,6 +13,7 @@ from sklearn.neighbors import KNeighborsClassifier
 
 from deap_tribes.scoring import SubsetScorer, default_estimator
 from deap_tribes.scoring.by_fold import ByFold
+from deap_tribes.scoring.scorer import folds_of
 
 GENES = [1, 0, 1, 1, 0, 0, 0, 1]
 
@@ -149,7 +150,7 @@ def test_single_folds_combine_to_the_same_measurement(classes, constant):
     model = DummyClassifier(strategy="constant", constant=constant)
     scorer = SubsetScorer(*classes, model, cv=9)
     by_fold, mask = ByFold(scorer), np.array(GENES, bool)
-    combined = by_fold.combine([by_fold.score(mask, fold) for fold in range(len(by_fold.folds))])
+    combined = by_fold.combine([by_fold.score(mask, fold) for fold in range(len(folds_of(scorer)))])
     [whole] = scorer.measure([mask])
     assert (repr(combined), vars(combined)) == (repr(whole), vars(whole))
     assert (combined.error is None) == (constant == 1)
