@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 from deap_tribes.cli import main
 
@@ -44,6 +45,13 @@ def best_pair(tmp_path_factory):
 def no_matplotlib(monkeypatch):
     """Spares a test of ``--out`` the time of drawing."""
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+
+
+@pytest.fixture
+def small_forests(monkeypatch):
+    """Makes ten trees the default, where their number is not the point."""
+    for forest in RandomForestClassifier, RandomForestRegressor:
+        monkeypatch.setattr(forest.__init__, "__defaults__", (10,))
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ import pytest
 
 from deap_tribes import TribeClassifier
 
+pytestmark = pytest.mark.usefixtures("small_forests")
 QUICK = "--model", "auto", "--cv", 2, "--validation-folds", 2, "--max-evals", 60
 
 

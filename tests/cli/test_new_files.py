@@ -100,7 +100,7 @@ def test_every_model_is_saved_as_it_is(task):
 
 
 @pytest.mark.parametrize("model", [name for name in MODELS if MODELS[name].regressor])
-def test_amounts_are_predicted_alike_each_time(model, patients, choose, command):
+def test_amounts_are_predicted_alike_each_time(model, patients, choose, command, small_forests):
     amounts = 100 * (patients.dose + 2 * (patients.ward == "north")) + 0.5
     choose("--model", model, table=patients.assign(outcome=amounts))
     first, second = (command("predict", "run", "training.csv").out for _ in range(2))

@@ -123,7 +123,7 @@ def test_runs_repeat_unless_the_seed_changes(patients, select):
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("amounts", [False, True])
-def test_each_model_finds_the_main_column(model, amounts, patients, select):
+def test_each_model_finds_the_main_column(model, amounts, patients, select, small_forests):
     table = (with_amounts(patients) if amounts else patients)[["a", "dose", "outcome"]]
     run = select(table, *QUICK, "--model", model, "--cv", "2", "--max-features", "1")
     if amounts and model in ("logistic", "bayes"):

@@ -1,5 +1,6 @@
 """The report as one HTML file that fetches nothing."""
 
+from functools import cache
 from importlib.resources import files
 
 import jinja2
@@ -14,11 +15,7 @@ from .verdict import verdict
 
 def format_page(result: Result, command: str) -> str:
     """`command` is the command line that repeats the run."""
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
-    return template.render(
+    return _template().render(
         result=result,
         data=result["data"],
         say=sentences,
@@ -29,3 +26,11 @@ def format_page(result: Result, command: str) -> str:
         command=command,
         sklearn_version=sklearn.__version__,
     )
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
