@@ -205,7 +205,7 @@ def test_a_checkpoint_is_extended_but_not_mixed_with_another_run(patients, selec
 
 
 def test_the_demo_finds_measurements_among_decoys_and_counts_truthfully(command):
-    run = command("demo", "--json", "--validation-folds", "2")
+    run = command("demo", "--json")
     selected, validation = run.result["selected"], run.result["validation"]
     real = set(selected) & set(load_breast_cancer().feature_names)
     assert run.result["scorer_path"] == "compiled"
