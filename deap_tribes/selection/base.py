@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, is_classifier
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.validation import validate_data
 
@@ -16,7 +17,7 @@ from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
 from .budget import Budget
 from .candidates import make_candidates
-from .inputs.checks import check_table, forget_fit
+from .inputs.checks import check_table, may_accept_nan
 from .inputs.constraints import Feature, FeatureGroups, build_space
 from .inputs.initial import InitialFeatures, read_initial
 from .inputs.objective import choose_objective
@@ -52,9 +53,10 @@ class Selecting(BaseEstimator):
     backend: str
     random_state: int | np.random.RandomState | None
     verbose: int
-    initial_features: InitialFeatures | None
-    max_samples: MaxSamples
-    guide: bool
+    # A pickle may be older than these arguments, which then have their defaults.
+    initial_features: InitialFeatures | None = None
+    max_samples: MaxSamples = "auto"
+    guide: bool = True
 
     _models: list[BaseEstimator]  # once fitted: those that could have made the predictions
 
@@ -79,7 +81,9 @@ class Selecting(BaseEstimator):
         sample_weight: ArrayLike | None,
         params: dict[str, object],
     ) -> None:
-        forget_fit(self)
+        # A fit that fails must leave nothing of an earlier one.
+        for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
+            delattr(self, name)
         file = None if self.checkpoint is None else Checkpoint(self.checkpoint)
         saved = saved_search(file)
         settings = self._settings(choose_seed(self.random_state, saved))
@@ -137,8 +141,7 @@ class Selecting(BaseEstimator):
                 X=table,
                 y=target,
                 estimator=model,
-                scoring=(objective := choose_objective(scoring, model, target)).scoring,
-                objective=objective.name,
+                scoring=choose_objective(scoring, model, target),
                 is_default=not self._given_models(),
                 is_exact=scoring is not None,
                 cv=self.cv,
@@ -181,7 +184,11 @@ class Selecting(BaseEstimator):
                 router.add(method_mapping=mapping, **{name: consumer})
         return router
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        # A pickle may be older than some arguments, which then have their defaults.
-        defaults = {"initial_features": None, "max_samples": "auto", "guide": True}
-        super().__setstate__(defaults | state)
+    def __sklearn_tags__(self) -> Tags:
+        tags, models = super().__sklearn_tags__(), self._given_models()
+        inputs = [get_tags(each).input_tags for each in models if hasattr(each, "__sklearn_tags__")]
+        tags.input_tags.string = not models
+        tags.input_tags.allow_nan = all(map(may_accept_nan, models))
+        tags.input_tags.sparse = all(each.sparse for each in inputs)
+        tags.input_tags.positive_only = any(each.positive_only for each in inputs)
+        return tags

@@ -1,16 +1,15 @@
 """The outer folds of a validation, which must not leak what the selector's own folds keep apart."""
 
-import warnings
 from collections.abc import Iterable
 from copy import deepcopy
 from functools import partial
 from numbers import Integral
-from typing import NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier, is_regressor
 from sklearn.model_selection import TimeSeriesSplit
 
+from ..checks import warn_caller
 from ..scoring.data import Table
 from ..scoring.folds import Fold, Splitting, draw_folds
 from ..scoring.metrics.resolving import Scoring, resolve_scoring
@@ -19,16 +18,6 @@ from ..scoring.trials import find_unscorable_fold
 
 # Above this correlation between neighbouring targets, a shuffled split flatters any model.
 _SERIAL_CORRELATION = 0.5
-
-
-class OuterFolds(NamedTuple):
-    folds: list[Fold]
-    #: Whether a number of folds was turned into folds in time order, rather than shuffled ones.
-    put_in_order: bool
-
-    @property
-    def are_in_order(self) -> bool:
-        return _gap_in_time(self.folds) is not None
 
 
 def draw_outer_folds(
@@ -41,8 +30,8 @@ def draw_outer_folds(
     estimator: BaseEstimator,
     scoring: Scoring,
     seed: int,
-) -> OuterFolds:
-    """The folds of ``cv``. A number keeps time order if the selector's ``inner_cv`` does."""
+) -> tuple[list[Fold], bool]:
+    """The folds of ``cv``, and whether a number was put in time order, as ``inner_cv`` is."""
     metric = resolve_scoring(scoring, estimator)
     split_params = {} if groups is None else {"groups": groups}
 
@@ -63,13 +52,13 @@ def draw_outer_folds(
         # A copy, since drawing from a splitter's generator would change the user's selector.
         return seeded_splitter(deepcopy(inner_cv), seed).split(X, y, **split_params)
 
-    gap = _gap_in_time(inner_folds())
+    gap = gap_in_time(inner_folds())
     if gap is not None and isinstance(cv, Integral) and int(cv) >= 2:
         in_order = _folds_in_order(int(cv), len(y), gap, groups)
         if all(len(train) for train, _ in in_order):
-            return OuterFolds(draw(in_order), put_in_order=True)
+            return draw(in_order), True
     folds = draw(cv)
-    if gap is not None and _gap_in_time(folds) is None:
+    if gap is not None and gap_in_time(folds) is None:
         _warn_of_leak("keeps time order", "train on rows that come after those that they test")
     elif (
         is_regressor(estimator)
@@ -78,10 +67,10 @@ def draw_outer_folds(
         and not _in_blocks(folds)
     ):
         _warn_of_leak("keeps neighbouring rows together", "split them, and y follows their order")
-    return OuterFolds(folds, put_in_order=False)
+    return folds, False
 
 
-def _gap_in_time(folds: Iterable[Fold]) -> int | None:
+def gap_in_time(folds: Iterable[Fold]) -> int | None:
     """The fewest rows between training and validation, if training always comes first.
 
     Judged by the folds, not by the splitter's class, so that any walk-forward splitter counts.
@@ -118,8 +107,7 @@ def _is_serial(y: np.ndarray) -> bool:
 
 
 def _warn_of_leak(inner: str, outer: str) -> None:
-    warnings.warn(
+    warn_caller(
         f"The selector's cv {inner}, but the folds of validate_selection {outer}. The scores may "
-        "be far too high. Pass it a splitter of the same kind, such as cv=TimeSeriesSplit(5).",
-        stacklevel=4,
+        "be far too high. Pass it a splitter of the same kind, such as cv=TimeSeriesSplit(5)."
     )

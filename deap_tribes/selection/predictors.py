@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_classifier, is_regressor
-from sklearn.utils import Tags, column_or_1d, get_tags
+from sklearn.utils import column_or_1d
 from sklearn.utils.metadata_routing import MetadataRouter
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
@@ -22,7 +22,7 @@ from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
 from ..scoring.models.general import respond_by_class
 from .base import Selecting
-from .inputs.checks import check_columns, check_table, may_accept_nan
+from .inputs.checks import check_columns, check_table
 from .inputs.constraints import Feature, FeatureGroups
 from .inputs.initial import InitialFeatures
 from .inputs.models import auto_models
@@ -177,16 +177,6 @@ class TribePredictor(Selecting):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "estimator_")
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        models = [each for each in self._given_models() if hasattr(each, "__sklearn_tags__")]
-        inputs = [get_tags(model).input_tags for model in models]
-        tags.input_tags.string = not models
-        tags.input_tags.allow_nan = all(map(may_accept_nan, models))
-        tags.input_tags.sparse = all(each.sparse for each in inputs)
-        tags.input_tags.positive_only = any(each.positive_only for each in inputs)
-        return tags
-
 
 def _winner_has(method: str) -> Callable[[TribePredictor], bool]:
     """Before a fit, only a method that every model has is sure to be there."""
@@ -235,7 +225,7 @@ class TribeClassifier(ClassifierMixin, TribePredictor):
     --------
     >>> import numpy as np
     >>> from deap_tribes import TribeClassifier
-    >>> X = np.random.default_rng(0).normal(size=(200, 6))
+    >>> X = np.random.default_rng(0).normal(size=(80, 6))
     >>> y = X[:, 1] * X[:, 4] > 0
     >>> model = TribeClassifier(max_features=2, random_state=0).fit(X, y)
     >>> np.flatnonzero(model.support_), type(model.estimator_[-1]).__name__
@@ -275,7 +265,7 @@ class TribeRegressor(RegressorMixin, TribePredictor):
     --------
     >>> import numpy as np
     >>> from deap_tribes import TribeRegressor
-    >>> X = np.random.default_rng(0).normal(size=(200, 6))
+    >>> X = np.random.default_rng(0).normal(size=(80, 6))
     >>> model = TribeRegressor(random_state=0).fit(X, 3 * X[:, 2] - X[:, 5])
     >>> np.flatnonzero(model.support_), type(model.estimator_[-1]).__name__
     (array([2, 5]), 'Ridge')

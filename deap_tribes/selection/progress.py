@@ -1,47 +1,35 @@
 """The progress bar of a search, or of all the searches of a validation."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
 
 from tqdm import tqdm
 
+#: Takes the share of a search that is done, and the number of subsets scored.
+Advance = Callable[[float, int], None]
+
 _PATIENCE_SECONDS = 10  # how long a quiet search may leave a terminal blank
 
-
-@dataclass
-class Part:
-    """One fold's part of a validation's bar."""
-
-    bar: tqdm
-    share_done: float = 0.0
-
-    def move_to(self, share_done: float) -> None:
-        # A fold may run several searches, and each starts from nothing.
-        if share_done > self.share_done:
-            self.bar.update(share_done - self.share_done)
-            self.share_done = share_done
-
-
 # Folds that run side by side each have a context of their own.
-_part: ContextVar[Part | None] = ContextVar("part", default=None)
+_advance_fold: ContextVar[Advance | None] = ContextVar("advance_fold", default=None)
 
 
-def open_bar(verbose: int, share_done: float) -> AbstractContextManager[tqdm | Part]:
+@contextmanager
+def open_bar(verbose: int, share_done: float) -> Iterator[Advance]:
     """A bar from 0 to 1 on standard error. Unasked, it shows only for a long run on a terminal."""
-    part = _part.get()
-    return _bar("searching", verbose, 1, share_done) if part is None else nullcontext(part)
 
+    def advance(share_done: float, n_evals: int) -> None:
+        if not bar.disable:
+            bar.set_postfix_str(f"{n_evals:,} subsets", refresh=False)
+            bar.update(share_done - bar.n)
 
-def advance(bar: tqdm | Part, share_done: float, n_evals: int) -> None:
-    """Move the bar on."""
-    if isinstance(bar, Part):
-        bar.move_to(share_done)
-    elif not bar.disable:
-        bar.set_postfix_str(f"{n_evals:,} subsets", refresh=False)
-        bar.update(share_done - bar.n)
+    if advance_fold := _advance_fold.get():
+        yield advance_fold
+    else:
+        with _bar("searching", verbose, 1, share_done) as bar:
+            yield advance
 
 
 def open_validation_bar(verbose: int, n_folds: int) -> tqdm:
@@ -52,12 +40,20 @@ def open_validation_bar(verbose: int, n_folds: int) -> tqdm:
 @contextmanager
 def as_part_of(bar: tqdm) -> Iterator[None]:
     """Let any search within move this bar on by one fold, and draw none of its own."""
-    token = _part.set(part := Part(bar))
+    done = 0.0
+
+    def advance(share_done: float, n_evals: int) -> None:
+        nonlocal done
+        if share_done > done:  # a fold may run several searches, and each starts from nothing
+            bar.update(share_done - done)
+            done = share_done
+
+    token = _advance_fold.set(advance)
     try:
         yield
     finally:
-        _part.reset(token)
-    part.move_to(1)
+        _advance_fold.reset(token)
+    advance(1, 0)
 
 
 def _bar(name: str, verbose: int, total: float, done: float) -> tqdm:

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, is_regressor
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils import Tags, get_tags
+from sklearn.utils import Tags
 from sklearn.utils.metadata_routing import MetadataRouter
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -18,7 +18,6 @@ from ..scoring.data import Table, check_target, holds_numbers, is_polars, take_c
 from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
 from .base import Selecting
-from .inputs.checks import may_accept_nan
 from .inputs.constraints import Feature, FeatureGroups
 from .inputs.initial import InitialFeatures
 from .inputs.models import DefaultModel, default_model, search_models
@@ -355,12 +354,4 @@ class TribeSelector(SelectorMixin, Selecting):
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        tags.input_tags.sparse = True
-        model = next(iter(self._given_models()), None)
-        tags.input_tags.string = model is None
-        tags.input_tags.allow_nan = model is None or may_accept_nan(model)
-        if hasattr(model, "__sklearn_tags__"):
-            inner = get_tags(model).input_tags
-            tags.input_tags.sparse = inner.sparse
-            tags.input_tags.positive_only = inner.positive_only
         return tags

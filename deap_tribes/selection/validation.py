@@ -19,21 +19,24 @@ from sklearn.model_selection import PredefinedSplit
 from .._compat.searches import release_of
 from ..checkpoint.saving import sigterm_as_exit
 from ..parallel import open_backend, run_searches
+from ..parallel.portable import WithOurSettings
+from ..parallel.side_by_side import shared_workers
 from ..scoring import SubsetScorer
 from ..scoring.data import Table, check_weights, take_rows
 from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
 from ..scoring.models.general import for_rows
 from ..scoring.narrowing import narrow
-from .evidence.examining import Choice, Evidence, examine_fold
+from .evidence.calibration import probabilities_of
 from .evidence.intervals import Interval
-from .evidence.predictions import by_row, fold_of_each_row, probabilities_of
+from .evidence.predictions import Evidence, by_row, examine_fold, fold_of_each_row
 from .evidence.sizes import EVERY_SIZE_UP_TO, Rung, ScoreAtSize, score_ladder, summarise_ladders
 from .evidence.unseen import UnseenRows
-from .inputs.checks import check_table, metadata_arguments
+from .inputs.checks import check_table
 from .inputs.models import DefaultModel
 from .inputs.objective import name_of_scoring
-from .outer_folds import draw_outer_folds
+from .inputs.problem import offered_metadata
+from .outer_folds import draw_outer_folds, gap_in_time
 from .predictors import TribePredictor
 from .progress import as_part_of, open_validation_bar
 from .search.resuming import beside
@@ -175,25 +178,23 @@ def validate_selection(
         scoring = _usual_scoring(estimator, selector.scoring)
     # Never a fresh seed: a resumed validation has to meet the same folds again.
     seed = int(selector.random_state) if isinstance(selector.random_state, Integral) else 0
-    outer = draw_outer_folds(
+    folds, was_put_in_order = draw_outer_folds(
         cv, selector.cv, X, y, groups=groups, estimator=estimator, scoring=scoring, seed=seed
     )
     # The first release shuffled such folds, and its files must not be taken for these.
-    fold_name = "period" if outer.put_in_order else "fold"
+    fold_name = "period" if was_put_in_order else "fold"
     params = params or {}
     of_all_rows = narrow(estimator, params, X, np.arange(X.shape[1])).arguments
-    unseen = UnseenRows(
-        X, y, outer.folds, scoring, seed, groups, weights, params, outer.are_in_order
-    )
+    in_order = gap_in_time(folds) is not None
+    unseen = UnseenRows(X, y, folds, scoring, seed, groups, weights, params, in_order)
     classes = np.unique(y) if is_classifier(estimator) and y.ndim == 1 else None
-    bar = open_validation_bar(selector.verbose, len(outer.folds))
+    bar = open_validation_bar(selector.verbose, len(folds))
 
     def validate_fold(number: int, train: np.ndarray, test: np.ndarray) -> _FoldResult:
         def on_unseen_rows(model: BaseEstimator) -> SubsetScorer:
-            metadata = metadata_arguments(weights, params)
-            return SubsetScorer(
-                X, y, model, cv=[(train, test)], scoring=scoring, random_state=seed, **metadata
-            )
+            unasked, rest = offered_metadata(weights, params)
+            settings = {"cv": [(train, test)], "scoring": scoring, "random_state": seed}
+            return SubsetScorer(X, y, model, sample_weight=unasked, params=rest, **settings)
 
         # Built first, so that a scoring that cannot work fails before a search is paid for.
         scorer = on_unseen_rows(estimator)
@@ -210,18 +211,13 @@ def validate_selection(
         own = fitted.selector_ if isinstance(fitted, TribePredictor) else fitted
         if own._model is not estimator:
             scorer = on_unseen_rows(own._model)
-        has_own = classes is not None and hasattr(fitted, "predict_proba")
-        choice = Choice(
-            (train, test),
-            scorer.estimator,
-            own.support_,
-            baseline,
-            None if has_own else classes,
-            deepcopy(selector.cv),
-        )
         with open_backend(scorer, selector.backend, selector.n_jobs) as measure:
             ladder = score_ladder(measure, X.shape[1], _subsets_by_size(own))
-        evidence = examine_fold(unseen, choice, is_slow=scorer.path == "general")
+        has_own = hasattr(fitted, "predict_proba")
+        choice = (train, test), scorer.estimator, own.support_, baseline
+        wanted, inner_cv = None if has_own else classes, deepcopy(selector.cv)
+        examine = partial(examine_fold, unseen, *choice, wanted, inner_cv)
+        evidence = _on_a_worker(examine) if scorer.path == "general" else examine()
         if classes is not None and has_own:
             probabilities = probabilities_of(fitted, take_rows(X, test), classes)
             evidence = evidence._replace(probabilities=probabilities)
@@ -229,17 +225,29 @@ def validate_selection(
 
     # The default estimator has no metadata requests, so its weights must not be routed.
     routing = get_config()["enable_metadata_routing"] and bool(selector._given_models())
-    searches = [partial(validate_fold, at, *fold) for at, fold in enumerate(outer.folds, start=1)]
+    searches = [partial(validate_fold, at, *fold) for at, fold in enumerate(folds, start=1)]
     with (
         config_context(enable_metadata_routing=routing),
         # One handler for all the folds: a fold's own would go when that fold ends.
         nullcontext() if selector.checkpoint is None else sigterm_as_exit(),
         bar,
     ):
-        results = run_searches(
-            searches, selector.backend, selector.n_jobs, in_turn=_needs_turns(selector)
-        )
+        # Side by side, a time limit would buy each fold less, and a callback would see them mixed.
+        in_turn = selector.callback is not None or selector.max_time is not None
+        results = run_searches(searches, selector.backend, selector.n_jobs, in_turn=in_turn)
     return _summarise(results, unseen, classes)
+
+
+def _on_a_worker(examine: Callable[[], Evidence]) -> Evidence:
+    """In this process, a slow fit would hold up every other fold."""
+    if (workers := shared_workers()) is None:
+        return examine()
+    with workers.holding(WithOurSettings(partial(_once_for_each, examine))) as run:
+        return run([None])[0]
+
+
+def _once_for_each(examine: Callable[[], Evidence], turns: list[None]) -> list[Evidence]:
+    return [examine() for _ in turns]
 
 
 def _subsets_by_size(fitted: TribeSelector) -> dict[int, Sequence[int]]:
@@ -255,14 +263,6 @@ def _usual_scoring(estimator: BaseEstimator, of_search: Scoring) -> Scoring:
     if is_regressor(estimator) or is_classifier(estimator):
         return "r2" if is_regressor(estimator) else "accuracy"
     return None if hasattr(estimator, "score") else of_search or "accuracy"
-
-
-def _needs_turns(selector: Selecting) -> bool:
-    """Whether running the folds side by side could change what they find.
-
-    A time limit would buy each fold less, and a callback may count on seeing one search at a time.
-    """
-    return selector.callback is not None or selector.max_time is not None
 
 
 class _FoldResult(NamedTuple):
@@ -292,7 +292,7 @@ def _summarise(
         supports=supports,
         # Fixed columns would inflate the agreement, and a group would count once for each column.
         stability=measure_stability(selectors[0]._space.genes_of(supports)),
-        scoring="score" if unseen.scoring is None else name_of_scoring(unseen.scoring),
+        scoring=name_of_scoring(unseen.scoring),
         feature_names=getattr(selectors[0], "feature_names_in_", None),
         by_size=summarise_ladders(ladders, overlap),
         predictions=by_row(predictions, folds, n_rows),

@@ -169,3 +169,10 @@ def test_all_the_folds_share_one_progress_bar(capsys):
     shown = capsys.readouterr().err
     assert shown.count("testing on unseen rows:   0%|          | 00:00 gone, ? left") == 1
     assert "searching" not in shown
+
+
+def test_catboost_neither_logs_nor_writes_while_it_is_validated(tmp_path, monkeypatch, capfd):
+    model = pytest.importorskip("catboost").CatBoostRegressor(iterations=2, depth=1)
+    monkeypatch.chdir(tmp_path)
+    assert np.isfinite(validate(AMOUNTS, model, cv=2, X=X[:, [2]]).scores).all()
+    assert capfd.readouterr().out == "" and not list(tmp_path.iterdir())

@@ -12,7 +12,7 @@ from sklearn.svm import SVC, LinearSVC, LinearSVR
 from sklearn.tree import DecisionTreeClassifier
 
 from deap_tribes import TribeSelector
-from deap_tribes.selection.inputs.objective import choose_objective, neg_brier
+from deap_tribes.selection.inputs.objective import choose_objective, name_of_scoring, neg_brier
 from selector_tables import PLANTED, chosen, planted
 
 
@@ -40,7 +40,7 @@ def test_each_kind_of_estimator_is_searched_on_its_objective(estimator, name):
 
 
 def test_several_outputs_fall_back_to_accuracy():
-    assert choose_objective(None, KNeighborsClassifier(), np.eye(4)).name == "accuracy"
+    assert choose_objective(None, KNeighborsClassifier(), np.eye(4)) == "accuracy"
 
 
 @pytest.mark.parametrize(
@@ -49,8 +49,8 @@ def test_several_outputs_fall_back_to_accuracy():
 )
 def test_a_given_scoring_is_kept_and_named(scoring, name):
     objective = choose_objective(scoring, LinearSVC(), np.arange(4))
-    assert objective.scoring is scoring
-    assert name in objective.name
+    assert objective is scoring
+    assert name in name_of_scoring(objective)
 
 
 @pytest.mark.parametrize("weights", [None, np.arange(120.0)])

@@ -1,4 +1,4 @@
-"""Probabilities for a classifier that gives none: Platt scaling of its held-out decision values."""
+"""A classifier's probabilities: its own, or Platt scaling of its held-out decision values."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ from scipy.special import expit, log_expit, softmax
 from sklearn.base import BaseEstimator
 
 from ...scoring.data import Table
+from ...scoring.models.general import respond_by_class
+from ...scoring.predictions import Response
 
 
 class Calibration(NamedTuple):
@@ -23,21 +25,21 @@ class Calibration(NamedTuple):
         return softmax(log_expit(log_odds), axis=1)
 
 
+def probabilities_of(model: BaseEstimator, X: Table, classes: np.ndarray) -> NDArray[np.float64]:
+    """The model's own probabilities, with 0 for any of the classes that it never saw."""
+    probabilities = np.zeros((X.shape[0], len(classes)))
+    probabilities[:, np.searchsorted(classes, model.classes_)] = model.predict_proba(X)
+    return probabilities
+
+
 def decision_values(model: BaseEstimator, X: Table, classes: np.ndarray) -> NDArray[np.float64]:
     """A column for each class, NaN for one that the model never saw.
 
     A model without a decision value for each class gives 1 for the class it predicts, and else -1.
     """
-    parts = [model, *model.get_params().values()]
-    by_pairs = any(getattr(part, "decision_function_shape", None) == "ovo" for part in parts)
-    if hasattr(model, "decision_function") and not (by_pairs and len(model.classes_) > 2):
-        own = np.asarray(model.decision_function(X))
-        own = np.column_stack([-own, own]) if own.ndim == 1 else own
-    else:
-        own = np.where(np.reshape(model.predict(X), (-1, 1)) == model.classes_, 1.0, -1.0)
-    values = np.full((len(own), len(classes)), np.nan)
-    values[:, np.searchsorted(classes, model.classes_)] = own
-    return values
+    response, values = respond_by_class(model, X, classes)
+    values = values if response is Response.DECISIONS else 2 * values - 1
+    return np.where(np.isin(classes, model.classes_), values, np.nan)
 
 
 def fit_calibration(

@@ -1,28 +1,47 @@
-"""Each row's prediction, from the fold that held it out."""
+"""What a fold's model says of its unseen rows, and all folds' answers in the table's order."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 
-from ...scoring.data import Table
-from ...scoring.folds import Fold
+from ...scoring.folds import Fold, Splitting
+from .calibration import decision_values, probabilities_of
+from .unseen import FoldScores, Mask, UnseenRows
 
 
-def predictions_of(model: BaseEstimator, X: Table) -> np.ndarray | None:
-    """A single column becomes a vector, as the target does."""
-    if not hasattr(model, "predict"):
-        return None
-    predictions = np.asarray(model.predict(X))
-    return predictions[:, 0] if predictions.shape[1:] == (1,) else predictions
+class Evidence(NamedTuple):
+    scores: FoldScores
+    predictions: np.ndarray | None
+    probabilities: NDArray[np.float64] | None
 
 
-def probabilities_of(model: BaseEstimator, X: Table, classes: np.ndarray) -> NDArray[np.float64]:
-    """The model's own probabilities, with 0 for any of the classes that it never saw."""
-    probabilities = np.zeros((X.shape[0], len(classes)))
-    probabilities[:, np.searchsorted(classes, model.classes_)] = model.predict_proba(X)
-    return probabilities
+def examine_fold(
+    unseen: UnseenRows,
+    fold: Fold,
+    estimator: BaseEstimator,
+    support: Mask,
+    baseline: BaseEstimator,
+    classes: np.ndarray | None,
+    cv: Splitting,
+) -> Evidence:
+    """``baseline`` is the model for all features. Without ``classes``, no probabilities."""
+    train, test = fold
+    model, new_rows = unseen.fit(estimator, support, train), unseen.take(test, support)
+    predictions = probabilities = None
+    if hasattr(model, "predict"):
+        predictions = np.asarray(model.predict(new_rows))
+        if predictions.shape[1:] == (1,):  # a single column becomes a vector, as the target does
+            predictions = predictions[:, 0]
+    if classes is not None and hasattr(model, "classes_"):
+        if hasattr(model, "predict_proba"):
+            probabilities = probabilities_of(model, new_rows, classes)
+        else:
+            calibration = unseen.calibrate(estimator, support, train, cv)
+            probabilities = calibration.probabilities(decision_values(model, new_rows, classes))
+    return Evidence(unseen.score_fold(fold, model, support, baseline), predictions, probabilities)
 
 
 def fold_of_each_row(folds: Sequence[Fold], n_rows: int) -> NDArray[np.intp]:

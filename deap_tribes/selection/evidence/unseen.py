@@ -19,10 +19,11 @@ from ...scoring.measurement import describe
 from ...scoring.metadata import Metadata, route_metadata
 from ...scoring.metrics.resolving import Scoring, resolve_scoring
 from ...scoring.models.general import for_rows
+from ...scoring.models.trees import keep_quiet
 from ...scoring.narrowing import narrow
 from ...scoring.seeding import seeded_estimator
 from ...scoring.threads import limit_threads
-from ..inputs.checks import metadata_arguments
+from ..inputs.problem import offered_metadata
 from .calibration import Calibration, decision_values, fit_calibration
 from .guessing import best_constant, draw_shuffles, harder_guess
 from .intervals import Interval, Jackknife, deal_blocks, interval_of, jackknife
@@ -74,6 +75,7 @@ class UnseenRows:
         params = for_rows(metadata.fit, rows, len(self.y), keep=narrowed.arguments)
         model = unfitted_copy(narrowed.estimator)
         limit_threads(model)
+        keep_quiet(model)
         with _quietly(metadata):
             model.fit(self.take(rows, support), self.y[rows], **params | narrowed.arguments)
         return model
@@ -192,10 +194,8 @@ class UnseenRows:
         return score
 
     def _metadata(self, estimator: BaseEstimator) -> Metadata:
-        given = metadata_arguments(self.weights, self.params)
-        params = {name: value for name, value in given["params"].items() if value is not None}
-        weights = given.get("sample_weight")
-        return route_metadata(estimator, self.scoring, self.folds, None, weights, params)
+        offered = offered_metadata(self.weights, self.params)
+        return route_metadata(estimator, self.scoring, self.folds, None, *offered)
 
 
 @contextmanager

@@ -1,12 +1,10 @@
 """Check a table for the selector, leaving to the estimator what only it can judge."""
 
-from typing import TypedDict
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from sklearn import get_config, preprocessing
+from sklearn import preprocessing
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils import check_array, get_tags
@@ -45,26 +43,6 @@ def check_columns(X: Table) -> Table:
     if isinstance(X, pd.DataFrame) or is_polars(X):
         return X
     return check_array(X, accept_sparse="csr", dtype=None, ensure_all_finite=False, input_name="X")
-
-
-def forget_fit(estimator: BaseEstimator) -> None:
-    """So that a `fit` that fails leaves nothing of an earlier one."""
-    for name in [name for name in vars(estimator) if name.endswith("_") and name[0] != "_"]:
-        delattr(estimator, name)
-
-
-class _Metadata(TypedDict, total=False):
-    params: dict[str, object]
-    sample_weight: ArrayLike | None
-
-
-def metadata_arguments(
-    sample_weight: ArrayLike | None, params: dict[str, object], routed: bool = True
-) -> _Metadata:
-    """Return `SubsetScorer`'s keywords for the metadata: with routing on, weights go by request."""
-    if routed and get_config()["enable_metadata_routing"]:
-        return {"params": {**params, "sample_weight": sample_weight}}
-    return {"params": params, "sample_weight": sample_weight}
 
 
 def may_accept_nan(estimator: BaseEstimator) -> bool:
@@ -110,8 +88,7 @@ def check_estimator_takes(X: Table, scorer: SubsetScorer, fixed: NDArray[np.bool
 
 
 def _can_score(scorer: SubsetScorer, mask: NDArray[np.bool_]) -> bool:
-    [(_, _, error)] = scorer.measure([mask])
-    return error is None
+    return scorer.measure([mask])[0].error is None
 
 
 def _irregular_columns(X: Table) -> NDArray[np.bool_]:

@@ -22,28 +22,14 @@ FeatureGroups = Iterable[Iterable[Feature]] | Mapping[Hashable, Iterable[Feature
 
 @dataclass(frozen=True, eq=False)
 class SearchSpace:
-    """The genes of a search, and the columns that each one switches on.
+    """The genes of a search, and the columns that each one switches on. A group is one feature."""
 
-    Attributes
-    ----------
-    n_genes : int
-        Free features, a group counting once. It is 0 when everything is fixed.
-    min_genes, max_genes : int
-        How many genes a subset may have on. `min_genes` is 0 only when something is fixed.
-    n_fixed : int
-        Features in every subset, a group counting once.
-    gene_of_column : ndarray of int
-        Each column's gene, or `n_genes` for a fixed column.
-    first_of_group : ndarray of int
-        For each column, fixed ones too, the first column of its group.
-    """
-
-    n_genes: int
-    min_genes: int
+    n_genes: int  # the free features; 0 when everything is fixed
+    min_genes: int  # the fewest that a subset may have on; 0 only when something is fixed
     max_genes: int
-    n_fixed: int
-    gene_of_column: NDArray[np.intp]
-    first_of_group: NDArray[np.intp]
+    n_fixed: int  # the features that are in every subset
+    gene_of_column: NDArray[np.intp]  # `n_genes` for a fixed column
+    first_of_group: NDArray[np.intp]  # for each column, fixed ones too, the first of its group
 
     @cached_property
     def _genes_are_columns(self) -> bool:

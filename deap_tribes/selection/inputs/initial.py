@@ -16,14 +16,12 @@ def read_initial(
     if given is None:
         return ()
     check_is_list(given, "initial_features", "column names or indices, or of such lists")
-    items, columns = list(given), Columns(len(space.gene_of_column), names)
-    lists = [item for item in items if isinstance(item, Iterable) and not isinstance(item, str)]
-    named: dict[str, Iterable]
-    if len(lists) == len(items):
-        named = {f"initial_features[{number}]": item for number, item in enumerate(lists)}
-    else:
-        named = {"initial_features": items}
-    return tuple(dict.fromkeys(_genes(*each, space, columns) for each in named.items()))
+    items: list = list(given)
+    columns = Columns(len(space.gene_of_column), names)
+    if all(isinstance(item, Iterable) and not isinstance(item, str) for item in items):
+        named = {f"initial_features[{number}]": item for number, item in enumerate(items)}
+        return tuple(dict.fromkeys(_genes(*each, space, columns) for each in named.items()))
+    return (_genes("initial_features", items, space, columns),)
 
 
 def _genes(argument: str, subset: Iterable, space: SearchSpace, columns: Columns) -> bytes:

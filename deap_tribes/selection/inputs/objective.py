@@ -6,7 +6,6 @@ unseen ones.
 """
 
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_classifier, is_regressor
@@ -14,38 +13,30 @@ from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC, LinearSVC, NuSVC
 
+from ...checks import warn_caller
 from ...scoring.folds import Fold
 from ...scoring.metrics import neg_brier
 from ...scoring.metrics.resolving import Scoring
 
 
-class Objective(NamedTuple):
-    """A score as `SubsetScorer` takes it, and the name under which results report it."""
-
-    scoring: Scoring
-    name: str
-
-
-def choose_objective(scoring: Scoring, estimator: BaseEstimator, y: np.ndarray) -> Objective:
+def choose_objective(scoring: Scoring, estimator: BaseEstimator, y: np.ndarray) -> Scoring:
     """Return the user's `scoring`, or if that is None the smoothest score `estimator` can give."""
     if scoring is not None:
-        return Objective(scoring, name_of_scoring(scoring))
+        return scoring
     if is_regressor(estimator):
         # Unlike R2, this is defined on a fold of one row, and steady on a fold of a few.
-        return Objective("neg_mean_squared_error", "neg_mean_squared_error")
+        return "neg_mean_squared_error"
     if not is_classifier(estimator) and hasattr(estimator, "score"):
-        return Objective(None, "score")
+        return None
     if y.ndim == 1 and _is_linear_svm(estimator):
-        return Objective("neg_squared_hinge", "neg_squared_hinge")
-    if y.ndim == 1 and hasattr(estimator, "predict_proba"):
-        return Objective(neg_brier, "neg_brier")
-    return Objective("accuracy", "accuracy")
+        return "neg_squared_hinge"
+    return neg_brier if y.ndim == 1 and hasattr(estimator, "predict_proba") else "accuracy"
 
 
 def name_of_scoring(scoring: Scoring) -> str:
-    """Return a readable name for a scorer or a scorer's name."""
-    if isinstance(scoring, str):
-        return scoring
+    """The name under which results report it. None stands for the estimator's own ``score``."""
+    if scoring is None or isinstance(scoring, str):
+        return scoring or "score"
     return getattr(scoring, "__name__", None) or repr(scoring)
 
 
@@ -79,7 +70,7 @@ def check_metric_on_folds(
     )
     if len(uniform) == len(folds):
         raise ValueError(fault)
-    warnings.warn(fault, UserWarning, stacklevel=5)
+    warn_caller(fault)
 
 
 class _Says(BaseEstimator):

@@ -4,7 +4,6 @@ Nothing here knows any library. Single folds of a few subsets are fitted, and th
 are found by adaptive group testing.
 """
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -13,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...checks import warn_caller
 from ...scoring.data import Table, list_columns
 from ...scoring.measurement import describe
 from ...scoring.scorer import SubsetScorer, failure_on_one_fold
@@ -104,9 +104,8 @@ def meet_requirements(scorer: SubsetScorer, space: SearchSpace, X: Table) -> Sea
             f"{fault}. That takes {n_features} features, but max_features="
             f"{space.n_fixed + space.max_genes}, so raise it or change the estimator. {advice}"
         )
-    warnings.warn(
-        f"{fault}. The result will meet that need, whatever those features are worth. {advice}",
-        stacklevel=2,
+    warn_caller(
+        f"{fault}. The result will meet that need, whatever those features are worth. {advice}"
     )
     return _narrowed(space, needs)
 

@@ -91,7 +91,7 @@ class Search:
         settings, strategy = self.task.settings, self.strategy
 
         def after_slice() -> None:
-            progress.advance(bar, self._share_done(evaluation), self.n_evals)
+            advance(self._share_done(evaluation), self.n_evals)
             if file is not None:
                 file.save_if_due()
 
@@ -102,7 +102,7 @@ class Search:
         evaluation = Evaluation(self._costs, space, self._max_cost, seconds_left, after_slice)
         with (
             keeping(file, Run(strategy, self.logbook), {}) as keep,
-            progress.open_bar(settings.verbose, self._share_done(evaluation)) as bar,
+            progress.open_bar(settings.verbose, self._share_done(evaluation)) as advance,
         ):
             if not self.logbook and (limit := self._score_first_batches(evaluation)):
                 return limit
