@@ -1,4 +1,5 @@
 import random
+from itertools import groupby
 from types import SimpleNamespace
 
 import pytest
@@ -18,3 +19,30 @@ def own_creator():
     before = dict(vars(creator))
     yield
     vars(creator).update(before)
+
+
+@pytest.fixture
+def few_trees(monkeypatch):
+    """The forest of ``models="auto"`` has 5 trees. Its 100 take most of the time of a small fit."""
+    from deap_tribes.selection import predictors
+
+    def with_few_trees(*arguments, usual=predictors.auto_models):
+        models = usual(*arguments)
+        for model in models:
+            if hasattr(model[-1], "n_estimators"):
+                model[-1].n_estimators = 5
+        return models
+
+    monkeypatch.setattr(predictors, "auto_models", with_few_trees)
+
+
+@pytest.fixture
+def few_models(few_trees, monkeypatch):
+    """As `few_trees`, and each kind of model has only the middle one of its settings."""
+    from deap_tribes.selection import predictors
+
+    def one_of_each_kind(*arguments, usual=predictors.auto_models):
+        kinds = [list(each) for _, each in groupby(usual(*arguments), lambda m: type(m[-1]))]
+        return [models[len(models) // 2] for models in kinds]
+
+    monkeypatch.setattr(predictors, "auto_models", one_of_each_kind)

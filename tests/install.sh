@@ -11,7 +11,7 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 
 for source in dist/*.whl "git+file://$checkout"; do
-    venv/bin/python -m pip install --quiet "$source"
+    venv/bin/python -m pip install --quiet --no-compile "$source"
     ls venv/lib/*/site-packages/deap_tribes/py.typed >/dev/null
     venv/bin/deap-tribes demo --out result --overwrite >report.txt
     grep -q "unseen rows" result/report.html

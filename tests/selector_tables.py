@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from sklearn.dummy import DummyClassifier
+from sklearn.base import BaseEstimator, ClassifierMixin
 
 from deap_tribes import TribeSelector
 
@@ -25,6 +25,17 @@ def chosen(selector):
     return selector.get_support(indices=True).tolist()
 
 
+class Idle(ClassifierMixin, BaseEstimator):
+    """Fits faster than `DummyClassifier`, which checks its input."""
+
+    def fit(self, X, y):
+        self.classes_ = np.array([0, 1])
+        return self
+
+    def predict(self, X):
+        return np.zeros(len(X), int)
+
+
 def fit_on_subsets(score, n_columns, **settings):
     """Fit a selector on which a subset is worth `score(its set of columns)`.
 
@@ -38,5 +49,5 @@ def fit_on_subsets(score, n_columns, **settings):
 
     X = np.tile(np.arange(n_columns, dtype=float), (4, 1))
     settings = {"cv": [([0, 1], [2, 3])], "random_state": 0, **settings}
-    selector = TribeSelector(DummyClassifier(), scoring=scoring, **settings)
+    selector = TribeSelector(Idle(), scoring=scoring, **settings)
     return selector.fit(X, [0, 1, 0, 1]), seen

@@ -1,4 +1,5 @@
 import ast
+from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -26,13 +27,25 @@ ALLOWED = {
 ANY_LAYER = {"errors", "_compat", "_version", "__version__"}
 
 
+@pytest.fixture(scope="module", autouse=True)
+def forget_the_syntax_trees():
+    """They would slow every later garbage collection."""
+    yield
+    nodes_of.cache_clear()
+
+
 def part_of(name):
     return name if name in ALLOWED else "genetic"
 
 
+@cache
+def nodes_of(path):
+    return list(ast.walk(ast.parse(path.read_text("utf-8"))))
+
+
 def imported_names(path):
     package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    for node in nodes_of(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -67,22 +80,19 @@ MAY_FIND_BY_NAME = {
 }
 
 
-def nodes_by_file():
-    for path in sorted(PACKAGE.rglob("*.py")):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            yield path.relative_to(PACKAGE).as_posix(), node
-
-
 def test_no_module_finds_another_by_a_string():
     """A type checker cannot follow a string, and neither does a search for a module's users."""
     finders, lookups = set(), []
-    for file, node in nodes_by_file():
-        if getattr(node, "id", getattr(node, "attr", None)) in FINDS_BY_NAME:
+    for path in sorted(PACKAGE.rglob("*.py")):
+        file = path.relative_to(PACKAGE).as_posix()
+        names = {getattr(node, "id", getattr(node, "attr", None)) for node in nodes_of(path)}
+        if names & FINDS_BY_NAME:
             finders.add(file)
-        if isinstance(node, ast.Call | ast.Subscript | ast.Compare):
-            code = ast.unparse(node)
-            if "sys.modules" in code and "deap_tribes" in code:
-                lookups.append(f"{file}: {code}")
+        for node in nodes_of(path) if "modules" in names else ():
+            if isinstance(node, ast.Call | ast.Subscript | ast.Compare):
+                code = ast.unparse(node)
+                if "sys.modules" in code and "deap_tribes" in code:
+                    lookups.append(f"{file}: {code}")
     assert finders <= MAY_FIND_BY_NAME and not lookups
 
 

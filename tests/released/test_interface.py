@@ -52,6 +52,7 @@ def test_arguments_keep_their_names_and_positions(path, released):
     assert collecting <= {argument.kind.name for argument in signature.parameters.values()}
 
 
+@pytest.mark.usefixtures("few_models")
 def test_results_keep_their_attributes_and_fields():
     X, y = calls.data("label")
     selector = deap_tribes.TribeSelector(max_evals=60, random_state=0).fit(X, y)

@@ -88,6 +88,7 @@ def test_the_plots_draw_released_objects():
 
 
 @pytest.mark.parametrize("name", calls_0_2.PICKLED)
+@pytest.mark.usefixtures("few_models")
 def test_an_estimator_of_the_second_release_is_whole_and_refits(name):
     search = calls_0_2.PICKLED[name]
     for fitted in with_copies(load(name, calls_0_2.FIXTURES)):

@@ -108,7 +108,7 @@ def test_a_few_outliers_do_not_cost_a_useful_column():
 
 def test_selection_beats_all_features_among_noise_and_finds_nothing_in_noise():
     X, y = planted(n_rows=120, n_columns=400)
-    selector = TribeSelector(max_evals=100, random_state=0)
+    selector = TribeSelector(cv=3, max_evals=100, random_state=0)
     result = validate_selection(selector, X, y, cv=3)
     assert result.scores.mean() > 0.9 > 0.75 > result.baseline_scores.mean()
     shuffled = validate_selection(selector, X, np.random.default_rng(0).permutation(y), cv=3)
@@ -123,7 +123,7 @@ def test_a_pair_that_no_linear_ranking_shows_overrules_the_size_trials():
 
 def test_threads_change_nothing_and_a_resumed_fit_repeats_no_trial(tmp_path, monkeypatch):
     X, y = load_breast_cancer(return_X_y=True)
-    selector = TribeSelector(max_evals=150, random_state=0)
+    selector = TribeSelector(cv=3, max_evals=150, random_state=0)
     serial = clone(selector).fit(X, y)
     selector.set_params(n_jobs=2, checkpoint=tmp_path / "run")
     assert selector.fit(X, y).front_ == serial.front_

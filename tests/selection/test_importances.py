@@ -17,7 +17,7 @@ def graded(n_columns, seed=0):
 @pytest.mark.parametrize("n_columns", [8, 40, 600])
 @pytest.mark.parametrize("scoring", [None, "r2"])
 def test_stronger_columns_are_more_important(n_columns, scoring):
-    selector = TribeSelector(scoring=scoring, max_evals=400, random_state=0)
+    selector = TribeSelector(scoring=scoring, cv=3, max_evals=400, random_state=0)
     importances = selector.fit(*graded(n_columns)).feature_importances_
     assert np.argsort(-importances)[:3].tolist() == [7, 2, 5]
     assert importances.min() >= 0 and importances.sum() == pytest.approx(1)

@@ -107,10 +107,11 @@ def mixed_frame(library):
 
 @pytest.mark.parametrize("library", ["pandas", "polars"])
 @pytest.mark.parametrize("kind", [TribeSelector, TribeClassifier, TribeRegressor])
+@pytest.mark.usefixtures("few_models")
 def test_the_default_models_take_a_frame_as_it_is(library, kind):
     X, amount = mixed_frame(library)
     y = amount if kind is TribeRegressor else amount > 0
-    fitted = kind(cv=3, max_features=2, max_evals=30, random_state=0).fit(X, y)
+    fitted = kind(cv=2, max_features=2, max_evals=20, random_state=0).fit(X, y)
     selector = getattr(fitted, "selector_", fitted)
     assert selector.get_feature_names_out().tolist() == ["site", "dose"]
     assert selector.scorer_path_ == "compiled" or "Forest" in fitted.leaderboard_[0]["model"]

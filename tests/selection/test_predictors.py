@@ -32,6 +32,8 @@ from deap_tribes import (
 )
 from selector_tables import PLANTED, planted, planted_frame
 
+pytestmark = pytest.mark.usefixtures("few_trees")
+
 QUICK = {"cv": 3, "max_evals": 60, "random_state": 0}
 
 
@@ -56,12 +58,16 @@ def outcome(model):
         TribeRegressor(cv=2, max_evals=12),
     ]
 )
+# One check gives all the weight to one class, which SVC refuses. The other models carry on.
+@pytest.mark.filterwarnings(r"ignore:SVC\(.*\) could not be fitted and is left out.*same class")
+@pytest.mark.usefixtures("few_models")
 def test_estimator_checks(estimator, check):
     check(estimator)
 
 
 @pytest.mark.parametrize("predictor", [TribeClassifier, TribeRegressor])
 @pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
+@pytest.mark.usefixtures("few_models")
 def test_column_names_are_checked(predictor):
     estimator_checks.check_dataframe_column_names_consistency("", predictor(cv=2, max_evals=12))
 
@@ -138,6 +144,7 @@ def test_a_slow_model_does_not_starve_a_quick_one():
     assert evals["LogisticRegression()"] > 5 * evals["RandomForestClassifier(n_estimators=2)"] > 0
 
 
+@pytest.mark.usefixtures("few_models")
 def test_the_winner_works_without_this_package(tmp_path):
     X, y = crossed()
     X[::9, 1] = np.nan
@@ -178,6 +185,7 @@ def test_a_winner_without_probabilities_gets_calibrated_ones(n_classes):
 
 @pytest.mark.parametrize("scoring", [None, "accuracy"])
 @pytest.mark.parametrize("preset", ["tuned", "paper"])
+@pytest.mark.usefixtures("few_models")
 def test_constraints_hold_for_every_model(scoring, preset):
     limits = {
         "fixed_features": [0],
@@ -212,6 +220,7 @@ def test_groups_keep_a_subjects_rows_together():
 
 
 @pytest.mark.parametrize("routing", [False, True])
+@pytest.mark.usefixtures("few_models")
 def test_weights_reach_the_search_and_the_final_fit(routing):
     X = np.random.default_rng(0).normal(size=(200, 5))
     counts = np.arange(200) < 80
@@ -224,6 +233,7 @@ def test_weights_reach_the_search_and_the_final_fit(routing):
     assert model.estimator_[1].mean_ == pytest.approx(X[counts, 2].mean())
 
 
+@pytest.mark.usefixtures("few_models")
 def test_a_sparse_table_stays_sparse():
     X, y = planted(n_columns=8)
     X[np.abs(X) < 0.3] = 0
@@ -239,6 +249,7 @@ def test_a_search_on_a_sample_ends_with_a_fit_on_all_rows():
 
 
 @pytest.mark.parametrize("scoring", [None, "accuracy"])
+@pytest.mark.usefixtures("few_models")
 def test_a_resumed_fit_equals_an_unbroken_one(tmp_path, scoring):
     X, y = crossed(n_columns=20)
     model = TribeClassifier(scoring=scoring, cv=3, max_evals=500, random_state=0)
@@ -263,6 +274,7 @@ def test_a_resumed_fit_equals_an_unbroken_one(tmp_path, scoring):
     assert (tmp_path / "run").read_bytes() == saved
 
 
+@pytest.mark.usefixtures("few_models")
 def test_validation_sets_the_choice_against_the_best_model_on_all_features():
     X, y = crossed(300, 8)
     models = [LogisticRegression(), QuadraticDiscriminantAnalysis()]
@@ -317,6 +329,7 @@ def test_under_the_paper_preset_every_model_has_its_turn():
 
 
 @pytest.mark.parametrize("max_samples", [None, 0.7])
+@pytest.mark.usefixtures("few_models")
 def test_on_a_wide_table_the_choice_is_on_the_front(max_samples):
     X, y = planted(60, 200)
     model = TribeClassifier(max_samples=max_samples, cv=3, max_evals=300, random_state=0).fit(X, y)
@@ -330,6 +343,7 @@ def test_a_budget_too_small_to_search_gives_the_trials_subset():
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.usefixtures("few_models")
 def test_the_history_is_the_winners_own(seed):
     X = np.random.default_rng(seed).normal(size=(400, 25))
     model = TribeClassifier(cv=3, max_evals=500, patience=5, random_state=seed)
@@ -348,6 +362,7 @@ def test_the_scale_of_fractional_weights_adds_no_evidence():
 
 
 @pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.usefixtures("few_models")
 def test_naming_the_usual_score_is_another_search_to_a_checkpoint(tmp_path, order):
     first, second = [None, "neg_mean_squared_error"][::order]
     model = TribeRegressor(scoring=first, checkpoint=tmp_path / "run", **QUICK)
@@ -357,6 +372,7 @@ def test_naming_the_usual_score_is_another_search_to_a_checkpoint(tmp_path, orde
 
 
 @pytest.mark.parametrize("scoring", ["neg_brier", "neg_log_loss"])
+@pytest.mark.usefixtures("few_models")
 def test_a_score_of_probabilities_promises_them_before_the_fit(scoring):
     model = TribeClassifier(scoring=scoring, **QUICK)
     assert hasattr(model, "predict_proba") and hasattr(model.fit(*planted()), "predict_proba")

@@ -11,13 +11,13 @@ from scipy import sparse
 from sklearn.datasets import load_breast_cancer, make_regression
 from sklearn.feature_selection import f_classif, f_regression
 from sklearn.model_selection import LeaveOneOut
-from sklearn.naive_bayes import GaussianNB
 
 from deap_tribes import SubsetScorer, TribeSelector
 from deap_tribes.scoring.by_fold import ByFold
 from deap_tribes.selection.inputs.constraints import build_space
 from deap_tribes.selection.rankings.f_test import shares_explained
 from deap_tribes.selection.rankings.sample import Sample
+from selector_tables import Idle
 
 X, y = load_breast_cancer(return_X_y=True)
 PRESETS = ["paper", "tuned"]
@@ -39,7 +39,7 @@ def scored(monkeypatch):
 @pytest.mark.parametrize("max_evals", [1, 7, 333, 2500])
 @pytest.mark.parametrize("preset", PRESETS)
 def test_max_evals_is_a_hard_cap_on_subsets_each_scored_once(scored, preset, max_evals):
-    selector = TribeSelector(preset=preset, max_evals=max_evals, random_state=0).fit(X, y)
+    selector = TribeSelector(preset=preset, cv=2, max_evals=max_evals, random_state=0).fit(X, y)
     assert len(scored) == len(set(scored)) == selector.n_evals_ == max_evals
     assert selector.history_[-1]["n_evals"] == max_evals
     assert selector.stop_reason_ == "max_evals"
@@ -59,7 +59,7 @@ def test_the_result_is_the_best_subset_scored_and_the_smallest_of_its_equals(sco
 
 
 def test_a_budget_that_covers_every_subset_enumerates_them(scored):
-    selector = TribeSelector(scoring="accuracy", max_evals=255).fit(X[:, :8], y)
+    selector = TribeSelector(scoring="accuracy", cv=2, max_evals=255).fit(X[:, :8], y)
     assert set(scored) == set(map(bytes, itertools.product([0, 1], repeat=8))) - {bytes(8)}
     assert (selector.n_evals_, selector.stop_reason_) == (255, "exhausted")
 
@@ -68,7 +68,7 @@ def test_a_budget_that_covers_every_subset_enumerates_them(scored):
     "settings", [{"preset": "paper", "max_evals": 10**6}, {"max_generations": 10**6}]
 )
 def test_a_search_that_runs_out_of_new_subsets_stops(settings):
-    selector = TribeSelector(random_state=0, **settings).fit(X[:, :7], y)
+    selector = TribeSelector(cv=2, random_state=0, **settings).fit(X[:, :7], y)
     assert selector.stop_reason_ in ("exhausted", "stalled")
 
 
@@ -91,11 +91,11 @@ def test_each_limit_names_itself():
 def test_a_slow_model_gets_a_smaller_default_budget_and_a_time_estimate(capsys):
     def accuracy(model, X, y):
         time.sleep(0.001)
-        return model.score(X, y)
+        return np.mean(model.predict(X) == y)
 
     settings = {"scoring": accuracy, "cv": 2, "verbose": 1, "random_state": 0}
-    slow = TribeSelector(GaussianNB(), **settings).fit(X, y)
-    assert slow.n_evals_ * 5 < TribeSelector(random_state=0).fit(X, y).n_evals_
+    slow = TribeSelector(Idle(), **settings).fit(X, y)
+    assert slow.n_evals_ * 5 < TribeSelector(cv=2, random_state=0).fit(X, y).n_evals_
     assert "left" in capsys.readouterr().err
 
 
@@ -168,9 +168,9 @@ def test_a_named_score_that_saturates_on_few_rows_is_warned_of():
 
 @pytest.mark.parametrize("metric", ["f1", "precision", "matthews_corrcoef", "explained_variance"])
 def test_a_metric_that_means_nothing_on_the_folds_is_refused(metric):
-    target = X[:40, 0] if metric == "explained_variance" else np.arange(40) % 2
+    target = X[:12, 0] if metric == "explained_variance" else np.arange(12) % 2
     with pytest.raises(ValueError, match="same score on a fold"):
-        TribeSelector(scoring=metric, cv=LeaveOneOut()).fit(X[:40, 1:4], target)
+        TribeSelector(scoring=metric, cv=LeaveOneOut()).fit(X[:12, 1:4], target)
 
 
 def test_a_metric_that_means_nothing_on_some_folds_is_warned_of():

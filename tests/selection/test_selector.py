@@ -27,7 +27,7 @@ def rugged(subset):
 @pytest.mark.parametrize("preset", ["tuned", "paper"])
 def test_planted_features_are_found(preset):
     X, y = planted(n_rows=200, n_columns=8)
-    selector = TribeSelector(preset=preset, max_features=3, random_state=0).fit(X, y)
+    selector = TribeSelector(preset=preset, cv=3, max_features=3, random_state=0).fit(X, y)
     assert set(PLANTED) <= set(chosen(selector))
     assert selector.objective_ == {"tuned": "neg_brier", "paper": "neg_squared_hinge"}[preset]
     assert selector.scorer_path_ == "compiled"
@@ -200,7 +200,7 @@ def unseeded_parts():
 
 @pytest.mark.parametrize("parts", [{}, unseeded_parts()], ids=["default", "unseeded"])
 def test_one_seed_gives_one_result(parts):
-    X, y = planted(n_columns=20)
+    X, y = planted(n_rows=50, n_columns=12)
     first, again, other = (
         TribeSelector(max_evals=40, random_state=seed, **parts).fit(X, y) for seed in (1, 1, 2)
     )
@@ -214,7 +214,7 @@ def test_global_state_is_left_alone(seed, parts):
         return random.getstate(), np.random.get_state()[1:3], sorted(vars(creator))
 
     before = global_state()
-    TribeSelector(max_evals=20, random_state=seed, **parts).fit(*planted(n_columns=20))
+    TribeSelector(max_evals=20, random_state=seed, **parts).fit(*planted(50, 12))
     np.testing.assert_equal(global_state(), before)
 
 

@@ -36,7 +36,7 @@ def routing_on():
 
 @estimator_checks.parametrize_with_checks(
     [
-        TribeSelector(max_evals=20),
+        TribeSelector(cv=3, max_evals=20),
         TribeSelector(Ridge(), cv=2, max_evals=4, preset="paper"),
         TribeSelector(GaussianNB(), cv=2, max_evals=4),
     ]
@@ -64,7 +64,7 @@ def test_weights_equal_repeated_rows_through_a_whole_default_search():
     ],
 )
 def test_checks_of_names_and_output_that_the_usual_set_leaves_out(check):
-    check("TribeSelector", TribeSelector(max_evals=20))
+    check("TribeSelector", TribeSelector(cv=2, max_evals=20))
 
 
 def test_a_grid_search_tunes_the_selector_and_its_estimator_in_a_pipeline():

@@ -80,7 +80,7 @@ def test_an_interrupted_search_reports_no_score_of_the_guide():
     def interrupt(gen, tribes, logbook):
         raise KeyboardInterrupt
 
-    selector = TribeSelector(DecisionTreeRegressor(), cv=FOLDS, callback=interrupt)
+    selector = TribeSelector(DecisionTreeRegressor(max_depth=4), cv=2, callback=interrupt)
     with pytest.raises(KeyboardInterrupt):
         selector.fit(X, Y)
     assert selector.support_.any() and np.isnan([row["score"] for row in selector.front_]).all()

@@ -36,9 +36,9 @@ def test_pure_noise_scores_at_chance_although_the_search_score_does_not():
     for seed in range(4):
         X, y = np.random.default_rng(seed).normal(size=(60, 200)), np.arange(60) % 2
         selector = TribeSelector(
-            scoring="accuracy", cv=5, max_features=10, max_evals=500, random_state=seed
+            scoring="accuracy", cv=3, max_features=4, max_evals=100, random_state=seed
         )
-        result = validate_selection(selector, X, y)
+        result = validate_selection(selector, X, y, cv=3)
         validated.append(result.scores.mean())
         stabilities.append(result.stability)
         searched.append(selector.fit(X, y).best_score_)
@@ -49,7 +49,8 @@ def test_pure_noise_scores_at_chance_although_the_search_score_does_not():
 
 
 def test_regression_is_scored_by_r2_and_names_are_kept():
-    result = validate_selection(TribeSelector(max_features=2), *planted_frame(regression=True))
+    selector = TribeSelector(cv=3, max_features=2)
+    result = validate_selection(selector, *planted_frame(regression=True), cv=3)
     assert result.scoring == "r2"
     assert result.scores.min() > 0.99
     assert result.feature_names[result.frequency == 1].tolist() == ["c1", "c3"]
@@ -77,11 +78,11 @@ def test_groups_hold_in_the_outer_and_the_inner_folds():
     X = np.column_stack([groups, y + np.random.default_rng(0).normal(scale=0.4, size=len(y))])
     selector = TribeSelector(DecisionTreeClassifier(), cv=4, max_features=1, random_state=0)
     # Only a leak in the inner folds makes the group's number look like the better feature.
-    assert validate_selection(selector, X, y).frequency.tolist() == [1, 0]
-    assert validate_selection(selector, X, y, groups=groups).frequency.tolist() == [0, 1]
+    assert validate_selection(selector, X, y, cv=3).frequency.tolist() == [1, 0]
+    assert validate_selection(selector, X, y, cv=3, groups=groups).frequency.tolist() == [0, 1]
     # Only a leak in the outer folds lets it score on unseen rows.
-    assert validate_selection(selector, X[:, :1], y).scores.mean() > 0.95
-    assert validate_selection(selector, X[:, :1], y, groups=groups).scores.mean() < 0.6
+    assert validate_selection(selector, X[:, :1], y, cv=4).scores.mean() > 0.95
+    assert validate_selection(selector, X[:, :1], y, cv=4, groups=groups).scores.mean() < 0.6
 
 
 @pytest.mark.parametrize("routing", [False, True])
@@ -125,7 +126,7 @@ def test_each_fold_resumes_from_its_own_checkpoint(tmp_path):
 
     def validate(callback, checkpoint=None):
         selector = TribeSelector(
-            max_generations=4, callback=callback, checkpoint=checkpoint, random_state=0
+            cv=2, max_generations=4, callback=callback, checkpoint=checkpoint, random_state=0
         )
         return validate_selection(selector, X, y, cv=3)
 
@@ -143,7 +144,7 @@ def test_each_fold_resumes_from_its_own_checkpoint(tmp_path):
 
 def test_an_unseeded_validation_resumes_too(tmp_path):
     X, y = planted(n_columns=30)
-    selector = TribeSelector(max_evals=100, checkpoint=str(tmp_path / "run"))
+    selector = TribeSelector(cv=2, max_evals=100, checkpoint=str(tmp_path / "run"))
     first, second = (validate_selection(selector, X, y, cv=2) for _ in range(2))
     np.testing.assert_array_equal(first.supports, second.supports)
 
@@ -190,7 +191,7 @@ def test_columns_that_the_estimator_refuses_are_named():
 def test_stability_leaves_out_fixed_features_and_counts_a_group_once():
     X, y = np.random.default_rng(0).normal(size=(60, 12)), np.arange(60) % 2
     selector = TribeSelector(
-        fixed_features=[0, 1], feature_groups=[[2, 3, 4]], min_features=6, random_state=0
+        fixed_features=[0, 1], feature_groups=[[2, 3, 4]], min_features=6, cv=2, random_state=0
     )
     result = validate_selection(selector, X, y)
     assert result.stability == measure_stability(result.supports[:, 4:]) < 1
