@@ -21,12 +21,17 @@ TEST := $(QUIET_THREADS) $(BIN)/python $(PYTEST)
 # In the environment $(VENV)-$(1). Its machine code is kept apart: two numbas evict each other's.
 test_in = NUMBA_CACHE_DIR=$(abspath $(VENV)-$(1))/numba $(QUIET_THREADS) \
 	$(VENV)-$(1)/bin/python $(PYTEST)
+# Install the requirements $(1) in $(@D). The tests import few of the libraries' modules, so only
+# those are compiled to bytecode, as they are imported.
+install_for_tests = $(@D)/bin/python -m pip install --quiet --no-compile $(1) && \
+	$(@D)/bin/python -c "import numba; from deap_tribes import *" && touch $@
 # Make $(@D) with the Python $(1), and install the package there with the requirements $(2).
 make_environment = $(1) -m venv $(@D) && \
-	$(@D)/bin/python -m pip install --quiet --upgrade --editable . pytest-xdist $(2) && touch $@
+	$(call install_for_tests,--upgrade --editable . pytest-xdist $(2))
+PICKLED_WITH := tests/released/0.1.0/pickled_with.txt
 
 .PHONY: demo lint headline bench environments test test-slow test-hosts test-slurm test-benchmarks \
-	test-install test-versions test-oldest test-newest test-pickles
+	test-install test-versions test-oldest test-newest test-pickles test-pickles-apart
 
 demo: $(VENV)/.has-package
 	$(BIN)/deap-tribes demo
@@ -59,7 +64,12 @@ test-oldest test-newest: test-%: $(VENV)-%/.ready
 	$(call test_in,$*) -m "not slow" $(VERSION_TESTS)
 
 # A pickle holds for the scikit-learn that made it, so `make test` skips these under any other.
-test-pickles: $(VENV)-pickles/.ready
+test-pickles: $(VENV)/.has-dev
+	if $(BIN)/python -m pip freeze | grep -qxF "$$(grep scikit-learn $(PICKLED_WITH))"; then \
+		DEAP_TRIBES_REQUIRE_PICKLES=1 $(TEST) --numprocesses 0 tests/released/test_pickles.py; \
+	else $(MAKE) test-pickles-apart; fi
+
+test-pickles-apart: $(VENV)-pickles/.ready
 	DEAP_TRIBES_REQUIRE_PICKLES=1 $(call test_in,pickles) --numprocesses 0 \
 		tests/released/test_pickles.py
 
@@ -78,7 +88,7 @@ bench:
 	for name in $(BENCHMARKS); do $(VENV)/bin/python benchmarks/$$name.py "$(DATA)" || exit; done
 	$(VENV)/bin/python benchmarks/report.py
 
-environments: $(VENV)/.has-dev $(VENV)-oldest/.ready $(VENV)-newest/.ready $(VENV)-pickles/.ready
+environments: $(VENV)/.has-dev $(VENV)-oldest/.ready $(VENV)-newest/.ready
 
 $(VENV)-oldest/.ready: setup.cfg
 	$(call make_environment,$(OLDEST_PYTHON),"pytest<10" "scikit-learn==1.6.0" "numba==0.61.0" \
@@ -89,7 +99,7 @@ $(VENV)-newest/.ready: setup.cfg
 
 # Some pickles hold a DataFrame, whose names pandas kept in pyarrow.
 $(VENV)-pickles/.ready: setup.cfg
-	$(call make_environment,$(PYTHON),matplotlib pyarrow -r tests/released/0.1.0/pickled_with.txt)
+	$(call make_environment,$(PYTHON),matplotlib pyarrow -r $(PICKLED_WITH))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -99,5 +109,4 @@ $(VENV)/.has-package: setup.cfg | $(BIN)/python
 	touch $@
 
 $(VENV)/.has-dev: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	touch $@
+	$(call install_for_tests,--editable ".[dev]")
