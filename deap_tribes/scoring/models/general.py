@@ -88,7 +88,7 @@ class GeneralPath:
     def _fit(self, X: Table, narrowed: Narrowed, rows: np.ndarray) -> BaseEstimator:
         model = unfitted_copy(narrowed.estimator)
         limit_threads(model)
-        _keep_quiet(model)
+        keep_quiet(model)
         params = for_rows(self.metadata.fit, rows, len(self.y), keep=narrowed.arguments)
         lock = NATIVE_GENERATOR if self.fits_alone else nullcontext()
         with config_context(enable_metadata_routing=self.metadata.routed), lock:
@@ -155,7 +155,7 @@ def _as_trees_read_it(X: Table, estimator: BaseEstimator, metric: Scorer) -> Tab
     return np.asarray(plain_numbers(X), np.float32) if is_plain(X) else X
 
 
-def _keep_quiet(model: BaseEstimator) -> None:
+def keep_quiet(model: BaseEstimator) -> None:
     """Unless asked to, an unfitted CatBoost model is not to log each tree or write a folder."""
     for part in model, *model.get_params().values():
         if "catboost" in packages_of(part) and hasattr(part, "fit") and not part.is_fitted():

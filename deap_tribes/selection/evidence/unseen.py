@@ -18,8 +18,7 @@ from ...scoring.folds import Fold, Splitting, draw_folds
 from ...scoring.measurement import describe
 from ...scoring.metadata import Metadata, route_metadata
 from ...scoring.metrics.resolving import Scoring, resolve_scoring
-from ...scoring.models.general import for_rows
-from ...scoring.models.trees import keep_quiet
+from ...scoring.models.general import for_rows, keep_quiet
 from ...scoring.narrowing import narrow
 from ...scoring.seeding import seeded_estimator
 from ...scoring.threads import limit_threads
