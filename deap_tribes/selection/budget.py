@@ -12,9 +12,8 @@ from sklearn.linear_model import LogisticRegression
 
 from ..checks import check_count, check_positive
 from ..scoring import SubsetScorer
-from ..scoring.by_fold import ByFold
 from ..scoring.pipelines import steps_of
-from ..scoring.scorer import work_of
+from ..scoring.scorer import folds_of, work_of
 from .inputs.models import is_linear
 
 if TYPE_CHECKING:
@@ -76,7 +75,7 @@ class Clock:
 
 def seconds_of(scorer: SubsetScorer, n_columns: float, guide: "Guide | None" = None) -> float:
     """What it costs to score a subset on all folds, very roughly."""
-    handling, n_folds = SECONDS_OF_A_GENE * scorer.n_features, len(ByFold(scorer).folds)
+    handling, n_folds = SECONDS_OF_A_GENE * scorer.n_features, len(folds_of(scorer))
     if guide is not None:
         return handling + guide.work(n_columns) / WORK_IN_A_SECOND
     if scorer.path == "compiled":

@@ -14,6 +14,7 @@ from ..scoring import SubsetScorer
 from ..scoring.by_fold import ByFold
 from ..scoring.folds import Fold
 from ..scoring.guide import guide_for
+from ..scoring.scorer import folds_of
 from .budget import SECONDS_FOR_FINALS, seconds_of
 from .inputs.models import is_linear, names_of
 from .inputs.objective import is_scikit_learns
@@ -58,7 +59,7 @@ class Candidate:
 
     @property
     def folds(self) -> list[Fold]:
-        return ByFold(self.scorer).folds
+        return folds_of(self.scorer)
 
     @property
     def rankings(self) -> list[str]:

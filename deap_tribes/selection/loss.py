@@ -114,16 +114,19 @@ class Loss:
         return max(1.0, share * float(losses.weights.sum()))
 
 
-def costs_of(losses: Losses, sizes: list[int], lowest: float) -> Floats:
-    """The mean losses plus a price for size. Their last axis has the sizes, which rise.
+def without_dips(means: Floats) -> Floats:
+    """For nested subsets along the last axis, among which a dip at just one size is luck.
 
-    ``lowest`` is the lowest loss among all that are compared.
+    A running median takes it out, and leaves a real edge where it is.
     """
-    means = losses.means
-    # A dip at just one size is luck. A median takes it out, and leaves a real edge where it is.
     smooth = np.median([means[..., :-2], means[..., 1:-1], means[..., 2:]], axis=0)
-    inner = means[..., 1:-1]
-    inner[:] = np.where(np.isfinite(smooth) & np.isfinite(inner), smooth, inner)
+    means, inner = means.copy(), means[..., 1:-1]
+    means[..., 1:-1] = np.where(np.isfinite(smooth) & np.isfinite(inner), smooth, inner)
+    return means
+
+
+def costs_of(means: Floats, sizes: list[int], lowest: float) -> Floats:
+    """Mean losses plus a price for size. ``lowest`` is the least among all that are compared."""
     return (means + price_of_doubling(lowest) * np.log2(np.maximum(sizes, 1))).round(9)
 
 

@@ -160,7 +160,7 @@ def _decide(
             return choice, front
         whole = problems[task.candidates.index(candidate)]
         subsets = finals.shortlist(search, candidate, scores[candidate], choice.genes)
-        (genes, best), others = finals.hold_finals(task, candidate, subsets, whole, samples)
+        (genes, best, _), others = finals.hold_finals(task, candidate, subsets, whole, samples)
         rating = choice.rating if candidate.trial else best.score
         front = {each.genes: each.measurement.score for each in others}
         return Choice(candidate, genes, best.score, rating), front

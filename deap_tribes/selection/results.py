@@ -1,7 +1,6 @@
 """From the scores to the answer: the subset, each model's standing, and the importances."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 
+from ..checks import warn_caller
 from ..genes import count_set
 from ..scoring.measurement import Measurement
 from ..tribes import Tribe
@@ -142,12 +142,10 @@ def warn_if_saturated(task: Task, choice: Choice) -> None:
         and is_scikit_learns(task.problem.scoring)
         and math.isclose(choice.score, perfect, abs_tol=1e-9)
     ):
-        warnings.warn(
+        warn_caller(
             f"scoring={name!r} reached its perfect value with {size} of {task.space.n_genes} "
             f"features on only {task.sample.n_rows:.0f} rows. Many subsets do, so the choice "
-            "is luck. Leave scoring out, so that a smooth loss and held-out rows decide.",
-            UserWarning,
-            stacklevel=6,
+            "is luck. Leave scoring out, so that a smooth loss and held-out rows decide."
         )
 
 

@@ -6,7 +6,6 @@ alone, and each model is tried on the top of each ranking at many sizes.
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -15,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.exceptions import FitFailedWarning
 
+from ..checks import warn_caller
 from .budget import SECONDS_FOR_TRIALS
 from .candidates import Candidate, OutOfTime, Trial
-from .loss import Losses, choose_size, costs_of, price_of_doubling
+from .loss import Losses, choose_size, costs_of, price_of_doubling, without_dips
 from .rankings.sample import Floats, Rows
 from .search.scored import key_of
 from .task import Task
@@ -61,14 +61,14 @@ def hold_trials(task: Task) -> Candidate | None:
     rows = np.concatenate([test for _, test in folds])
     losses = [task.loss(np.concatenate(grid.outputs, axis=2), rows) for grid in grids]
     lowest = min(float(each.means.min()) for each in losses)
+    if lowest == math.inf:
+        return None  # the search meets the same errors, and reports them
     best_curves = []
     for grid, of_grid in zip(grids, losses, strict=True):
         if curves := _curves(grid, of_grid, lowest, task):
             best_curves.append(_first_of_the_best(curves, lowest, RANKINGS_TIE))
-        elif task.is_contest and math.isfinite(lowest):
+        elif task.is_contest:
             _warn_of_failure(grid.candidate)
-    if not best_curves:
-        return None  # the search meets the same errors, and reports them
     if task.is_contest:
         best_curves = [_by_the_model_itself(curve, task, rows) for curve in best_curves]
     for curve in best_curves:
@@ -137,7 +137,8 @@ def _predict(grid: _Grid, fold: int, part: Rows, task: Task, is_late: Callable[[
 
 def _curves(grid: _Grid, losses: Losses, lowest: float, task: Task) -> list[_Curve]:
     curves, means = [], losses.means
-    all_costs = costs_of(losses, [size + task.space.n_fixed for size in grid.sizes], lowest)
+    sizes = [size + task.space.n_fixed for size in grid.sizes]
+    all_costs = costs_of(without_dips(means), sizes, lowest)
     for row, (ranking, costs) in enumerate(zip(grid.rankings, all_costs, strict=True)):
         if np.isfinite(costs).any():
             own = losses._replace(values=losses.values[row])
@@ -179,5 +180,4 @@ def _by_the_model_itself(curve: _Curve, task: Task, rows: np.ndarray) -> _Curve:
 def _warn_of_failure(candidate: Candidate) -> None:
     [(_, _, error)] = candidate.scorer.measure([np.ones(candidate.scorer.n_features, bool)])
     cause = f": {error}" if error else ". Check its settings against max_features."
-    message = f"{candidate.name} could not be fitted and is left out{cause}"
-    warnings.warn(message, FitFailedWarning, stacklevel=6)
+    warn_caller(f"{candidate.name} could not be fitted and is left out{cause}", FitFailedWarning)

@@ -43,8 +43,8 @@ def sentinels_in_a_useless_column(seed):
 
 
 def mistyped_target(seed):
+    """`shortfall` makes the mistake."""
     rng, X, amount = signal(seed)
-    amount[7] = 60
     return X, amount + rng.normal(size=len(X)), None
 
 
@@ -84,21 +84,24 @@ def on_new_rows(model, X, y):
     return np.mean([roc_auc_score(truth == k, v) for k, v in zip(labels, outputs.T, strict=True)])
 
 
-FOREST_FALLS_SHORT = {
-    groups_with_a_fingerprint: "among 80 subjects, the guide misses one of the four real columns",
-    mistyped_target: "one noise column too many lets the forest spread the mistyped value",
-}
-
-
-@pytest.mark.parametrize(("table", "estimator"), CASES)
-def test_the_choice_is_about_as_good_as_the_real_columns(table, estimator, request):
-    if table in FOREST_FALLS_SHORT and getattr(estimator, "estimator", None) is not None:
-        request.applymarker(pytest.mark.xfail(reason=FOREST_FALLS_SHORT[table], strict=False))
-    X, y, groups = table(seed=0)
+def shortfall(table, estimator, seed):
+    X, y, groups = table(seed)
+    seen = y[:-3000].copy()
+    # Only the selection sees it. A forest that is fitted on it scores by where that row falls.
+    if table is mistyped_target:
+        seen[7] = 60
     fitted = clone(estimator).set_params(cv=4, max_evals=200, random_state=0)
-    fitted.fit(X[:-3000], y[:-3000], groups=groups)
+    fitted.fit(X[:-3000], seen, groups=groups)
     model = getattr(fitted, "selector_", fitted).search_model_
-    assert on_new_rows(model, X[:, fitted.support_], y) > on_new_rows(model, X[:, :4], y) - 0.06
+    return on_new_rows(model, X[:, :4], y) - on_new_rows(model, X[:, fitted.support_], y)
+
+
+@pytest.mark.usefixtures("few_trees")
+@pytest.mark.parametrize(("table", "estimator"), CASES)
+def test_the_choice_is_about_as_good_as_the_real_columns(table, estimator):
+    # With only 80 subjects, one table says little.
+    seeds = range(3 if table is groups_with_a_fingerprint else 1)
+    assert np.mean([shortfall(table, estimator, seed) for seed in seeds]) < 0.06
 
 
 def test_collinear_spectra_get_a_penalty_weak_enough_for_their_small_differences():
@@ -111,6 +114,7 @@ def test_collinear_spectra_get_a_penalty_weak_enough_for_their_small_differences
     assert on_new_rows(selector.search_model_, selector.transform(X), y) > 0.98
 
 
+@pytest.mark.usefixtures("few_trees")
 @pytest.mark.parametrize("sentinel", [-999, 1e9])
 def test_a_row_of_sentinels_in_pure_noise_earns_nothing_on_the_leaderboard(sentinel):
     rng = np.random.default_rng(0)

@@ -4,7 +4,6 @@ The stand-in is a guide, a sample of the rows, or both.
 """
 
 import math
-import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -13,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.exceptions import FitFailedWarning
 
+from ...checks import warn_caller
 from ...genes import count_set, read_bits
 from ...parallel.backends import Measure, open_backend
 from ...scoring.data import take_columns
@@ -42,6 +42,7 @@ SMALLER_KEPT = 4  # of the finalists below the leader's size, for the next sampl
 class Finalist(NamedTuple):
     genes: bytes
     measurement: Measurement
+    rounded_score: float  # so that processors agree on a tie
 
 
 def is_late(task: Task) -> bool:
@@ -147,9 +148,10 @@ def _score(
         message = f"failed on {n_rows:,} rows, though not in the search: {errors[0]}"
         if len(errors) == len(measured):
             raise ValueError(f"Every one of the best subsets {message}")
-        message = f"{len(errors)} of the best subsets {message}"
-        warnings.warn(message, FitFailedWarning, stacklevel=7)
-    return [Finalist(*each) for each in zip(subsets, measured, strict=False) if not each[1].error]
+        warn_caller(f"{len(errors)} of the best subsets {message}", FitFailedWarning)
+    rounded = candidate.scored.rounded([each.score for each in measured])
+    finalists = map(Finalist, subsets, measured, rounded)
+    return [each for each in finalists if each.measurement.error is None]
 
 
 def _on_columns(problem: Problem, columns: np.ndarray) -> Problem:
@@ -161,13 +163,8 @@ def _on_columns(problem: Problem, columns: np.ndarray) -> Problem:
     return replace(problem, X=X, estimator=narrowed.estimator, params=params)
 
 
-def _rounded(finalist: Finalist) -> float:
-    """So that processors agree on a tie."""
-    return float(f"{finalist.measurement.score:.9g}")
-
-
 def _best_of_each_size(finalists: list[Finalist]) -> list[Finalist]:
-    best_first = sorted(finalists, key=_rounded, reverse=True)  # the earlier wins a tie
+    best_first = sorted(finalists, key=lambda each: -each.rounded_score)  # the earlier wins a tie
     by_size = {count_set(each.genes): each for each in reversed(best_first)}
     return [by_size[size] for size in sorted(by_size)]
 
@@ -179,12 +176,12 @@ def _fold_losses(finalists: Sequence[Finalist]) -> Losses:
 
 def _choose(task: Task, front: list[Finalist], sizes: list[int]) -> int:
     if task.problem.is_exact:
-        return front.index(max(front, key=_rounded))
+        return int(np.argmax([each.rounded_score for each in front]))
     losses = _fold_losses(front)
     # The rule for the size expects a loss of about 1 at the worst.
     losses = losses._replace(values=losses.values / (np.abs(losses.means).max() or 1))
     sizes = [size + task.space.n_fixed for size in sizes]
-    return choose_size(losses, costs_of(losses, sizes, losses.means.min()))
+    return choose_size(losses, costs_of(losses.means, sizes, losses.means.min()))
 
 
 def _still_in_question(front: list[Finalist], leader: int) -> list[Finalist]:

@@ -2,7 +2,6 @@
 
 import math
 import random
-import warnings
 from collections.abc import Sequence
 from functools import partial
 from itertools import chain, zip_longest
@@ -13,6 +12,7 @@ from sklearn.exceptions import FitFailedWarning
 
 from ...checkpoint import Checkpoint, Run, keeping
 from ...checkpoint.archive import Document
+from ...checks import warn_caller
 from ...genes import Subset
 from ...strategy import TribeStrategy
 from ...tools.ranking import fittest
@@ -150,11 +150,10 @@ class Search:
                     "that the scoring suits the target, and that each fold has enough rows for it"
                 )
             by_whom = f" by {candidate.name}" if len(self.searched) > 1 else ""
-            warnings.warn(
+            warn_caller(
                 f"{scored.n_failed} of {scored.n_evals} subsets could not be scored{by_whom} and "
                 f"were ranked last. The first failure: {message}",
                 FitFailedWarning,
-                stacklevel=6,
             )
 
     def _candidate(self, evaluator: str) -> Candidate:
