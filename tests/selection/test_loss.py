@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from deap_tribes.selection.inputs.constraints import build_space
-from deap_tribes.selection.loss import Loss, Losses, choose_size, costs_of
+from deap_tribes.selection.loss import Loss, Losses, choose_size, costs_of, without_dips
 from deap_tribes.selection.rankings.sample import Sample
 
 
@@ -59,4 +59,5 @@ def test_the_size_follows_the_curve(curve, n_beyond, expected):
     noise = 0.15 * np.random.default_rng(0).normal(size=(len(curve), 400))
     losses = Losses(np.array(curve)[:, None] + noise - noise.mean(axis=1)[:, None], np.ones(400))
     sizes = list(range(1, len(curve) + 1))
-    assert sizes[choose_size(losses, costs_of(losses, sizes, min(curve)), n_beyond)] == expected
+    costs = costs_of(without_dips(losses.means), sizes, min(curve))
+    assert sizes[choose_size(losses, costs, n_beyond)] == expected

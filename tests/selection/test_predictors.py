@@ -241,6 +241,7 @@ def test_a_sparse_table_stays_sparse():
     assert columns(model) == PLANTED and not model.estimator_[1].with_mean
 
 
+@pytest.mark.usefixtures("few_models")
 def test_a_search_on_a_sample_ends_with_a_fit_on_all_rows():
     X, y = crossed(900)
     model = TribeClassifier(max_samples=200, **QUICK).fit(X, y)
