@@ -20,5 +20,13 @@ def unfitted_copy(estimator: BaseEstimator) -> BaseEstimator:
 def _copied(value: object) -> object:
     if isinstance(value, list | tuple):
         return type(value)(map(_copied, value))
-    is_estimator = hasattr(value, "get_params") and not isinstance(value, type)
-    return unfitted_copy(value) if is_estimator else clone(value, safe=False)
+    return unfitted_copy(value) if _is_estimator(value) else clone(value, safe=False)
+
+
+def parts_of(model: BaseEstimator) -> list[BaseEstimator]:
+    """The model, and every estimator inside it."""
+    return [model, *filter(_is_estimator, model.get_params().values())]
+
+
+def _is_estimator(value: object) -> bool:
+    return hasattr(value, "get_params") and not isinstance(value, type)

@@ -17,15 +17,15 @@ from .kernels.jit import writable
 from .kernels.problem import KEPT, Problem
 from .measurement import Evaluated
 from .metrics.base import Validation
-from .metrics.resolving import Scoring, name_if_ours
-from .metrics.table import METRICS
+from .metrics.resolving import Scoring
+from .metrics.table import METRICS, read_metric
 from .models.base import Model, Setting
 from .models.general import GeneralPath
 from .models.table import MODELS
-from .pipelines import check_parameters, read_preprocessing, read_weights, steps_of
+from .pipelines import check_parameters, one_of, read_preprocessing, read_weights, steps_of
 from .predictions import NotCompiled, Response
 from .preprocessing import columns_encoded_by
-from .rows import Rows, lay_out_rows
+from .rows import lay_out_rows
 from .trials import check_fits
 
 # Masks are scored so many predictions at a time, which then stay in the processor's cache.
@@ -134,7 +134,7 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
         known = [
             each.__name__ for each in suggested if is_classifier(each()) == is_classifier(last)
         ]
-        raise NotCompiled(f"{name} is not compiled; for speed, use {_one_of(known)}")
+        raise NotCompiled(f"{name} is not compiled; for speed, use {one_of(known)}")
     categorical = columns_encoded_by(first[0], X) if first else None
     if categorical is not None:
         first, estimator = first[1:], make_pipeline(*first[1:], last)
@@ -145,7 +145,7 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
         raise NotCompiled(f"X is sparse, and {name} is compiled for dense tables only")
     weights = read_weights(named_steps, general.metadata)
     rows = lay_out_rows(y, weights, general.folds, is_classifier(last))
-    metric = _read_metric(scoring, kind, rows)
+    metric = read_metric(scoring, kind.responses, rows)
     density = X.nnz / (X.shape[0] * X.shape[1]) if is_sparse else 1.0
     X, owners, in_use = read_table(X, categorical, general.folds, steps)
     setting = Setting(rows, steps, is_sparse, density, check_table(X, steps))
@@ -177,23 +177,6 @@ def compile_path(general: GeneralPath, scoring: Scoring) -> tuple[CompiledPath, 
     limit = "" if takes_all else f", for subsets of {smallest} to {largest:,.0f} columns"
     encoded = ", on one-hot encoded categories" if categorical else ""
     return path, f"{steps.describe(name)}{encoded}, scored by {metric}{limit}"
-
-
-def _read_metric(scoring: Scoring, kind: type[Model], rows: Rows) -> str:
-    if scoring is None:
-        scoring = "accuracy" if len(rows.classes) else "r2"
-    scoring = name_if_ours(scoring)
-    names = [name for name, metric in METRICS.items() if kind.responses & set(metric.needs)]
-    if not isinstance(scoring, str) or scoring not in names:
-        plain = [name for name in names if not name.endswith(("_micro", "_macro", "_weighted"))]
-        raise NotCompiled(f"the metric is not compiled; for speed, give a name: {_one_of(plain)}")
-    for check in METRICS[scoring].checks:
-        check(rows)
-    return scoring
-
-
-def _one_of(names: list[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
 
 
 def _fill_in(

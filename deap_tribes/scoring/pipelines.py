@@ -120,6 +120,10 @@ def unsupported(step: BaseEstimator, parameter: str, instead: str) -> NotCompile
     return NotCompiled(f"{type(step).__name__} has {parameter}={value!r}; for speed, use {instead}")
 
 
+def one_of(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
+
+
 def check_parameters(step: BaseEstimator, free: Collection[str]) -> None:
     """Raises ``NotCompiled`` unless every parameter but the ``free`` ones has its default."""
     defaults = type(step)().get_params()

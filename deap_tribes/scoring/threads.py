@@ -8,6 +8,7 @@ from numbers import Integral
 from sklearn.base import BaseEstimator
 from sklearn.frozen import FrozenEstimator
 
+from .cloning import parts_of
 from .narrowing.libraries import packages_of
 
 # Left unset, these take every core, and no limit on OpenMP holds all three back. Each library's
@@ -36,7 +37,7 @@ def limit_threads(model: BaseEstimator) -> None:
 
     A positive number is always honoured. "All cores" is too, except in a worker, which has one.
     """
-    parts = [part for part in (model, *model.get_params().values()) if _is_estimator(part)]
+    parts = parts_of(model)
     frozen = {id(part.estimator) for part in parts if isinstance(part, FrozenEstimator)}
     for part in parts:
         if id(part) in frozen or isinstance(part, FrozenEstimator):  # clones share the user's own
@@ -53,10 +54,6 @@ def limit_threads(model: BaseEstimator) -> None:
 def _counts_from_all(threads: object) -> bool:
     """-1 is all cores and -2 all but one. To the boosting libraries, 0 is all too."""
     return isinstance(threads, Integral) and int(threads) <= 0
-
-
-def _is_estimator(value: object) -> bool:
-    return hasattr(value, "get_params") and not isinstance(value, type)
 
 
 def _greedy_settings(estimator: BaseEstimator) -> tuple[str, ...]:

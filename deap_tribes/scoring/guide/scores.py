@@ -14,8 +14,8 @@ from ..kernels.jit import writable
 from ..masks import as_masks
 from ..measurement import Measurement, measured
 from ..metrics.base import Validation
-from ..metrics.resolving import name_if_ours
-from ..metrics.table import METRICS
+from ..metrics.resolving import Scoring, name_if_ours
+from ..metrics.table import METRICS, read_metric
 from ..models.general import GeneralPath
 from ..predictions import NotCompiled, Response
 from ..rows import Rows, lay_out_rows
@@ -143,16 +143,12 @@ def _compiled_metric(problem: GeneralPath, rows: Rows) -> str | None:
     """The metric's name, if it is compiled for a forest's predictions of these rows."""
     # A scorer's text gives its function and all its arguments.
     names = {repr(get_scorer(name)): name for name in get_scorer_names() if name in METRICS}
-    name = names.get(repr(problem.metric)) or name_if_ours(problem.metric)
+    scoring: Scoring = names.get(repr(problem.metric)) or name_if_ours(problem.metric)
     # Only then: scikit-learn 1.6 cannot make the default scorer of some subclasses of its trees.
-    if not isinstance(name, str) and repr(name) == repr(check_scoring(problem.estimator)):
-        name = "accuracy" if len(rows.classes) else "r2"
+    if not isinstance(scoring, str) and repr(scoring) == repr(check_scoring(problem.estimator)):
+        scoring = None
     usable = {Response.CLASSES, Response.PROBABILITIES} if len(rows.classes) else {Response.AMOUNTS}
-    if not (isinstance(name, str) and name in METRICS and usable & set(METRICS[name].needs)):
-        return None
     try:
-        for check in METRICS[name].checks:
-            check(rows)
+        return read_metric(scoring, usable, rows)
     except NotCompiled:
         return None
-    return name

@@ -1,8 +1,13 @@
 """Which scores are compiled, under scikit-learn's names for them."""
 
-from ..predictions import Response
+from collections.abc import Set
+
+from ..pipelines import one_of
+from ..predictions import NotCompiled, Response
+from ..rows import Rows
 from . import amounts, checks, labels, losses, ranking
 from .base import Metric
+from .resolving import Scoring, name_if_ours
 
 CLASSES, DECISIONS, PROBABILITIES, AMOUNTS = Response
 
@@ -37,3 +42,17 @@ METRICS: dict[str, Metric] = {
     "neg_root_mean_squared_error": Metric(amounts.neg_root_mean_squared_error, AMOUNTS),
     "neg_mean_absolute_error": Metric(amounts.neg_mean_absolute_error, AMOUNTS),
 }
+
+
+def read_metric(scoring: Scoring, responses: Set[Response], rows: Rows) -> str:
+    """Its name. Raises ``NotCompiled`` unless it can score one of these responses on the rows."""
+    if scoring is None:
+        scoring = "accuracy" if len(rows.classes) else "r2"
+    scoring = name_if_ours(scoring)
+    names = [name for name, metric in METRICS.items() if responses & set(metric.needs)]
+    if not isinstance(scoring, str) or scoring not in names:
+        plain = [name for name in names if not name.endswith(("_micro", "_macro", "_weighted"))]
+        raise NotCompiled(f"the metric is not compiled; for speed, give a name: {one_of(plain)}")
+    for check in METRICS[scoring].checks:
+        check(rows)
+    return scoring

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, is_classifier
 from sklearn.svm import LinearSVC, LinearSVR
 
 from ..categories import is_plain
-from ..cloning import unfitted_copy
+from ..cloning import parts_of, unfitted_copy
 from ..data import Table, is_frame, is_polars, plain_numbers, take_columns, take_rows
 from ..folds import Fold
 from ..measurement import Evaluated
@@ -41,8 +41,7 @@ class GeneralPath:
         self.X, self.y, self.folds = _as_trees_read_it(X, estimator, metric), y, folds
         self.estimator, self.metric, self.metadata = estimator, metric, metadata
         check_narrowing(estimator, metadata.fit, X)
-        parts = [estimator, *estimator.get_params().values()]
-        self.fits_alone = any(map(_uses_native_generator, parts))
+        self.fits_alone = any(map(_uses_native_generator, parts_of(estimator)))
 
     def evaluate(self, masks: np.ndarray) -> Evaluated:
         scores = np.full((len(masks), len(self.folds)), np.nan)
@@ -104,7 +103,8 @@ def respond_by_class(
     if hasattr(model, "decision_function"):
         decisions = model.decision_function(X)
         decisions = np.column_stack([-decisions, decisions]) if decisions.ndim == 1 else decisions
-        if not (len(seen) > 2 and _decides_by_pairs(model)):
+        shapes = [getattr(part, "decision_function_shape", None) for part in parts_of(model)]
+        if not (len(seen) > 2 and "ovo" in shapes):  # those decide by pairs of classes
             values[:] = -np.inf
             values[:, seen] = decisions
             return Response.DECISIONS, values
@@ -112,11 +112,6 @@ def respond_by_class(
         values[:, seen] = model.predict_proba(X)
         return Response.PROBABILITIES, values
     return Response.CLASSES, (np.asarray(model.predict(X))[:, None] == classes).astype(float)
-
-
-def _decides_by_pairs(model: BaseEstimator) -> bool:
-    parts = [model, *model.get_params().values()]
-    return any(getattr(part, "decision_function_shape", None) == "ovo" for part in parts)
 
 
 def for_rows(
@@ -157,7 +152,7 @@ def _as_trees_read_it(X: Table, estimator: BaseEstimator, metric: Scorer) -> Tab
 
 def keep_quiet(model: BaseEstimator) -> None:
     """Unless asked to, an unfitted CatBoost model is not to log each tree or write a folder."""
-    for part in model, *model.get_params().values():
+    for part in parts_of(model):
         if "catboost" in packages_of(part) and hasattr(part, "fit") and not part.is_fitted():
             given = part.get_params().keys()
             if given.isdisjoint({"verbose", "silent", "logging_level"}):
