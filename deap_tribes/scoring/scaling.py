@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from scipy import stats
 
 from .kernels.problem import CENTRE, FILL, INVERSE_SCALE, KEPT, STATISTICS
 from .models.base import Model
@@ -74,8 +73,10 @@ def _impute(values: np.ndarray, imputation: str | None) -> tuple[np.ndarray, np.
         middles = np.column_stack([(n_known - 1) // 2, n_known // 2])
         fill = np.take_along_axis(np.sort(values, axis=1), middles, axis=1).mean(axis=1)
     else:
-        known = (column[~gap] for column, gap in zip(values, gaps, strict=True))
-        fill = np.array([stats.mode(column).mode if len(column) else 0.0 for column in known])
+        fill = np.zeros(len(values))
+        for number in np.flatnonzero(n_known):
+            levels, counts = np.unique(values[number][~gaps[number]], return_counts=True)
+            fill[number] = levels[counts.argmax()]  # of equally frequent values, the smallest
     # A column of zeros gets no weight, which is as good as the imputer's dropping it.
     fill[n_known == 0] = 0.0
     np.copyto(values, fill[:, None], where=gaps)
