@@ -21,7 +21,6 @@ from ..checkpoint.saving import sigterm_as_exit
 from ..parallel import open_backend, run_searches
 from ..parallel.portable import WithOurSettings
 from ..parallel.side_by_side import shared_workers
-from ..scoring import SubsetScorer
 from ..scoring.data import Table, check_weights, take_rows
 from ..scoring.folds import Splitting
 from ..scoring.metrics.resolving import Scoring
@@ -35,7 +34,6 @@ from .evidence.unseen import UnseenRows
 from .inputs.checks import check_table
 from .inputs.models import DefaultModel
 from .inputs.objective import name_of_scoring
-from .inputs.problem import offered_metadata
 from .outer_folds import draw_outer_folds, gap_in_time
 from .predictors import TribePredictor
 from .progress import as_part_of, open_validation_bar
@@ -191,13 +189,8 @@ def validate_selection(
     bar = open_validation_bar(selector.verbose, len(folds))
 
     def validate_fold(number: int, train: np.ndarray, test: np.ndarray) -> _FoldResult:
-        def on_unseen_rows(model: BaseEstimator) -> SubsetScorer:
-            unasked, rest = offered_metadata(weights, params)
-            settings = {"cv": [(train, test)], "scoring": scoring, "random_state": seed}
-            return SubsetScorer(X, y, model, sample_weight=unasked, params=rest, **settings)
-
         # Built first, so that a scoring that cannot work fails before a search is paid for.
-        scorer = on_unseen_rows(estimator)
+        scorer = unseen.scorer(estimator, (train, test))
         seen = take_rows(X, train), y[train]
         metadata: dict[str, Table] = {
             "groups": None if groups is None else groups[train],
@@ -210,10 +203,10 @@ def validate_selection(
             baseline = fitted._best_on_all_features(*seen, **metadata)
         own = fitted.selector_ if isinstance(fitted, TribePredictor) else fitted
         if own._model is not estimator:
-            scorer = on_unseen_rows(own._model)
+            scorer = unseen.scorer(own._model, (train, test))
         with open_backend(scorer, selector.backend, selector.n_jobs) as measure:
             ladder = score_ladder(measure, X.shape[1], _subsets_by_size(own))
-        has_own = hasattr(fitted, "predict_proba")
+        has_own = hasattr(fitted, "predict_proba")  # a `TribeClassifier` calibrates itself
         choice = (train, test), scorer.estimator, own.support_, baseline
         wanted, inner_cv = None if has_own else classes, deepcopy(selector.cv)
         examine = partial(examine_fold, unseen, *choice, wanted, inner_cv)

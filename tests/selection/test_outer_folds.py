@@ -54,8 +54,9 @@ def test_a_group_stays_on_one_side_of_a_forward_fold():
     "arguments", [{"cv": KFold(2, shuffle=True)}, {"cv": KFold(2)}, {"groups": TIME % 5}]
 )
 def test_outer_folds_that_break_the_order_are_warned_of(arguments):
-    with pytest.warns(UserWarning, match="keeps time order.*TimeSeriesSplit"):
+    with pytest.warns(UserWarning, match="keeps time order.*TimeSeriesSplit") as warned:
         times_trained_and_tested(**arguments)
+    assert warned[0].filename == __file__
 
 
 def test_a_forward_splitter_for_the_outer_folds_is_used_as_it_is():

@@ -97,7 +97,7 @@ def test_the_selector_spends_nothing_on_subsets_that_must_fail():
     selector = TribeSelector(Demanding(("x5",), fewest=3), cv=2, max_evals=30, random_state=0)
     with pytest.warns(UserWarning, match="'x5', or that has fewer than 3 features") as said:
         selector.set_params(initial_features=["x1", "x2", "x3"]).fit(X, Y)
-    assert len(said) == 1
+    assert len(said) == 1 and said[0].filename == __file__
     assert {"x1", "x5"} <= set(selector.get_feature_names_out())
 
 

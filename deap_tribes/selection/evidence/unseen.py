@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from sklearn import config_context
 from sklearn.base import BaseEstimator, is_classifier, is_regressor
 
+from ...scoring import SubsetScorer
 from ...scoring.cloning import unfitted_copy
 from ...scoring.data import Table, take_columns, take_rows
 from ...scoring.folds import Fold, Splitting, draw_folds
@@ -67,6 +68,20 @@ class UnseenRows:
     weights: NDArray[np.float64] | None = None
     params: dict[str, object] = field(default_factory=dict)
     in_order: bool = False
+
+    def scorer(self, estimator: BaseEstimator, fold: Fold) -> SubsetScorer:
+        """Scores any subset on the fold's unseen rows."""
+        weights, params = offered_metadata(self.weights, self.params)
+        return SubsetScorer(
+            self.X,
+            self.y,
+            estimator,
+            cv=[fold],
+            scoring=self.scoring,
+            random_state=self.seed,
+            sample_weight=weights,
+            params=params,
+        )
 
     def fit(self, estimator: BaseEstimator, support: Mask, rows: Rows) -> BaseEstimator:
         metadata, columns = self._metadata(estimator), np.flatnonzero(support)
