@@ -22,7 +22,7 @@ from real_runs import wait_until
 MASKS = np.random.default_rng(0).random((41, 13)) < 0.6
 
 
-def make_spy(path, seconds=0.01):
+def make_spy(path, seconds=0.005):
     class Spy:  # a local class travels by value, as one in the user's script does
         """Reports where each mask was scored, and under which settings."""
 

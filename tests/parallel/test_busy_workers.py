@@ -83,7 +83,8 @@ def simulate(count, monkeypatch):
 def test_the_number_of_workers_changes_neither_the_result_nor_the_work(monkeypatch):
     def search(count):
         workers, forest = simulate(count, monkeypatch)
-        selector = TribeSelector(forest, max_evals=40, backend="scoop", random_state=0).fit(X, y)
+        selector = TribeSelector(forest, cv=4, max_evals=40, backend="scoop", random_state=0)
+        selector.fit(X[::4, :15], y[::4])
         fitnesses = [member.fitness.values for tribe in selector.tribes_ for member in tribe]
         return workers.n_fits, (selector.support_.tolist(), selector.front_, fitnesses)
 

@@ -78,7 +78,7 @@ def test_the_command_passes_no_name_through_a_shell(
 def test_a_host_cut_off_in_mid_task(route, cluster, run_on, tmp_path, serial_toy):
     (tmp_path / f"hold-{cluster.hosts[B].id}").touch()
     options = ["--broker-address", HEAD] if route == "direct" else []
-    program = run_on([f"{A} 1", f"{B} 2"], LAUNCHER, "--host-timeout", 6, *options, TOY)
+    program = run_on([f"{A} 1", f"{B} 2"], LAUNCHER, "--host-timeout", 4, *options, TOY)
     program.wait_for(lambda: list(tmp_path.glob("held-*")), "a worker hung")
     cluster.plug(B, "down")
     assert program.result() == serial_toy

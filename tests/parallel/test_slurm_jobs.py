@@ -170,7 +170,7 @@ def test_mistakes_in_a_job_are_explained(slurm, tmp_path, serial_toy):
 
 def test_a_lost_node_costs_only_time(slurm, tmp_path, serial_toy):
     (tmp_path / f"hold-{slurm.nodes['wide'].id}").touch()
-    script = f"exec {launcher('--host-timeout', 10, TOY)}"
+    script = f"exec {launcher('--host-timeout', 6, TOY)}"
     job = slurm.submit(tmp_path, "--nodes=3", "--no-kill", f"--wrap={script}")
     job.wait_for(lambda: list(tmp_path.glob("held-*")), "a worker hung")
     slurm.plug("wide", "down")

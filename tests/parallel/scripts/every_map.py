@@ -43,15 +43,17 @@ def search_with(map_):
 
 def select_with(backend):
     results = []
-    for estimator, max_evals in ((None, 150), (LinearDiscriminantAnalysis("lsqr"), 20)):
+    few = X[:, :6]  # for the models that scikit-learn fits, each feature costs several fits
+    for estimator, data, max_evals in (None, X, 150), (LinearDiscriminantAnalysis("lsqr"), few, 20):
         selector = TribeSelector(
             estimator, cv=2, max_evals=max_evals, random_state=1, backend=backend
-        ).fit(X, y)
-        validation = validate_selection(selector, X, y, cv=2)
+        ).fit(data, y)
+        validation = validate_selection(selector, data, y, cv=2)
         fitted = [selector.support_, selector.best_score_, selector.n_evals_]
         results += [*fitted, validation.scores, validation.supports]
     models = [LinearDiscriminantAnalysis("lsqr"), GaussianNB()]
-    contest = TribeClassifier(models, cv=2, max_evals=30, random_state=1, backend=backend).fit(X, y)
+    contest = TribeClassifier(models, cv=2, max_evals=30, random_state=1, backend=backend)
+    contest.fit(few, y)
     results += [contest.support_, [row["score"] for row in contest.leaderboard_]]
     return [np.asarray(result).tolist() for result in results]
 
