@@ -35,6 +35,6 @@ def main():
     print(f"Search score {best[0].fitness.values[0]:.3f} with: {', '.join(chosen)}")
 
 
-# Every worker imports this file, but only the main process loads the data and searches.
+# Every worker imports this file, but only the main worker loads the data and searches.
 if __name__ == "__main__":
     main()

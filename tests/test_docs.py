@@ -19,7 +19,7 @@ def code_of(page):
 
 
 @pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.name)
-def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, own_creator):
+def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, own_creator, few_trees):
     monkeypatch.chdir(tmp_path)
     exec(compile(code_of(page), page.name, "exec"), {"__name__": "__main__"})
 
