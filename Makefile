@@ -65,7 +65,7 @@ test-oldest test-newest: test-%: $(VENV)-%/.ready
 
 # A pickle holds for the scikit-learn that made it, so `make test` skips these under any other.
 test-pickles: $(VENV)/.has-dev
-	if $(BIN)/python -m pip freeze | grep -qxF "$$(grep scikit-learn $(PICKLED_WITH))"; then \
+	if $(BIN)/python -m pip freeze | grep -xF "$$(grep scikit-learn $(PICKLED_WITH))"; then \
 		DEAP_TRIBES_REQUIRE_PICKLES=1 $(TEST) --numprocesses 0 tests/released/test_pickles.py; \
 	else $(MAKE) test-pickles-apart; fi
 
