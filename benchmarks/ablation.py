@@ -43,7 +43,7 @@ VARIANTS = {
             ("compete", dt.competeBoldly),
         )
     ),
-    "With a climber": Variant(climbs=True),
+    "With hill climbing": Variant(climbs=True),
 }
 
 

@@ -1,6 +1,7 @@
 """Time and memory on large tables: a default fit, and reading a file at the limits of size."""
 
 import resource
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -70,6 +71,7 @@ def write(path: Path, rows: int, columns: int, decimals: int) -> None:
 
 
 def read(rows: int, columns: int, decimals: int) -> dict[str, float]:
+    warnings.filterwarnings("ignore", ".* are duplicates")  # as lines from `write` must be
     with TemporaryDirectory() as folder:
         write(path := Path(folder, "table.csv"), rows, columns, decimals)
         table, seconds = timed(lambda: read_table(path, "outcome"))
