@@ -22,7 +22,7 @@ MODELS = {
     "LightGBM": LGBMClassifier(importance_type="gain", n_jobs=1, verbose=-1, random_state=0),
 }
 WIDE_SETS = ["colon", "golub", "khan", "sorlie", "gravier"]
-SIZES = [5, 10]
+SIZES, N_SPLITS = [5, 10], 2  # with no limit, whose rivals are slow, only the first split is run
 TRUE_COLUMNS = {"gametes_2way": 2, "gametes_3way": 3, "gametes_heterogeneity": 4, "gametes_1000": 2}
 
 
@@ -78,12 +78,12 @@ def tables(results: Path) -> dict[str, str]:
     for model, of_model in runs[runs["set"].isin(FEW_CLASSES)].groupby("model", sort=False):
         made[f"tree_search_{model}"] = compare(of_model)
         free = of_model[of_model["size"] == 0].set_index(["method", "set", "split"])
-        ratios = free["seconds"][OURS] / free["seconds"]["all features"]
+        ratios = (free["seconds"][OURS] / free["seconds"]["all features"]).dropna()
         costs.append(
             {
                 "Model": model,
                 "CPU seconds, median": f"{free['seconds'][OURS].median():.0f}",
-                "In cross-validations, geometric mean": f"{stats.gmean(ratios.dropna()):.1f}",
+                "In cross-validations, geometric mean": f"{stats.gmean(ratios):.1f}",
                 "The same, most": f"{ratios.max():.1f}",
                 "Subsets searched, fewest": f"{free['subsets'][OURS].min():,.0f}",
             }
@@ -113,14 +113,17 @@ def main() -> None:
         rows = split_of(set, args.data, split)
         if method != OURS:
             return rival(rows, models[model], method)
-        return ours(rows, models[model], [10] if set in WIDE_SETS else [*SIZES, 0])
+        sizes = [10] if set in WIDE_SETS else SIZES if split else [*SIZES, 0]
+        return ours(rows, models[model], sizes)
 
     cases = [
-        {"model": model, "set": name, "split": 0, "method": method}
+        {"model": model, "set": name, "split": split, "method": method}
+        for split in range(1 if args.quick else N_SPLITS)
         for model in models
         for name in args.sets or (["wine"] if args.quick else FEW_CLASSES + WIDE_SETS)
-        for method in methods[: 4 if args.quick else None]
+        for method in methods
         if model in args.models
+        if not ((split or args.quick) and method in ("RFECV", "Boruta"))
         if name not in WIDE_SETS or (model == "forest" and method in (OURS, "importance"))
     ]
     runs = run_cases(args.out / "tree_search.csv", cases, measure) if cases else None

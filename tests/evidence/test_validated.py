@@ -109,6 +109,15 @@ def test_a_signal_beats_the_best_guess_and_noise_does_not(scoring, guess):
     assert validate(y[::-1], model, scoring=scoring).gain_over_guessing.low < 0
 
 
+def test_the_guess_has_the_bias_of_average_precision_on_small_folds():
+    X, y = np.random.default_rng(0).normal(size=(100, 4)), np.arange(100) % 5 == 0
+    selector = TribeSelector(LogisticRegression(), cv=2, max_evals=5, random_state=0)
+    result = validate_selection(selector, X, y, scoring="average_precision")
+    # The expectation for a random order of 20 rows with 4 positives. A constant scores 0.2.
+    by_chance = 3 / 19 + np.sum(1 / np.arange(1, 21)) * 16 / (20 * 19)
+    assert result.guess_scores.mean() == pytest.approx(by_chance, abs=0.04)
+
+
 def test_single_rows_can_beat_guessing_only_with_a_signal():
     rows = np.argsort(AMOUNTS)[np.r_[:12, -12:0]]
     for column, has_signal in (2, True), (3, False):

@@ -133,7 +133,10 @@ class UnseenRows:
         if (guess := self._best_constant(model, test, metadata)) is not None:
             constant = by_block(guess, X)
         if len(np.unique(self.y[test])) > 1:  # or else shuffling changes nothing
-            shuffled = by_block(model, X, draw_shuffles(len(test), self.seed))
+            shuffled = by_block(model, X, shuffles := draw_shuffles(len(test), self.seed))
+            # Pooled shuffles lack the bias that a metric such as average precision has on few rows.
+            apart = [self._score(model, take_rows(X, each), test, metadata) for each in shuffles]
+            shuffled += np.mean(apart) - shuffled[0]
         return FoldScores(chosen, all_features, constant, shuffled, error)
 
     def compare(self, folds: Sequence[FoldScores]) -> Comparison:
