@@ -38,6 +38,8 @@ STYLES = {
 def draw_panel(ax: Axes, runs: pd.DataFrame, model: str) -> None:
     """Each method's mean accuracy over the sets, against the limit on the size."""
     runs = paired_with_ours(runs)
+    if (runs["size"] > 0)[runs["method"] == ALL].any():  # on the same splits as the curves
+        runs = runs[runs["size"] > 0]
     by_set = runs.groupby(["method", "size", "set"])[["score", "features"]].mean()
     curves = by_set["score"].groupby(["size", "method"]).mean().unstack().drop(0, errors="ignore")
     for method, style in STYLES.items():

@@ -19,14 +19,39 @@ from deap_tribes import eaTribeCompetition, registerTribes, scoopMap
 from deap_tribes.parallel.cluster.launch import launch
 from deap_tribes.parallel.cluster.options import ClusterOptions
 
+SURROGATE = "the surrogate forest alone"
 # Data set, model, subsets to score.
 LOCAL_CASES = [
     ("spambase", "linear", 3000),
     ("wine", "linear", 4000),
     ("qsar_biodeg", "forest", 1500),
+    ("qsar_biodeg", SURROGATE, 600),
 ]
 COSTS_MS = [0.03, 0.1, 0.3, 1, 10]
 MANY_WORKERS, SLEEP_MS = 64, 100
+
+
+def measure_surrogate(X: Any, y: Any, evals: int, repeats: int) -> dict:
+    """Random subsets of ten columns, in batches like a search's generations."""
+    import numpy as np
+    from sklearn.ensemble import RandomForestClassifier
+
+    from deap_tribes import SubsetScorer
+    from deap_tribes.parallel.backends import open_backend
+    from deap_tribes.scoring.by_fold import ByFold
+    from deap_tribes.scoring.guide import guide_for
+
+    scorer = SubsetScorer(X, y, RandomForestClassifier(random_state=0), random_state=0)
+    guided = ByFold(scorer, guide_for(scorer))
+    masks = np.random.default_rng(0).random((evals, X.shape[1])).argsort() < 10
+    seconds: dict[int, list[float]] = {1: [], 2: []}
+    for n_jobs in [1, 2] * repeats:
+        with open_backend(guided, n_jobs=n_jobs) as measure:
+            start = time.perf_counter()
+            for batch in np.split(masks, evals // 30):
+                measure(batch)
+            seconds[n_jobs].append(time.perf_counter() - start)
+    return {"serial_s": min(seconds[1]), "parallel_s": min(seconds[2])}
 
 
 def measure_local(set: str, model: str, evals: int, folder: Path | None, repeats: int) -> dict:
@@ -37,6 +62,8 @@ def measure_local(set: str, model: str, evals: int, folder: Path | None, repeats
     from deap_tribes import TribeSelector
 
     X, y = load(set, folder)
+    if model == SURROGATE:
+        return measure_surrogate(X, y, evals, repeats)
     estimator = RandomForestClassifier(random_state=0) if model == "forest" else None
     # Loads the compiled code.
     TribeSelector(estimator, max_evals=50, cv=2, random_state=0).fit(X[::5], y[::5])
