@@ -73,9 +73,7 @@ def hold_trials(task: Task) -> Candidate | None:
         best_curves = [_by_the_model_itself(curve, task, rows) for curve in best_curves]
     for curve in best_curves:
         curve.grid.candidate.trial = curve.trial
-    # On a faint signal, a model that only guesses would win by needing the fewest features.
-    skilled = [curve for curve in best_curves if curve.trial.loss < 1]
-    return _first_of_the_best(skilled or best_curves, lowest, MODELS_TIE).grid.candidate
+    return _first_of_the_best(best_curves, lowest, MODELS_TIE).grid.candidate
 
 
 def _plan_grid(task: Task, candidate: Candidate) -> _Grid:
@@ -151,6 +149,8 @@ def _curves(grid: _Grid, losses: Losses, lowest: float, task: Task) -> list[_Cur
 
 def _first_of_the_best(curves: list[_Curve], lowest: float, n_errors: float) -> _Curve:
     """The first that is as good as any, but for noise or a difference too small to matter."""
+    # On a faint signal, a curve that only guesses would win by needing the fewest features.
+    curves = [curve for curve in curves if curve.trial.loss < 1] or curves
     best = min(curves, key=lambda curve: curve.cost)
 
     def ties(curve: _Curve) -> bool:

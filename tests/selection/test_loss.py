@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from deap_tribes.selection.candidates import Trial
 from deap_tribes.selection.inputs.constraints import build_space
 from deap_tribes.selection.loss import Loss, Losses, choose_size, costs_of, without_dips
 from deap_tribes.selection.rankings.sample import Sample
+from deap_tribes.selection.trials import RANKINGS_TIE, _Curve, _first_of_the_best
 
 
 def loss_for(y, weights=None, groups=None):
@@ -61,3 +63,13 @@ def test_the_size_follows_the_curve(curve, n_beyond, expected):
     sizes = list(range(1, len(curve) + 1))
     costs = costs_of(without_dips(losses.means), sizes, min(curve))
     assert sizes[choose_size(losses, costs, n_beyond)] == expected
+
+
+def test_a_ranking_with_a_little_skill_beats_a_cheaper_one_that_only_guesses():
+    def curve(ranking, size, loss):
+        losses = Losses(np.full(50, loss), np.ones(50))
+        return _Curve(None, 0, Trial(ranking, size, loss), loss + 0.01 * np.log2(size), losses)
+
+    guessing, faint = curve("Relief", 1, 1.001), curve("trees", 16, 0.98)
+    assert _first_of_the_best([guessing, faint], 0.98, RANKINGS_TIE) is faint
+    assert _first_of_the_best([guessing, curve("trees", 16, 1.0)], 1, RANKINGS_TIE) is guessing
