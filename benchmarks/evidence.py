@@ -121,12 +121,6 @@ def tables(results: Path) -> dict[str, str]:
     )
     counts = counts.reset_index()
     counts.columns = ["Signal", "Rows", "Tables", "Said to beat guessing", "Any claim"]
-    on_noise = runs[runs["signal"] == "none"].groupby("metric")["beats_guessing"]
-    worst = on_noise.mean().idxmax()
-    weakest = (
-        f"The least reliable metric is `{worst}`, under which noise was said to beat guessing in "
-        f"{on_noise.sum()[worst]} of {on_noise.size()[worst]} tables."
-    )
 
     taus = pd.read_csv(results / "evidence_importances.csv")
     taus = taus.assign(lead=taus["ours"] - taus["permutation"]).groupby(["task", "columns"])
@@ -144,7 +138,7 @@ def tables(results: Path) -> dict[str, str]:
         "Warnings": ", ".join(f"{each.set} (`{each.warnings}`)" for each in warned),
     }
     return {
-        "evidence_verdicts": f"{markdown(counts)}\n\n{weakest}",
+        "evidence_verdicts": markdown(counts),
         "evidence_importances": markdown(order),
         "evidence_warnings": markdown(pd.DataFrame([leaks])),
     }

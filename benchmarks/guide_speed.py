@@ -78,7 +78,7 @@ def tables(results: Path) -> dict[str, str]:
     table = pd.DataFrame(rows, columns=["Forest", "Sets", "Times as long", "Lowest", "Highest"])
     gaps = 100 * (runs["guide_accuracy"] - runs["accuracy"])
     return {
-        "guide_speed": f"{markdown(table)}\n\nThe guide takes {gmean(runs['guide']):.1f} ms for a "
+        "guide_speed": f"{markdown(table)}\n\nOurs takes {gmean(runs['guide']):.1f} ms for a "
         f"subset. Its accuracy differs from that of the ten folds by {gaps.mean():+.1f} points on "
         f"average, and by {gaps.min():+.1f} to {gaps.max():+.1f} on single sets."
     }

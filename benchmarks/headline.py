@@ -125,7 +125,9 @@ def rebuild(out: Path, quick: bool) -> dict[str, str]:
         f"Accuracy on unseen rows of {', '.join(sets)}; see {out / PICTURE}": compare(unseen),
         "The one-line move": one_line_move.tables(out)["one_line_move_tutorial"],
         "Scoring a subset, against cross_val_score": model_speed.tables(out)["model_speed"],
-        "Scoring a subset for a forest, against the guide": guide_speed.tables(out)["guide_speed"],
+        "Scoring a subset for a forest, against the surrogate forest": guide_speed.tables(out)[
+            "guide_speed"
+        ],
     }
 
 
