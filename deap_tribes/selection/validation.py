@@ -225,10 +225,14 @@ def validate_selection(
         nullcontext() if selector.checkpoint is None else sigterm_as_exit(),
         bar,
     ):
-        # Side by side, a time limit would buy each fold less, and a callback would see them mixed.
-        in_turn = selector.callback is not None or selector.max_time is not None
+        in_turn = _needs_turns(selector)
         results = run_searches(searches, selector.backend, selector.n_jobs, in_turn=in_turn)
     return _summarise(results, unseen, classes)
+
+
+def _needs_turns(selector: Selecting) -> bool:
+    """Side by side, a time limit would buy each fold less, and a callback would see them mixed."""
+    return selector.callback is not None or selector.max_time is not None
 
 
 def _on_a_worker(examine: Callable[[], Evidence]) -> Evidence:

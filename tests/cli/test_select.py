@@ -204,6 +204,7 @@ def test_a_checkpoint_is_extended_but_not_mixed_with_another_run(patients, selec
     assert (refused.status, "seed" in refused.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_the_demo_finds_measurements_among_decoys_and_counts_truthfully(command):
     run = command("demo", "--json")
     selected, validation = run.result["selected"], run.result["validation"]

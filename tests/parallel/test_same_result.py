@@ -27,6 +27,7 @@ def test_multiprocessing_pools(start, serial):
 
 
 @pytest.mark.parametrize("launcher", ["stock", "ours"])
+@pytest.mark.slow
 def test_scoop_maps_selector_and_validation(start, serial, launcher):
     launcher = stock_scoop(2) if launcher == "stock" else [*LAUNCHER, "--scoop", 2]
     results = start(*launcher, EVERY_MAP, "futures.map", "scoopMap", "scoop").result()

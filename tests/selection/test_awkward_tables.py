@@ -96,6 +96,7 @@ def shortfall(table, estimator, seed):
     return on_new_rows(model, X[:, :4], y) - on_new_rows(model, X[:, fitted.support_], y)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("few_trees")
 @pytest.mark.parametrize(("table", "estimator"), CASES)
 def test_the_choice_is_about_as_good_as_the_real_columns(table, estimator):
